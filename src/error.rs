@@ -7,6 +7,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A formula could not be turned into a number.
+    #[error(transparent)]
+    Lineage(#[from] crate::LineageError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

@@ -35,7 +35,9 @@ mod tests {
         for (text, want) in [(" 007\n", 7.0), ("-.5", -0.5), ("5.", 5.0), ("1e3", 1e3)] {
             assert_eq!(parse(text), want, "{text}");
         }
-        for text in ["", "-", ".", "+1", "inf", "NaN", "1 2", "0x10", "1,5", "\u{a0}1"] {
+        for text in [
+            "", "-", ".", "+1", "inf", "NaN", "1 2", "0x10", "1,5", "\u{a0}1",
+        ] {
             assert!(parse(text).is_nan(), "{text}");
         }
     }
@@ -43,7 +45,14 @@ mod tests {
     #[test]
     fn writes_numbers_as_xpath_does() {
         let written = [-0.0, 3.0, 1e21, 1e-7, f64::NAN, f64::NEG_INFINITY].map(format);
-        let want = ["0", "3", "1000000000000000000000", "0.0000001", "NaN", "-Infinity"];
+        let want = [
+            "0",
+            "3",
+            "1000000000000000000000",
+            "0.0000001",
+            "NaN",
+            "-Infinity",
+        ];
         assert_eq!(written, want);
     }
 }

@@ -1,0 +1,23 @@
+//! Where the evaluator gets its random variables.
+
+use crate::Result;
+
+/// One independent random variable, as stored.
+#[derive(Debug, Clone, Default)]
+pub struct Choice {
+    /// The lineage of the place where the choice is made.
+    pub under: String,
+    /// The probabilities of alternatives 1, 2, ...
+    pub weights: Vec<f64>,
+    /// The probability of alternative 0, "none of them".
+    pub rest: f64,
+}
+
+/// A source of choices and conditions. Each is asked for at most once, mostly in ascending order.
+pub trait Events {
+    /// Overwrites `into`, whose buffers are reused from call to call. An unknown id is an error.
+    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<()>;
+
+    /// The formula that `c<id>` stands for. An unknown id is an error.
+    fn condition(&mut self, id: u32) -> Result<String>;
+}
