@@ -7,6 +7,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A document or its DTD cannot be read.
+    #[error(transparent)]
+    Input(#[from] crate::InputError),
     /// A formula could not be turned into a number.
     #[error(transparent)]
     Lineage(#[from] crate::LineageError),

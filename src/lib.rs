@@ -5,10 +5,14 @@
 
 mod error;
 mod lineage;
+mod markup;
 mod number;
 mod store;
+mod xml;
 
 pub use error::{Error, Result};
 pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
+pub use markup::ReadOptions;
+pub use xml::{Cause, Input, InputError, Position, Warning};

@@ -1,0 +1,28 @@
+//! How documents are read.
+
+use std::path::PathBuf;
+
+/// How documents are read. The default needs no adjusting for prob/poss, PrXML or plain XML.
+///
+/// ```
+/// let mut options = prxml::ReadOptions::default();
+/// options.maybe_attrs.push("WC".to_owned());
+/// ```
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// A DTD for every document, in place of the external one that its DOCTYPE names.
+    pub dtd: Option<PathBuf>,
+    /// The documents' encoding, such as `latin1`, whatever they declare.
+    pub encoding: Option<String>,
+    /// An element that carries one of these attributes exists independently with that probability.
+    pub maybe_attrs: Vec<String>,
+    /// Siblings of one name that carry one of these attributes exclude each other.
+    pub choice_attrs: Vec<String>,
+    /// Scale down weights that add up to more than 1, rather than refuse them.
+    pub normalize: bool,
+    /// Keep indentation as text.
+    pub keep_whitespace: bool,
+    /// Read the local files that external general entities name.
+    pub external_entities: bool,
+}

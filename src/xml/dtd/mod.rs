@@ -1,0 +1,5 @@
+//! Document type definitions.
+
+mod model;
+
+pub use model::{AttributeDecl, Child, ContentModel, Dtd, ElementDecl};
