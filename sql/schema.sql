@@ -65,3 +65,97 @@ CREATE TABLE prxml_token (
   size  INTEGER NOT NULL,
   token TEXT NOT NULL
 ) STRICT;
+
+-- Namespace declarations, by the element that makes them. The default namespace has the prefix ''.
+CREATE TABLE prxml_namespace (
+  pre    INTEGER NOT NULL,
+  prefix TEXT NOT NULL,
+  uri    TEXT NOT NULL,
+  PRIMARY KEY (pre, prefix)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE prxml_document (
+  id        INTEGER PRIMARY KEY,
+  name      TEXT NOT NULL,
+  first_pre INTEGER NOT NULL,
+  last_pre  INTEGER NOT NULL
+) STRICT;
+
+-- The remaining tables are the catalog: what the file holds, and where.
+
+CREATE TABLE prxml_meta (
+  layout   TEXT NOT NULL,     -- accelerator or inline
+  depth    INTEGER NOT NULL,  -- the greatest level
+  last_pre INTEGER NOT NULL
+) STRICT;
+
+-- Elements share a type when they share a name. Other nodes must also share their parent's type.
+-- The type after an element's is that of its text.
+CREATE TABLE prxml_type (
+  id            INTEGER PRIMARY KEY,
+  kind          TEXT NOT NULL,
+  name          TEXT,              -- as written
+  prefix        TEXT NOT NULL,
+  local         TEXT NOT NULL,
+  uri           TEXT NOT NULL,
+  is_id         INTEGER NOT NULL,
+  count         INTEGER NOT NULL,
+  contents      TEXT NOT NULL,     -- JSON array: the content codes that occur
+  uncertain     INTEGER NOT NULL,  -- some node has a lineage other than true
+  optional      INTEGER NOT NULL,  -- some node has a lineage other than its parent's
+  cprob_differs INTEGER NOT NULL,  -- some node's cprob is not its eprob
+  joins         INTEGER NOT NULL   -- two pieces of text may be neighbours in some world
+) STRICT;
+
+CREATE TABLE prxml_edge (
+  parent  INTEGER NOT NULL,
+  child   INTEGER NOT NULL,
+  repeats INTEGER NOT NULL,
+  PRIMARY KEY (parent, child)
+) STRICT, WITHOUT ROWID;
+
+-- Where the nodes of a type are. Each column from node_type on says how to read that property from
+-- a row of `source`: NULL, a 'string', or a sum of column names and an integer.
+CREATE TABLE prxml_place (
+  id          INTEGER PRIMARY KEY,
+  type        INTEGER NOT NULL,
+  source      TEXT NOT NULL,  -- a table
+  sort_key    TEXT NOT NULL,  -- its column that holds the pre of the node or of an ancestor
+  row_type    INTEGER,        -- only the rows whose `type` is this,
+  not_null    TEXT,           -- and where this column is not NULL,
+  not_empty   TEXT,           -- and where this one is neither NULL nor ''
+  node_type   TEXT,
+  pre         TEXT,
+  size        TEXT,
+  parent      TEXT,
+  parent_type TEXT,
+  rank        TEXT,
+  value       TEXT,
+  number      TEXT,
+  content     TEXT,
+  preview     TEXT,
+  lineage     TEXT,
+  eprob       TEXT,
+  cprob       TEXT
+) STRICT;
+
+-- The distinct rows of prxml_namespace, in order of first declaration.
+CREATE TABLE prxml_prefix (
+  id     INTEGER PRIMARY KEY,
+  prefix TEXT NOT NULL,
+  uri    TEXT NOT NULL
+) STRICT;
+
+-- What each lineage stands for: one row for each alternative of a choice, and for each condition.
+-- An alternative's probability is given that `under` holds.
+CREATE VIEW event (lineage, choice, alternative, probability, under, variable, label, document, line) AS
+SELECT 'x' || c.id || '=' || (w.key + 1), c.id, w.key + 1, w.value, c.under,
+       c.name, json_extract(c.labels, '$[' || w.key || ']'), d.name, c.line
+FROM prxml_choice AS c
+CROSS JOIN prxml_document AS d ON d.id = c.document
+CROSS JOIN json_each(c.weights) AS w
+UNION ALL
+SELECT 'c' || id, NULL, NULL, 1.0, formula, NULL, NULL, NULL, NULL
+FROM prxml_condition;
+
+-- The view `node` depends on the layout. The storage page describes it, and the indexes.

@@ -13,6 +13,9 @@ pub enum Error {
     /// A formula could not be turned into a number.
     #[error(transparent)]
     Lineage(#[from] crate::LineageError),
+    /// A database cannot be read or written.
+    #[error(transparent)]
+    Store(#[from] crate::StoreError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

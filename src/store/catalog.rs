@@ -1,5 +1,7 @@
 //! What a database holds and where: all that the compiler knows of a layout.
 
+use std::collections::BTreeSet;
+
 /// An index into [`Catalog::types`].
 pub type TypeId = u32;
 
@@ -57,7 +59,7 @@ pub struct NodeType {
     pub cprob_differs: bool,
     /// Text of which two pieces may be neighbours in some world, and so one node.
     pub joins: bool,
-    /// Attributes included.
+    /// Attributes included, in ascending order of type.
     pub children: Vec<Edge>,
     pub parents: Vec<TypeId>,
     /// Each node of the type is in exactly one of these.
@@ -135,4 +137,124 @@ pub enum Field {
     Column(String),
     /// The sum of some columns and a constant.
     Sum(Vec<String>, i64),
+}
+
+impl Catalog {
+    /// The tables that hold nodes, in order of name.
+    pub fn tables(&self) -> BTreeSet<&str> {
+        let places = self.types.iter().flat_map(|each| &each.places);
+        places.map(|place| place.table.as_str()).collect()
+    }
+}
+
+impl Kind {
+    const ALL: [Kind; 6] = [
+        Kind::Root,
+        Kind::Element,
+        Kind::Attribute,
+        Kind::Text,
+        Kind::Comment,
+        Kind::Instruction,
+    ];
+
+    /// As `prxml_type` and the `node` view spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Root => "root",
+            Kind::Element => "element",
+            Kind::Attribute => "attribute",
+            Kind::Text => "text",
+            Kind::Comment => "comment",
+            Kind::Instruction => "instruction",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<Kind> {
+        Kind::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+
+    pub fn has_children(self) -> bool {
+        matches!(self, Kind::Root | Kind::Element)
+    }
+}
+
+impl NodeType {
+    /// The name as written. It is empty for the root, text and comments.
+    pub fn qualified_name(&self) -> String {
+        match self.prefix.as_str() {
+            "" => self.local.clone(),
+            prefix => format!("{prefix}:{}", self.local),
+        }
+    }
+}
+
+impl Content {
+    pub const ALL: [Content; 5] = [
+        Content::Leaf,
+        Content::Fixed,
+        Content::OneOf,
+        Content::OneOfOrEmpty,
+        Content::Mixed,
+    ];
+
+    pub fn from_code(code: i64) -> Option<Content> {
+        Content::ALL.get(usize::try_from(code).ok()?).copied()
+    }
+}
+
+impl Fields {
+    /// In the order of declaration.
+    pub fn all(&self) -> [&Field; 13] {
+        [
+            &self.node_type,
+            &self.pre,
+            &self.size,
+            &self.parent,
+            &self.parent_type,
+            &self.rank,
+            &self.value,
+            &self.number,
+            &self.content,
+            &self.preview,
+            &self.lineage,
+            &self.eprob,
+            &self.cprob,
+        ]
+    }
+}
+
+impl Field {
+    pub fn column(name: &str) -> Field {
+        Field::Column(name.to_owned())
+    }
+
+    /// The simplest field for a sum.
+    pub fn sum(mut columns: Vec<String>, constant: i64) -> Field {
+        match (columns.len(), constant) {
+            (0, _) => Field::Integer(constant),
+            (1, 0) => Field::Column(columns.remove(0)),
+            _ => Field::Sum(columns, constant),
+        }
+    }
+
+    /// The columns that the field reads.
+    pub fn columns(&self) -> &[String] {
+        match self {
+            Field::Column(name) => std::slice::from_ref(name),
+            Field::Sum(names, _) => names,
+            Field::Null | Field::Integer(_) | Field::Text(_) => &[],
+        }
+    }
+
+    /// The sum of two integer fields.
+    pub fn plus(&self, other: &Field) -> Field {
+        let constant = |field: &Field| match field {
+            Field::Integer(constant) | Field::Sum(_, constant) => *constant,
+            _ => 0,
+        };
+        Field::sum(
+            [self.columns(), other.columns()].concat(),
+            constant(self) + constant(other),
+        )
+    }
 }

@@ -1,0 +1,69 @@
+//! The stream of nodes and choices to rows, in either layout.
+
+mod load;
+mod options;
+mod target;
+
+use std::io;
+use std::path::Path;
+
+use tempfile::{NamedTempFile, TempPath};
+
+use crate::{Database, Error, Input, Result, StoreError};
+pub use options::{Progress, ShredOptions, ShredReport, Skipped, Stage};
+use target::{Target, unwritable};
+
+/// Stores documents in an SQLite file.
+///
+/// The file is written beside `output`, synced and then renamed. Whatever goes wrong, an earlier
+/// database at `output` stays whole. Runs on the same existing output take turns.
+///
+/// ```
+/// use prxml::{Database, Input, ShredOptions};
+///
+/// let folder = tempfile::tempdir()?;
+/// let output = folder.path().join("years.sqlite");
+/// let xml = r#"<year><prob><poss prob="0.8">2004</poss><poss>2006</poss></prob></year>"#;
+/// let report = prxml::shred(&[Input::text("year.xml", xml)], &output, &ShredOptions::default())?;
+/// assert_eq!((report.nodes, report.choices), (3, 1));
+/// assert_eq!(Database::open(&output)?.documents().len(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn shred(
+    inputs: &[Input],
+    output: impl AsRef<Path>,
+    options: &ShredOptions,
+) -> Result<ShredReport> {
+    let output = output.as_ref();
+    let target = Target::claim(output, inputs, options)?;
+    let mut earlier = None;
+    if options.append && target.exists() {
+        earlier = Some(Database::open(output)?);
+        target.copy_earlier()?;
+    }
+    let report = load::load(inputs, target.draft(), earlier, options)
+        .map_err(|error| blame(output, error))?;
+    target.publish()?;
+    Ok(report)
+}
+
+/// Shreds into a file that is removed when its path is dropped.
+pub(crate) fn shred_temporary(
+    inputs: &[Input],
+    options: &ShredOptions,
+) -> Result<(TempPath, ShredReport)> {
+    let file = NamedTempFile::with_prefix("prxml-");
+    let file = file.map_err(|cause| unwritable(&std::env::temp_dir(), cause))?;
+    let path = file.into_temp_path();
+    let report = load::load(inputs, &path, None, options).map_err(|error| blame(&path, error))?;
+    Ok((path, report))
+}
+
+/// Names the output in a failure to write it or its scratch files.
+fn blame(output: &Path, error: Error) -> Error {
+    match error {
+        Error::Output(cause) => unwritable(output, cause),
+        Error::Store(StoreError::Sqlite(message)) => unwritable(output, io::Error::other(message)),
+        other => other,
+    }
+}
