@@ -1,8 +1,25 @@
 //! Every notation for uncertainty to one stream of nodes, choices and conditions.
+//!
+//! ```text
+//! XML events ──builder──► tape ──emitter──► Sink
+//! ```
+//!
+//! The builder knows the notations and writes simple steps on a tape. The emitter follows some
+//! thousands of steps behind, by when nearly every choice is closed and its weights are final, and
+//! works out lineages and probabilities.
 
+mod builder;
+mod emitter;
+mod frame;
+mod marks;
 mod options;
+mod plan;
 mod reader;
 mod stream;
+mod tape;
+mod variables;
+mod vocabulary;
+mod weight;
 
 pub use options::ReadOptions;
 pub use reader::{Document, Reader, Summary};

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// A DTD for every document, in place of the external one that its DOCTYPE names.
+    /// A DTD for every document. It overrules the external one that a DOCTYPE names.
     pub dtd: Option<PathBuf>,
     /// The documents' encoding, such as `latin1`, whatever they declare.
     pub encoding: Option<String>,

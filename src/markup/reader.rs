@@ -1,18 +1,25 @@
 //! Reads documents into a sink.
 
+use std::io;
+
+use super::builder::{Builder, Pass};
+use super::emitter::Emitter;
+use super::tape::LateFacts;
+use super::vocabulary::Vocabulary;
 use super::{Numbering, ReadOptions, Sink};
 use crate::Result;
-use crate::xml::{Cause, Input, Names, Warning};
+use crate::xml::{self, Cause, Input, Warning};
 
-/// An input, and what earlier reads of it have learned.
+/// An input, and what earlier reads of it have learned. It belongs with one [`Reader`]'s options.
 #[derive(Debug)]
 pub struct Document {
     input: Input,
+    late: Option<Box<LateFacts>>,
 }
 
 impl Document {
     pub fn new(input: Input) -> Self {
-        Self { input }
+        Self { input, late: None }
     }
 
     pub fn input(&self) -> &Input {
@@ -31,14 +38,16 @@ pub struct Summary {
 #[derive(Debug)]
 pub struct Reader {
     options: ReadOptions,
-    names: Names,
+    context: xml::Context,
+    vocabulary: Vocabulary,
 }
 
 impl Reader {
     pub fn new(options: &ReadOptions) -> Self {
         Self {
             options: options.clone(),
-            names: Names::default(),
+            context: Default::default(),
+            vocabulary: Default::default(),
         }
     }
 
@@ -46,11 +55,55 @@ impl Reader {
     pub fn read(
         &mut self,
         document: &mut Document,
-        _first: Numbering,
-        _sink: &mut impl Sink,
+        first: Numbering,
+        sink: &mut impl Sink,
     ) -> Result<Summary> {
-        Err(Cause::Syntax("reading is not available yet".into())
-            .in_file(document.input.name())
-            .into())
+        let late = match &mut document.late {
+            Some(late) => late,
+            None => {
+                let mut late = Box::default();
+                if let Pass {
+                    next: Some(next),
+                    warnings,
+                } = self.pass(&document.input, &mut late, first, sink)?
+                {
+                    return Ok(Summary { next, warnings });
+                }
+                sink.restart()?;
+                document.late.insert(late)
+            }
+        };
+        let Pass { next, warnings } = self.pass(&document.input, late, first, sink)?;
+        let changed = || Cause::Io(io::Error::other("the file changed while it was being read"));
+        Ok(Summary {
+            next: next.ok_or_else(|| changed().in_file(document.input.name()))?,
+            warnings,
+        })
+    }
+
+    fn pass(
+        &mut self,
+        input: &Input,
+        late: &mut LateFacts,
+        first: Numbering,
+        sink: &mut impl Sink,
+    ) -> Result<Pass> {
+        let settings = xml::Settings {
+            dtd: self.options.dtd.as_deref(),
+            encoding: self.options.encoding.as_deref(),
+            external_entities: self.options.external_entities,
+        };
+        let emitter = Emitter::new(sink, first, input.name());
+        let mut builder = Builder::new(
+            &self.options,
+            &mut self.vocabulary,
+            late,
+            emitter,
+            input.name(),
+        );
+        let mut warnings = xml::parse(input, settings, &mut self.context, &mut builder)?;
+        let pass = builder.finish(&self.context.names)?;
+        warnings.extend(pass.warnings);
+        Ok(Pass { warnings, ..pass })
     }
 }

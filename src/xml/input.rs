@@ -83,7 +83,7 @@ impl Input {
         })
     }
 
-    /// A document in memory, as a string or as the bytes of a file.
+    /// A document in memory, as a string or as the bytes of a file. Its DOCTYPE leads to no files.
     pub fn text(name: impl Into<String>, text: impl AsRef<[u8]>) -> Self {
         let bytes = text.as_ref();
         Self {
@@ -108,6 +108,15 @@ impl Input {
         match &self.origin {
             Origin::File(path) => Some(path),
             Origin::Spooled(_) | Origin::Memory(_) => None,
+        }
+    }
+
+    /// Where the relative paths of its DOCTYPE start.
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::File(path) => path.parent(),
+            Origin::Spooled(_) => Some(Path::new("")),
+            Origin::Memory(_) => None,
         }
     }
 

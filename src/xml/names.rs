@@ -26,6 +26,11 @@ pub struct Names {
 }
 
 impl Names {
+    /// All but the first `count`.
+    pub fn since(&self, count: usize) -> &[Name] {
+        &self.names[count..]
+    }
+
     pub fn intern(&mut self, prefix: &str, local: &str, uri: &str) -> NameId {
         let qualified = match prefix {
             "" => local.to_owned(),

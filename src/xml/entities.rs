@@ -1,0 +1,155 @@
+//! General entities, and references to them and to characters.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Cause;
+use super::chars::{excerpt, is_allowed, is_name};
+use super::external::Reference;
+use super::limits::{self, Expansion};
+
+#[derive(Debug, Clone)]
+pub enum Entity {
+    Internal(Arc<str>),
+    External(Reference),
+    /// Declared with NDATA: not XML at all.
+    Unparsed,
+}
+
+#[derive(Debug, Default)]
+pub struct Entities {
+    declared: FxHashMap<String, Entity>,
+    /// Some part of the DTD was not read, and may declare more.
+    pub incomplete: bool,
+}
+
+impl Entities {
+    /// The first declaration of a name holds.
+    pub fn declare(&mut self, name: String, entity: Entity) {
+        self.declared.entry(name).or_insert(entity);
+    }
+
+    pub fn get(&self, name: &str) -> Result<&Entity, Cause> {
+        self.declared.get(name).ok_or_else(|| match (is_name(name), self.incomplete) {
+            (false, _) => stray_ampersand(),
+            (true, false) => Cause::Entity(format!("the entity &{name}; is not declared")),
+            (true, true) => Cause::Entity(format!(
+                "the entity &{name}; is not declared, and part of the DTD could not be read; give a local copy with --dtd"
+            )),
+        })
+    }
+
+    /// Appends an attribute's value: references are replaced, and line breaks and tabs become spaces.
+    pub fn append_value(
+        &self,
+        written: &str,
+        out: &mut String,
+        expansion: &mut Expansion,
+    ) -> Result<(), Cause> {
+        self.append_nested(written, out.len(), out, expansion, &mut Vec::new())
+    }
+
+    fn append_nested<'a>(
+        &'a self,
+        mut rest: &'a str,
+        start: usize,
+        out: &mut String,
+        expansion: &mut Expansion,
+        open: &mut Vec<&'a str>,
+    ) -> Result<(), Cause> {
+        let append =
+            |out: &mut String, text: &str| limits::append(out, start, text, "an attribute");
+        while let Some(at) = rest
+            .bytes()
+            .position(|byte| matches!(byte, b'&' | b'<' | ..b' '))
+        {
+            append(out, &rest[..at])?;
+            let special = rest.as_bytes()[at];
+            rest = &rest[at + 1..];
+            match special {
+                b'<' => {
+                    return Err(Cause::Syntax(
+                        "write < as &lt; in an attribute's value".into(),
+                    ));
+                }
+                b'&' => {
+                    let name;
+                    (name, rest) = rest.split_once(';').ok_or_else(stray_ampersand)?;
+                    if let Some(character) = character(name)? {
+                        append(out, character.encode_utf8(&mut [0; 4]))?;
+                        continue;
+                    }
+                    let Entity::Internal(text) = self.get(name)? else {
+                        let message =
+                            format!("an attribute cannot hold the external entity &{name};");
+                        return Err(Cause::Entity(message));
+                    };
+                    check_nesting(open.iter().copied(), name)?;
+                    expansion.add(text.len())?;
+                    open.push(name);
+                    self.append_nested(text, start, out, expansion, open)?;
+                    open.pop();
+                }
+                _ => append(out, " ")?,
+            }
+        }
+        append(out, rest)
+    }
+}
+
+/// Checks that the entity `name` may be expanded inside those that are `open`.
+pub fn check_nesting<'a>(open: impl Iterator<Item = &'a str>, name: &str) -> Result<(), Cause> {
+    for (depth, outer) in open.enumerate() {
+        if outer == name {
+            return Err(Cause::Entity(format!("the entity {name} refers to itself")));
+        }
+        if depth + 1 >= limits::NESTING {
+            let limit = limits::NESTING;
+            return Err(Cause::Limit(format!(
+                "entities nest deeper than the limit of {limit}"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// What `&name;` stands for, if it is a character reference or one of the five built-in entities.
+pub fn character(name: &str) -> Result<Option<char>, Cause> {
+    Ok(Some(match name {
+        "lt" => '<',
+        "gt" => '>',
+        "amp" => '&',
+        "apos" => '\'',
+        "quot" => '"',
+        _ => return name.strip_prefix('#').map(numbered_character).transpose(),
+    }))
+}
+
+pub fn numbered_character(number: &str) -> Result<char, Cause> {
+    let (digits, radix) = number
+        .strip_prefix('x')
+        .map_or((number, 10), |digits| (digits, 16));
+    u32::from_str_radix(digits, radix)
+        .ok()
+        .and_then(char::from_u32)
+        .filter(|&character| is_allowed(character) && !digits.starts_with('+'))
+        .ok_or_else(|| {
+            let reference = excerpt(&format!("&#{number};"));
+            Cause::Syntax(format!("{reference} is not a character that XML allows"))
+        })
+}
+
+pub fn stray_ampersand() -> Cause {
+    Cause::Syntax("this & starts no reference; write it as &amp;".to_owned())
+}
+
+/// Leaves single spaces between the tokens of the value that starts at `start`.
+pub fn collapse_spaces(buffer: &mut String, start: usize) {
+    let value = &buffer[start..];
+    if value.starts_with(' ') || value.ends_with(' ') || value.contains("  ") {
+        let tokens: Vec<&str> = value.split(' ').filter(|token| !token.is_empty()).collect();
+        let collapsed = tokens.join(" ");
+        buffer.replace_range(start.., &collapsed);
+    }
+}

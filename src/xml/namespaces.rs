@@ -1,0 +1,113 @@
+//! The prefixes in scope, and the names that they give.
+
+use rustc_hash::FxHashMap;
+
+use super::chars::{excerpt, is_name};
+use super::{Cause, NameId, Names};
+
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Usage {
+    Element,
+    Attribute,
+}
+
+#[derive(Debug, Default)]
+pub struct Namespaces {
+    /// Each prefix's bindings, innermost last.
+    uris: FxHashMap<String, Vec<String>>,
+    /// The prefixes in order of declaration.
+    declared: Vec<String>,
+    /// Changes whenever a binding does.
+    version: u64,
+    /// By usage: what a name as written last meant, and in which version.
+    resolved: [FxHashMap<Box<str>, (NameId, u64)>; 2],
+}
+
+impl Namespaces {
+    pub fn declare(&mut self, prefix: &str, uri: &str) -> Result<(), Cause> {
+        if prefix == "xmlns" || (prefix == "xml") != (uri == XML_NAMESPACE) {
+            return Err(Cause::Syntax(
+                "the prefixes xml and xmlns cannot be redefined".to_owned(),
+            ));
+        }
+        if !prefix.is_empty() && uri.is_empty() {
+            return Err(Cause::Syntax(format!(
+                "the prefix {prefix} is bound to an empty name"
+            )));
+        }
+        self.uris
+            .entry(prefix.to_owned())
+            .or_default()
+            .push(uri.to_owned());
+        self.declared.push(prefix.to_owned());
+        self.version += 1;
+        Ok(())
+    }
+
+    /// Ends the scope of the last `count` declarations.
+    pub fn forget(&mut self, count: usize) {
+        for _ in 0..count {
+            self.declared
+                .pop()
+                .and_then(|prefix| self.uris.get_mut(&prefix)?.pop());
+            self.version += 1;
+        }
+    }
+
+    pub fn resolve(
+        &mut self,
+        written: &str,
+        usage: Usage,
+        names: &mut Names,
+    ) -> Result<NameId, Cause> {
+        match self.resolved[usage as usize].get(written) {
+            Some(&(id, version)) if version == self.version => Ok(id),
+            _ => self.resolve_anew(written, usage, names),
+        }
+    }
+
+    fn resolve_anew(
+        &mut self,
+        written: &str,
+        usage: Usage,
+        names: &mut Names,
+    ) -> Result<NameId, Cause> {
+        let (prefix, local) = split(written)?;
+        let bound = self.uris.get(prefix).and_then(|uris| uris.last());
+        let uri = match (prefix, bound) {
+            ("", _) if usage == Usage::Attribute => "",
+            ("xml", _) => XML_NAMESPACE,
+            (_, Some(uri)) => uri,
+            ("", None) => "",
+            (_, None) => {
+                return Err(Cause::Syntax(format!(
+                    "the prefix of {written} is not declared; add xmlns:{prefix}=\"...\""
+                )));
+            }
+        };
+        let resolved = &mut self.resolved[usage as usize];
+        if let Some((id, version)) = resolved.get_mut(written)
+            && names[*id].uri == uri
+        {
+            *version = self.version;
+            return Ok(*id);
+        }
+        let id = names.intern(prefix, local, uri);
+        resolved.insert(written.into(), (id, self.version));
+        Ok(id)
+    }
+}
+
+/// The prefix, which may be empty, and the local part.
+pub fn split(written: &str) -> Result<(&str, &str), Cause> {
+    let (prefix, local) = written.split_once(':').unwrap_or(("", written));
+    if is_name(written) && is_name(local) && !local.contains(':') && !written.starts_with(':') {
+        return Ok((prefix, local));
+    }
+    Err(Cause::Syntax(match written {
+        "" => "this < starts no tag; write it as &lt;".to_owned(),
+        _ => format!("{} is not an XML name", excerpt(written)),
+    }))
+}
