@@ -1,8 +1,23 @@
 //! The stream of nodes and choices to rows, in either layout.
 
+mod append;
+mod batch;
+mod content;
+mod indexes;
+mod inline;
 mod load;
+mod numbering;
 mod options;
+mod output;
+mod record;
+mod shared;
+mod siblings;
+mod sink;
+mod spool;
+mod survey;
 mod target;
+mod view;
+mod writer;
 
 use std::io;
 use std::path::Path;
