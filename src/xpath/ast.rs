@@ -1,0 +1,178 @@
+//! The syntax tree of a query.
+
+use super::Function;
+
+/// Byte offsets into the query.
+pub type Span = std::ops::Range<usize>;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum ExprKind {
+    Or(Vec<Expr>),
+    And(Vec<Expr>),
+    Compare(Comparison, Box<Expr>, Box<Expr>),
+    Arithmetic(Arithmetic, Box<Expr>, Box<Expr>),
+    Negate(Box<Expr>),
+    Union(Vec<Expr>),
+    Sequence(Vec<Expr>),
+    Text(String),
+    Number(f64),
+    Variable(String),
+    Call(Function, Vec<Expr>),
+    Filter(Box<Expr>, Vec<Predicate>),
+    Path(Start, Vec<Step>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Start {
+    Root,
+    Context,
+    Nodes(Box<Expr>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Step {
+    pub axis: Axis,
+    pub test: NodeTest,
+    pub predicates: Vec<Predicate>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Predicate {
+    Test(Expr),
+    /// `[1..3]`
+    AnyOf(Positions),
+    /// `{1..3}`
+    AllOf(Positions),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Positions {
+    pub first: u32,
+    pub last: u32,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum NodeTest {
+    /// A missing `local` is `*`.
+    Name {
+        prefix: Prefix,
+        local: Option<String>,
+    },
+    Node,
+    Text,
+    Comment,
+    Instruction(Option<String>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Prefix {
+    None,
+    Any,
+    Named(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Axis {
+    Child,
+    Descendant,
+    DescendantOrSelf,
+    Attribute,
+    Itself,
+    Parent,
+    Ancestor,
+    AncestorOrSelf,
+    FollowingSibling,
+    PrecedingSibling,
+    Following,
+    Preceding,
+}
+
+impl Axis {
+    pub fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "child" => Self::Child,
+            "descendant" => Self::Descendant,
+            "descendant-or-self" => Self::DescendantOrSelf,
+            "attribute" => Self::Attribute,
+            "self" => Self::Itself,
+            "parent" => Self::Parent,
+            "ancestor" | "a" => Self::Ancestor,
+            "ancestor-or-self" | "aos" => Self::AncestorOrSelf,
+            "following-sibling" | "fs" => Self::FollowingSibling,
+            "preceding-sibling" | "ps" => Self::PrecedingSibling,
+            "following" | "f" => Self::Following,
+            "preceding" | "p" => Self::Preceding,
+            _ => return None,
+        })
+    }
+
+    /// Positions on the axis count against document order.
+    pub fn is_reverse(self) -> bool {
+        self.is_upward() || matches!(self, Self::PrecedingSibling | Self::Preceding)
+    }
+
+    pub fn is_upward(self) -> bool {
+        matches!(self, Self::Parent | Self::Ancestor | Self::AncestorOrSelf)
+    }
+
+    pub fn is_downward(self) -> bool {
+        self.is_deep() || matches!(self, Self::Child | Self::Attribute)
+    }
+
+    /// The axis goes down any number of levels.
+    pub fn is_deep(self) -> bool {
+        matches!(self, Self::Descendant | Self::DescendantOrSelf)
+    }
+
+    pub fn is_sibling(self) -> bool {
+        matches!(self, Self::FollowingSibling | Self::PrecedingSibling)
+    }
+
+    pub fn is_sideways(self) -> bool {
+        self.is_sibling() || matches!(self, Self::Following | Self::Preceding)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    /// The comparison that holds with its operands swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            Self::Equal | Self::NotEqual => self,
+        }
+    }
+
+    pub fn is_ordering(self) -> bool {
+        !matches!(self, Self::Equal | Self::NotEqual)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+}
