@@ -1,0 +1,72 @@
+//! The rows of a statement that name a formula, so that many others can use it.
+
+use super::plan::{Expr, Op, Select, text};
+
+/// A shorter formula is copied rather than named.
+const SHORT: i64 = 24;
+
+/// Each gate comes after those it uses.
+#[derive(Default)]
+pub struct Gates {
+    selects: Vec<Select>,
+    families: usize,
+}
+
+/// Gates of one kind, told apart by keys.
+pub struct Family(String);
+
+impl Family {
+    pub fn name(&self, keys: &[Expr]) -> Expr {
+        let keys = keys.iter().filter(|key| **key != Expr::Null).cloned();
+        Expr::joined([self.0.as_str().into()].into_iter().chain(keys), ".")
+    }
+}
+
+/// A row of the statement's result.
+pub fn result_row(rows: Select, kind: &str, id: Expr, value: Expr, lineage: Expr) -> Select {
+    rows.with("kind", kind)
+        .with("id", id)
+        .with("value", value)
+        .with("lineage", lineage)
+}
+
+impl Gates {
+    pub fn family(&mut self) -> Family {
+        self.families += 1;
+        Family(format!("g{}", self.families))
+    }
+
+    pub fn define(&mut self, rows: Select, name: Expr, term: Expr) {
+        self.selects
+            .push(result_row(rows, "gate", name, Expr::Null, term));
+    }
+
+    /// Names each row's term if it is long. Gives what to write for the term from then on.
+    pub fn abbreviate(&mut self, rows: &Select, keys: &[Expr], term: Expr) -> Expr {
+        let name = self.family().name(keys);
+        let is_long = Op::Length.of([term.clone()]).above(SHORT);
+        self.define(
+            rows.clone().filtered(is_long.clone()),
+            name.clone(),
+            term.clone(),
+        );
+        is_long.choose(name, term)
+    }
+
+    /// Names a list with an item for each row. `value` is the item's string where SQL has it.
+    pub fn list(&mut self, rows: Select, guard: Expr, value: Expr, term: Option<Expr>) -> Expr {
+        self.families += 1;
+        let name = Expr::from(format!("L{}", self.families));
+        let lineage = match term {
+            Some(term) => value.not_null().choose(&guard, text!(&guard, "?", term)),
+            None => guard,
+        };
+        self.selects
+            .push(result_row(rows, "gate", name.clone(), value, lineage));
+        name
+    }
+
+    pub fn into_selects(self) -> Vec<Select> {
+        self.selects
+    }
+}

@@ -1,0 +1,209 @@
+//! A query after its names and types are resolved and its shorthands are spelled out.
+
+use super::types::TypeSet;
+use crate::xpath::ast::{Arithmetic, Axis, Comparison};
+use crate::xpath::{Function, Type};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Query {
+    Nodes(Path),
+    Number(f64),
+    Text(String),
+    /// With no operands, true.
+    And(Vec<Query>),
+    /// With no operands, false.
+    Or(Vec<Query>),
+    Compare(Comparison, Box<Query>, Box<Query>),
+    Arithmetic(Arithmetic, Box<Query>, Box<Query>),
+    Negate(Box<Query>),
+    /// An aggregate has one argument for each item of the sequence it was given.
+    Call(Function, Vec<Query>),
+    /// `last() - position()`, which depends only on the nodes still to come.
+    Remaining,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Path {
+    pub start: Start,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Start {
+    Root,
+    Context,
+    Union(Vec<Path>),
+    Filter(Box<Path>, Vec<Query>),
+    Id(Box<Query>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Step {
+    pub axis: Axis,
+    /// The types that pass the node test.
+    pub test: TypeSet,
+    /// Positions count among a node's siblings, as in `child::a[1]` and `//a[1]`.
+    pub among_siblings: bool,
+    /// Each is read as a boolean.
+    pub predicates: Vec<Query>,
+}
+
+impl Query {
+    pub const TRUE: Self = Self::And(Vec::new());
+    pub const FALSE: Self = Self::Or(Vec::new());
+    pub const CONTEXT: Self = Self::Nodes(Path::CONTEXT);
+    pub const POSITION: Self = Self::Call(Function::Position, Vec::new());
+
+    pub fn compare(comparison: Comparison, left: Self, right: Self) -> Self {
+        Self::Compare(comparison, Box::new(left), Box::new(right))
+    }
+
+    pub fn result(&self) -> Type {
+        match self {
+            Self::Nodes(_) => Type::Nodes,
+            Self::Text(_) => Type::Text,
+            Self::And(_) | Self::Or(_) | Self::Compare(..) => Type::Boolean,
+            Self::Number(_) | Self::Arithmetic(..) | Self::Negate(_) | Self::Remaining => {
+                Type::Number
+            }
+            Self::Call(function, _) => function.result(),
+        }
+    }
+
+    /// Whether `test` holds of any part that has the same context as the whole.
+    pub fn mentions(&self, test: &impl Fn(&Self) -> bool) -> bool {
+        test(self)
+            || match self {
+                Self::And(parts) | Self::Or(parts) | Self::Call(_, parts) => {
+                    parts.iter().any(|part| part.mentions(test))
+                }
+                Self::Compare(_, left, right) | Self::Arithmetic(_, left, right) => {
+                    left.mentions(test) || right.mentions(test)
+                }
+                Self::Negate(operand) => operand.mentions(test),
+                Self::Nodes(_) | Self::Number(_) | Self::Text(_) | Self::Remaining => false,
+            }
+    }
+
+    pub fn is_positional(&self) -> bool {
+        self.mentions(&|part| {
+            matches!(
+                part,
+                Self::Remaining | Self::Call(Function::Position | Function::Last, _)
+            )
+        })
+    }
+
+    /// The value is the same for every context node.
+    pub fn is_context_free(&self) -> bool {
+        !self.is_positional()
+            && !self.mentions(&|part| match part {
+                Self::Nodes(path) => !path.is_context_free(),
+                Self::Call(function, _) => matches!(function, Function::Cprob | Function::Eprob),
+                _ => false,
+            })
+    }
+
+    pub fn reads_nodes(&self) -> bool {
+        self.mentions(&|part| matches!(part, Self::Nodes(_)))
+    }
+
+    /// The greatest position at which the predicate can hold, if it plainly has one.
+    pub fn last_position(&self) -> Option<f64> {
+        match self {
+            Self::And(parts) => parts
+                .iter()
+                .filter_map(Self::last_position)
+                .reduce(f64::min),
+            Self::Compare(
+                Comparison::Equal | Comparison::Less | Comparison::LessOrEqual,
+                left,
+                right,
+            ) => match **right {
+                Self::Number(bound) if **left == Self::POSITION => Some(bound),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// A guess at the share of nodes that pass the predicate.
+    pub fn selectivity(&self) -> f64 {
+        match self {
+            Self::And(parts) => parts.iter().map(Self::selectivity).product(),
+            Self::Compare(Comparison::Equal, ..) => 0.05,
+            _ => 0.8,
+        }
+    }
+
+    pub fn position_is(position: f64) -> Self {
+        Self::compare(Comparison::Equal, Self::POSITION, Self::Number(position))
+    }
+}
+
+impl Path {
+    pub const CONTEXT: Self = Self::at(Start::Context);
+
+    pub const fn at(start: Start) -> Self {
+        Self {
+            start,
+            steps: Vec::new(),
+        }
+    }
+
+    pub fn relative(steps: Vec<Step>) -> Self {
+        Self {
+            start: Start::Context,
+            steps,
+        }
+    }
+
+    pub fn is_context_free(&self) -> bool {
+        match &self.start {
+            Start::Root => true,
+            Start::Context => false,
+            Start::Union(paths) => paths.iter().all(Self::is_context_free),
+            Start::Filter(path, _) => path.is_context_free(),
+            Start::Id(argument) => argument.is_context_free(),
+        }
+    }
+
+    /// The same path, keeping only the nodes where `predicate` holds.
+    pub fn filtered(mut self, predicate: Query) -> Self {
+        match self.steps.last_mut() {
+            Some(step) => step.predicates.push(predicate),
+            None => self = Self::at(Start::Filter(Box::new(self), vec![predicate])),
+        }
+        self
+    }
+}
+
+impl Step {
+    pub fn new(axis: Axis, test: TypeSet) -> Self {
+        let among_siblings = matches!(axis, Axis::Child | Axis::Attribute);
+        Self {
+            axis,
+            test,
+            among_siblings,
+            predicates: Vec::new(),
+        }
+    }
+
+    /// The predicates before the first positional one, and the rest.
+    pub fn split_predicates(&self) -> (&[Query], &[Query]) {
+        let first = self.predicates.iter().position(Query::is_positional);
+        self.predicates
+            .split_at(first.unwrap_or(self.predicates.len()))
+    }
+
+    pub fn is_positional(&self) -> bool {
+        self.predicates.iter().any(Query::is_positional)
+    }
+
+    /// If the step takes only the nearest node that passes, the predicates that come after `[1]`.
+    pub fn after_nearest(&self) -> Option<&[Query]> {
+        let (first, rest) = self.split_predicates().1.split_first()?;
+        (*first == Query::position_is(1.0) && !rest.iter().any(Query::is_positional))
+            .then_some(rest)
+    }
+}

@@ -1,0 +1,177 @@
+//! A syntax tree to one SQL statement that returns answers with their lineage.
+//!
+//! [`resolve`] binds names and gives the typed [`ir`]. The [`Compiler`] turns that into a
+//! relational [`plan`], which is then written as SQL. It sees a layout only through the catalog,
+//! and knows nothing of connections or probabilities.
+
+mod answer;
+mod compare;
+mod formula;
+mod gates;
+mod id;
+mod ir;
+mod link;
+mod lookup;
+mod nodes;
+mod path;
+mod plan;
+mod position;
+mod resolve;
+mod runs;
+mod scan;
+mod scope;
+mod strings;
+mod sweep;
+mod truth;
+mod types;
+mod value;
+
+pub use answer::{Shape, Wanted};
+pub use resolve::Names;
+
+use crate::store::catalog::Catalog;
+use crate::xpath::ast::{Expr as Syntax, Span};
+use crate::xpath::{Fault, Function};
+use gates::{Gates, result_row};
+use plan::{Expr, Plan, RelationId, Select};
+use resolve::{Focus, Resolver};
+use types::{TypeGraph, TypeSet};
+
+/// The most selects that a statement may amount to. SQLite takes about a second to prepare that.
+const MAX_WEIGHT: usize = 200_000;
+
+/// A compiled query. It returns its gates, each after those it uses, and then its answers.
+pub struct Statement {
+    plan: Plan,
+    rows: Vec<Select>,
+    tables: Vec<String>,
+}
+
+/// The columns of every statement.
+const COLUMNS: usize = 4;
+
+impl Statement {
+    /// The SQL with the columns `kind`, `id`, `value` and `lineage`.
+    pub fn sql(mut self) -> String {
+        self.rows
+            .iter_mut()
+            .for_each(|select| select.columns.truncate(COLUMNS));
+        self.detailed_sql()
+    }
+
+    /// The same, with the further columns that some answers have, such as a node's address.
+    pub fn detailed_sql(mut self) -> String {
+        let widest = self
+            .rows
+            .iter()
+            .map(|select| &select.columns)
+            .max_by_key(|columns| columns.len());
+        let names: Vec<_> = widest
+            .into_iter()
+            .flatten()
+            .map(|(name, _)| name.clone())
+            .collect();
+        for select in &mut self.rows {
+            let missing = names[select.columns.len()..].iter();
+            select
+                .columns
+                .extend(missing.map(|name| (name.clone(), Expr::Null)));
+        }
+        self.plan.into_sql(self.rows, &|name| {
+            self.tables
+                .iter()
+                .any(|table| table.eq_ignore_ascii_case(name))
+        })
+    }
+}
+
+/// Compiles an XPath expression.
+pub fn xpath(
+    syntax: &Syntax,
+    catalog: &Catalog,
+    names: Names,
+    wanted: Wanted,
+) -> Result<(Shape, Statement), Fault> {
+    let mut compiler = Compiler::new(catalog);
+    let query = Resolver {
+        graph: compiler.graph,
+        names,
+    }
+    .query(syntax, Focus::Root)?;
+    let (shape, answers) = compiler.answers(&query, wanted);
+    Ok((shape, compiler.finish(answers, &syntax.span)?))
+}
+
+/// Compiles an XPath expression that is read as a boolean.
+pub fn condition(syntax: &Syntax, catalog: &Catalog, names: Names) -> Result<Statement, Fault> {
+    let kind = crate::xpath::ast::ExprKind::Call(Function::Boolean, vec![syntax.clone()]);
+    Ok(xpath(
+        &Syntax {
+            kind,
+            span: syntax.span.clone(),
+        },
+        catalog,
+        names,
+        Wanted::default(),
+    )?
+    .1)
+}
+
+/// The state of one compilation. Each module adds the methods for its part of the language.
+struct Compiler<'c> {
+    graph: TypeGraph<'c>,
+    plan: Plan,
+    gates: Gates,
+    /// The relations made so far for text that may join, with the types that each covers.
+    runs: Vec<(TypeSet, RelationId)>,
+}
+
+impl<'c> Compiler<'c> {
+    fn new(catalog: &'c Catalog) -> Self {
+        Self {
+            graph: TypeGraph { catalog },
+            plan: Plan::default(),
+            gates: Gates::default(),
+            runs: Vec::new(),
+        }
+    }
+
+    fn finish(self, answers: Vec<Select>, span: &Span) -> Result<Statement, Fault> {
+        let nothing = || {
+            result_row(
+                Select::default().filtered(Expr::FALSE),
+                "answer",
+                Expr::Null,
+                Expr::Null,
+                Expr::Null,
+            )
+        };
+        let rows = if answers.is_empty() {
+            vec![nothing()]
+        } else {
+            [self.gates.into_selects(), answers].concat()
+        };
+        if rows
+            .iter()
+            .map(|select| self.plan.weight(select))
+            .fold(0, usize::saturating_add)
+            > MAX_WEIGHT
+        {
+            return Err(Fault::new(
+                span,
+                "the query is too complex for one SQL statement: split it up",
+            ));
+        }
+        let places = self
+            .graph
+            .catalog
+            .types
+            .iter()
+            .flat_map(|found| &found.places);
+        Ok(Statement {
+            plan: self.plan,
+            rows,
+            tables: places.map(|place| place.table.clone()).collect(),
+        })
+    }
+}
