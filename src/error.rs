@@ -16,6 +16,15 @@ pub enum Error {
     /// A database cannot be read or written.
     #[error(transparent)]
     Store(#[from] crate::StoreError),
+    /// A query is malformed, or asks for something that is refused.
+    #[error(transparent)]
+    Query(#[from] crate::QueryError),
+    /// A query's SQL is too much for SQLite or for the budget.
+    #[error(transparent)]
+    Work(#[from] crate::TooMuchWork),
+    /// The system would not start a thread.
+    #[error("cannot start a thread: {0}")]
+    Thread(#[source] std::io::Error),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

@@ -3,14 +3,17 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod compile;
 mod database;
 mod error;
 mod lineage;
 mod markup;
 mod number;
+mod query;
 mod shred;
 mod store;
 mod xml;
+mod xpath;
 
 pub use database::Database;
 pub use error::{Error, Result};
@@ -18,6 +21,11 @@ pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
 pub use markup::ReadOptions;
+pub use query::{
+    Answer, Answers, Bindings, GroupBy, Member, QueryOptions, QueryResult, Timings, TooMuchWork,
+    Truth,
+};
 pub use shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
 pub use store::{Alternatives, Info, Layout, NodeCounts, StoreError, TableInfo, Worlds};
 pub use xml::{Cause, Input, InputError, Position, Warning};
+pub use xpath::QueryError;
