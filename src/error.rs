@@ -25,6 +25,12 @@ pub enum Error {
     /// The system would not start a thread.
     #[error("cannot start a thread: {0}")]
     Thread(#[source] std::io::Error),
+    /// A name picks no single document of a database.
+    #[error(transparent)]
+    Selection(#[from] crate::SelectionError),
+    /// A document cannot be generated.
+    #[error(transparent)]
+    Generate(#[from] crate::GenerateError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

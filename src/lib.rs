@@ -6,10 +6,13 @@
 mod compile;
 mod database;
 mod error;
+mod export;
+mod generate;
 mod lineage;
 mod markup;
 mod number;
 mod query;
+mod random;
 mod shred;
 mod store;
 mod xml;
@@ -17,6 +20,8 @@ mod xpath;
 
 pub use database::Database;
 pub use error::{Error, Result};
+pub use export::SelectionError;
+pub use generate::{Dataset, GenerateError, GenerateOptions, generate};
 pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };

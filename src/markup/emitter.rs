@@ -308,9 +308,11 @@ impl<'a, S: Sink> Emitter<'a, S> {
                     .iter()
                     .map(|it| format!("x{id}={it}"))
                     .collect();
+                // Only the siblings of a choice attribute, which have one alternative each, are
+                // narrowed further than their choice.
                 self.formula = match self.scope.existence.lineage {
                     outer if outer == under => terms.join("|"),
-                    outer => format!("{outer}&({})", terms.join("|")),
+                    outer => format!("{outer}&{}", terms.join("|")),
                 };
                 (self.new_condition()?, factor)
             }

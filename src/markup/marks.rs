@@ -1,5 +1,7 @@
 //! The attributes of one tag that bear on uncertainty.
 
+use smallvec::SmallVec;
+
 use super::vocabulary::{AttributeKind, ElementKind, Vocabulary};
 use super::weight;
 use crate::xml::{Cause, NameId, Names, Tag};
@@ -81,6 +83,39 @@ impl<'a> Marks<'a> {
                 names[other].qualified
             ))),
         }
+    }
+}
+
+/// The values of an ordinary element's confidence attributes.
+#[derive(Debug, Default)]
+pub struct Confidences<'a> {
+    /// Its weight among its siblings.
+    pub alternative: Option<&'a str>,
+    pub independent: SmallVec<[&'a str; 1]>,
+}
+
+impl<'a> Confidences<'a> {
+    pub fn of(tag: &'a Tag, vocabulary: &Vocabulary) -> Result<Self, Cause> {
+        let mut found = Self::default();
+        for attribute in tag.attributes() {
+            match vocabulary.attribute(attribute.name) {
+                AttributeKind::Ordinary {
+                    is_choice: true, ..
+                } if found.alternative.is_some() => {
+                    return Err(Cause::Markup(
+                        "this element has two choice attributes".to_owned(),
+                    ));
+                }
+                AttributeKind::Ordinary {
+                    is_choice: true, ..
+                } => found.alternative = Some(attribute.value),
+                AttributeKind::Ordinary { is_maybe: true, .. } => {
+                    found.independent.push(attribute.value)
+                }
+                _ => {}
+            }
+        }
+        Ok(found)
     }
 }
 

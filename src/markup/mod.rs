@@ -11,16 +11,22 @@
 mod builder;
 mod emitter;
 mod frame;
+mod link;
 mod marks;
 mod options;
 mod plan;
 mod reader;
+mod spelling;
 mod stream;
 mod tape;
 mod variables;
 mod vocabulary;
 mod weight;
 
+pub use link::Link;
 pub use options::ReadOptions;
 pub use reader::{Document, Reader, Summary};
+pub use spelling::{free_prefix, looks_like_indentation, write_preserved};
 pub use stream::{Attribute, Choice, Element, Existence, Lineage, Numbering, Sink};
+pub use vocabulary::NAMESPACE;
+pub use weight::TOLERANCE;

@@ -105,29 +105,43 @@ impl Default for Numbering {
 ///
 /// Choices and conditions come in order of id, without gaps, each before anything that names it.
 /// Outside all elements there is no text, but there may be any number of elements, since the
-/// root can be a choice. A read that fails may stop anywhere.
+/// root can be a choice. A read that fails may stop anywhere. By default an event is ignored.
 pub trait Sink {
     /// Comes first, if the document has a DTD.
     fn dtd(&mut self, _dtd: &Dtd) -> Result<()> {
         Ok(())
     }
 
-    fn choice(&mut self, choice: &Choice<'_>) -> Result<()>;
+    fn choice(&mut self, _choice: &Choice<'_>) -> Result<()> {
+        Ok(())
+    }
 
     /// `formula` joins lineages with `&`, `|` and parentheses.
-    fn condition(&mut self, id: u64, formula: &str) -> Result<()>;
+    fn condition(&mut self, _id: u64, _formula: &str) -> Result<()> {
+        Ok(())
+    }
 
-    fn start(&mut self, element: &Element<'_>) -> Result<()>;
+    fn start(&mut self, _element: &Element<'_>) -> Result<()> {
+        Ok(())
+    }
 
-    fn end(&mut self) -> Result<()>;
+    fn end(&mut self) -> Result<()> {
+        Ok(())
+    }
 
     /// Never empty. Two pieces in a row differ in lineage.
-    fn text(&mut self, text: &str, existence: &Existence) -> Result<()>;
+    fn text(&mut self, _text: &str, _existence: &Existence) -> Result<()> {
+        Ok(())
+    }
 
-    fn comment(&mut self, text: &str, existence: &Existence) -> Result<()>;
+    fn comment(&mut self, _text: &str, _existence: &Existence) -> Result<()> {
+        Ok(())
+    }
 
     /// The target is `target.local`.
-    fn instruction(&mut self, target: &Name, text: &str, existence: &Existence) -> Result<()>;
+    fn instruction(&mut self, _target: &Name, _text: &str, _existence: &Existence) -> Result<()> {
+        Ok(())
+    }
 
     /// Forget all of this document: it comes again from its start, with the same ids.
     ///
@@ -135,7 +149,9 @@ pub trait Sink {
     /// thousands of nodes to learn them. Where that is not enough (a huge choice, or variables at
     /// the end of a large file) it reads on in silence, calls this, and starts again. That happens
     /// at most once for a [`Document`](super::Document), however often it is read.
-    fn restart(&mut self) -> Result<()>;
+    fn restart(&mut self) -> Result<()> {
+        Ok(())
+    }
 
     /// Now and then, how many of the input's [`size`](crate::Input::size) bytes this pass has read.
     fn progress(&mut self, _bytes: u64) -> Result<()> {

@@ -16,6 +16,7 @@ mod namespaces;
 mod parser;
 mod place;
 mod tag;
+mod writer;
 
 pub use chars::{excerpt, is_blank};
 pub use error::{Cause, InputError, Position, Warning};
@@ -25,3 +26,4 @@ pub use namespaces::XML_NAMESPACE;
 pub use parser::{Context, Handler, Settings, parse};
 pub use place::Place;
 pub use tag::Tag;
+pub use writer::{DECLARATION, Writer};

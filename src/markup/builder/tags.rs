@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use super::{At, Builder};
 use crate::Result;
 use crate::markup::frame::{Frame, Role};
-use crate::markup::marks::{Marks, child_weights};
+use crate::markup::marks::{Confidences, Marks, child_weights};
 use crate::markup::plan::{Draft, Member, Notation};
 use crate::markup::tape::Step;
-use crate::markup::vocabulary::{AttributeKind, ElementKind, is_markup};
+use crate::markup::vocabulary::{ElementKind, is_markup};
 use crate::markup::{Sink, weight};
 use crate::xml::{Cause, Names, Tag, limits};
 
@@ -138,12 +138,24 @@ impl<S: Sink> Builder<'_, S> {
     fn narrow(&mut self, opening: &Opening<'_>) -> Result<u32, Cause> {
         let marks = &opening.marks;
         let has_confidence = marks.has_confidence && opening.kind == ElementKind::Ordinary;
-        let mut count = 0;
+        let confidences = if has_confidence {
+            Confidences::of(opening.tag, self.vocabulary)?
+        } else {
+            Confidences::default()
+        };
         // The siblings' choice is made in the parent, so it must open before anything narrows.
-        if has_confidence {
-            count += self.narrow_by_confidence(opening)?;
+        let sibling = confidences
+            .alternative
+            .map(|weight| (self.sibling_choice(opening), weight));
+        let mut count = u32::from(self.join_parent(opening)?);
+        if let Some((draft, written)) = sibling {
+            self.enter(draft, Member::Content, Some(weight::parse(written)?));
+            count += 1;
         }
-        count += u32::from(self.join_parent(opening)?);
+        for written in confidences.independent {
+            self.maybe(written, opening.at)?;
+            count += 1;
+        }
         for written in [marks.rv, marks.descriptors].into_iter().flatten() {
             for assignment in self.tape.late.variables.assignments(written)? {
                 self.tape
@@ -181,38 +193,17 @@ impl<S: Sink> Builder<'_, S> {
         Ok(true)
     }
 
-    fn narrow_by_confidence(&mut self, opening: &Opening<'_>) -> Result<u32, Cause> {
-        let Opening { tag, at, .. } = *opening;
-        let (mut alternative, mut independent) = (None, smallvec::SmallVec::<[&str; 1]>::new());
-        for attribute in tag.attributes() {
-            match self.vocabulary.attribute(attribute.name) {
-                AttributeKind::Ordinary {
-                    is_choice: true, ..
-                } if alternative.is_some() => {
-                    return Err(opening.misuse("has two choice attributes"));
-                }
-                AttributeKind::Ordinary {
-                    is_choice: true, ..
-                } => alternative = Some(attribute.value),
-                AttributeKind::Ordinary { is_maybe: true, .. } => independent.push(attribute.value),
-                _ => {}
-            }
+    /// The draft of the choice among the tag's siblings of the same name.
+    fn sibling_choice(&mut self, opening: &Opening<'_>) -> usize {
+        let (name, next) = (opening.tag.name, self.drafts.len());
+        let draft = *self
+            .sibling_choices
+            .entry((self.frame.serial, name))
+            .or_insert(next);
+        if draft == next {
+            self.open_choice(Notation::Prob, opening.at).siblings = Some(name);
         }
-        if let Some(written) = alternative {
-            let next = self.drafts.len();
-            let draft = *self
-                .sibling_choices
-                .entry((self.frame.serial, tag.name))
-                .or_insert(next);
-            if draft == next {
-                self.open_choice(Notation::Prob, at).siblings = Some(tag.name);
-            }
-            self.enter(draft, Member::Content, Some(weight::parse(written)?));
-        }
-        for written in &independent {
-            self.maybe(written, at)?;
-        }
-        Ok(u32::from(alternative.is_some()) + independent.len() as u32)
+        draft
     }
 
     pub(super) fn enter(&mut self, draft: usize, member: Member, weight: Option<f64>) {
