@@ -16,6 +16,8 @@ mod sink;
 mod spool;
 mod survey;
 mod target;
+#[cfg(test)]
+mod tests;
 mod view;
 mod writer;
 

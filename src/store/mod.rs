@@ -10,6 +10,8 @@ mod locate;
 mod paths;
 mod scan;
 pub mod sql;
+#[cfg(test)]
+pub mod testing;
 
 pub use choices::{ChoiceOrigin, Choices};
 pub use error::StoreError;
