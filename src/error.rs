@@ -31,6 +31,9 @@ pub enum Error {
     /// A document cannot be generated.
     #[error(transparent)]
     Generate(#[from] crate::GenerateError),
+    /// The worlds cannot be listed.
+    #[error(transparent)]
+    World(#[from] crate::WorldError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

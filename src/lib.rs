@@ -15,6 +15,7 @@ mod query;
 mod random;
 mod shred;
 mod store;
+mod world;
 mod xml;
 mod xpath;
 
@@ -32,5 +33,6 @@ pub use query::{
 };
 pub use shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
 pub use store::{Alternatives, Info, Layout, NodeCounts, StoreError, TableInfo, Worlds};
+pub use world::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
 pub use xml::{Cause, Input, InputError, Position, Warning};
 pub use xpath::QueryError;

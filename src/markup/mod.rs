@@ -29,4 +29,4 @@ pub use reader::{Document, Reader, Summary};
 pub use spelling::{free_prefix, looks_like_indentation, write_preserved};
 pub use stream::{Attribute, Choice, Element, Existence, Lineage, Numbering, Sink};
 pub use vocabulary::NAMESPACE;
-pub use weight::TOLERANCE;
+pub use weight::{TOLERANCE, round};

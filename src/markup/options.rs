@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::xml::Settings;
+
 /// How documents are read. The default needs no adjusting for prob/poss, PrXML or plain XML.
 ///
 /// ```
@@ -25,4 +27,15 @@ pub struct ReadOptions {
     pub keep_whitespace: bool,
     /// Read the local files that external general entities name.
     pub external_entities: bool,
+}
+
+impl ReadOptions {
+    /// The options that concern ordinary XML.
+    pub(crate) fn settings(&self) -> Settings<'_> {
+        Settings {
+            dtd: self.dtd.as_deref(),
+            encoding: self.encoding.as_deref(),
+            external_entities: self.external_entities,
+        }
+    }
 }

@@ -88,11 +88,7 @@ impl Reader {
         first: Numbering,
         sink: &mut impl Sink,
     ) -> Result<Pass> {
-        let settings = xml::Settings {
-            dtd: self.options.dtd.as_deref(),
-            encoding: self.options.encoding.as_deref(),
-            external_entities: self.options.external_entities,
-        };
+        let settings = self.options.settings();
         let emitter = Emitter::new(sink, first, input.name());
         let mut builder = Builder::new(
             &self.options,

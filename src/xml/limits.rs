@@ -17,6 +17,10 @@ pub const VALUE_SIZE: usize = 256 << 20;
 const EXPANSION_FLOOR: u64 = 10 << 20;
 const EXPANSION_FACTOR: u64 = 100;
 
+pub fn too_deep() -> Cause {
+    Cause::Limit(format!("elements nest deeper than the limit of {DEPTH}"))
+}
+
 pub fn too_large(what: &str) -> Cause {
     Cause::Limit(format!("{what} is larger than the limit of 256 MiB"))
 }

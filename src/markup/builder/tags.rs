@@ -293,10 +293,7 @@ impl<S: Sink> Builder<'_, S> {
     fn begin_element(&mut self, opening: &Opening<'_>) -> Result<Role, Cause> {
         self.depth += 1;
         if self.depth > limits::DEPTH {
-            return Err(Cause::Limit(format!(
-                "elements nest deeper than the limit of {}",
-                limits::DEPTH
-            )));
+            return Err(limits::too_deep());
         }
         let tag = opening.tag;
         for attribute in tag

@@ -1,0 +1,215 @@
+//! Possible worlds as ordinary documents.
+
+mod align;
+mod likeliest;
+mod model;
+mod scopes;
+mod tree;
+mod types;
+
+use rusqlite::Connection;
+use rustc_hash::FxHashMap;
+
+use align::Aligner;
+use model::Model;
+use scopes::{Choice, Combination};
+use tree::Tree;
+pub use types::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
+
+use crate::lineage::Evaluator;
+use crate::random::Random;
+use crate::store::Choices;
+use crate::{Database, Error, Input, LineageError, Precision, Result, SelectionError};
+
+/// The most that the listed documents may take together.
+const LISTED_BYTES: usize = 256 << 20;
+
+impl Database {
+    /// The likeliest world. [`World::likeliest`] says in which sense.
+    ///
+    /// ```
+    /// use prxml::{Database, Input, ShredOptions, WorldOptions};
+    ///
+    /// let xml = "<year><prob><poss p='0.8'>2004</poss><poss p='0.2'>2006</poss></prob></year>";
+    /// let database = Database::from_xml(&[Input::text("year.xml", xml)], &ShredOptions::default())?;
+    /// let world = database.likeliest_world(&WorldOptions::default())?;
+    /// assert_eq!(world.xml, "<year>2004</year>\n");
+    /// assert_eq!(world.chance.probability.value, 0.8);
+    /// # Ok::<(), prxml::Error>(())
+    /// ```
+    pub fn likeliest_world(&self, options: &WorldOptions) -> Result<World> {
+        let worlds = Worlds::load(self, options)?;
+        let budget = options.precision.budget;
+        let affordable =
+            usize::try_from(budget / worlds.model.tree.weight() as u64).unwrap_or(usize::MAX);
+        match worlds.list(options.limit.min(affordable).max(1)) {
+            Ok(mut listed) => {
+                return Ok(World {
+                    likeliest: Some(Likeliest::Document),
+                    ..listed.swap_remove(0)
+                });
+            }
+            Err(Error::World(_)) => {}
+            Err(other) => return Err(other),
+        }
+        let (combination, is_sure) = likeliest::combination(&worlds.model.scopes, budget);
+        if !is_sure && options.precision.exact {
+            return Err(LineageError::TooHard {
+                what: "finding the likeliest world",
+                budget,
+            }
+            .into());
+        }
+        let likeliest = Some(if is_sure {
+            Likeliest::Combination
+        } else {
+            Likeliest::BestFound
+        });
+        Ok(World {
+            likeliest,
+            ..worlds.world(&combination)?
+        })
+    }
+
+    /// An endless series of worlds, each drawn with its own probability. Take as many as needed.
+    pub fn sample_worlds(
+        &self,
+        seed: u64,
+        options: &WorldOptions,
+    ) -> Result<impl Iterator<Item = Result<World>> + use<>> {
+        let (worlds, mut random) = (Worlds::load(self, options)?, Random::new(seed));
+        Ok(std::iter::repeat_with(move || {
+            let scopes = &worlds.model.scopes;
+            worlds.world(&scopes.draw(|choice| sample(&scopes.choices[choice], &mut random)))
+        }))
+    }
+
+    /// Every distinct world, likeliest first. Past [`WorldOptions::limit`] this is refused.
+    pub fn all_worlds(&self, options: &WorldOptions) -> Result<Vec<World>> {
+        Worlds::load(self, options)?.list(options.limit)
+    }
+
+    /// The probability that the world is `document`, found without listing worlds.
+    ///
+    /// Indentation, prefixes and the order of attributes make no difference. Comments and
+    /// processing instructions do. In a collection, [`WorldOptions::document`] must pick one.
+    pub fn world_probability(
+        &self,
+        document: &Input,
+        options: &WorldOptions,
+    ) -> Result<WorldProbability> {
+        if options.document.is_none() && self.documents().len() > 1 {
+            return Err(SelectionError::Needed(self.documents().len()).into());
+        }
+        let mut worlds = Worlds::load(self, options)?;
+        let document = worlds.model.read_ordinary(document, &options.read)?;
+        worlds.probability(&document, true)
+    }
+}
+
+struct Worlds {
+    connection: Connection,
+    model: Model,
+    precision: Precision,
+}
+
+impl Worlds {
+    fn load(database: &Database, options: &WorldOptions) -> Result<Self> {
+        let connection = database.connect()?;
+        let model = Model::load(database, &connection, options.document.as_deref())?;
+        Ok(Self {
+            connection,
+            model,
+            precision: options.precision,
+        })
+    }
+
+    fn list(&self, limit: usize) -> Result<Vec<World>> {
+        let Model {
+            tree,
+            names,
+            scopes,
+        } = &self.model;
+        if !scopes.each_combination(limit, |_| true) {
+            return Err(WorldError::TooMany { limit }.into());
+        }
+        let (mut indexes, mut found, mut bytes) = (FxHashMap::default(), Vec::new(), 0);
+        let fits = scopes.each_combination(limit, |combination| {
+            let (world, chance) = (
+                tree.world(&combination.holds),
+                WorldProbability::of(&combination),
+            );
+            let identity = world.identity(names);
+            let size = identity.len();
+            let index = *indexes.entry(identity).or_insert(found.len());
+            match found.get_mut(index) {
+                Some((_, known)) => *known = chance.plus(known),
+                None => {
+                    found.push((world.to_xml(names), chance));
+                    bytes += size;
+                }
+            }
+            bytes <= LISTED_BYTES
+        });
+        if !fits {
+            return Err(WorldError::TooLarge.into());
+        }
+        found.sort_by(|(_, one), (_, other)| other.rank().total_cmp(&one.rank()));
+        let world = |(xml, chance): (std::io::Result<String>, WorldProbability)| {
+            Ok(World {
+                xml: xml.map_err(Error::Output)?,
+                chance: chance.tidy(),
+                likeliest: None,
+            })
+        };
+        found.into_iter().map(world).collect()
+    }
+
+    /// Other combinations may give the same document, so this one's probability is only a floor.
+    fn world(&self, combination: &Combination) -> Result<World> {
+        let tree = self.model.tree.world(&combination.holds);
+        let floor = WorldProbability::of(combination);
+        let chance = match self.probability(&tree, false) {
+            Ok(chance) => chance.at_least(&floor),
+            Err(Error::Lineage(LineageError::TooHard { .. })) if !self.precision.exact => {
+                floor.or_more()
+            }
+            Err(other) => return Err(other),
+        };
+        Ok(World {
+            xml: tree.to_xml(&self.model.names).map_err(Error::Output)?,
+            chance,
+            likeliest: None,
+        })
+    }
+
+    fn probability(&self, document: &Tree, is_indented: bool) -> Result<WorldProbability> {
+        let mut evaluator =
+            Evaluator::new(Box::new(Choices::new(&self.connection)?), self.precision);
+        let formula = Aligner::new(
+            &self.model,
+            document,
+            is_indented,
+            &mut evaluator,
+            self.precision.budget,
+        )
+        .formula()?;
+        let probability = evaluator.probability(formula)?;
+        let log10 = probability.value.log10();
+        Ok(WorldProbability { probability, log10 }.tidy())
+    }
+}
+
+fn sample(choice: &Choice, random: &mut Random) -> u32 {
+    let mut left = random.fraction();
+    let is_hit = |&outcome: &u32| {
+        left -= choice.weights[outcome as usize];
+        left < 0.0
+    };
+    // Rounding can leave a sliver past the last weight.
+    choice
+        .outcomes()
+        .find(is_hit)
+        .or_else(|| choice.outcomes().last())
+        .unwrap_or(0)
+}
