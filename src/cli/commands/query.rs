@@ -1,0 +1,123 @@
+//! `prxml query`.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use prxml::{GroupBy, QueryOptions, Timings};
+
+use crate::diagnostics::note;
+use crate::flags::{BindingFlags, PrecisionFlags, Source, parse};
+use crate::output::{FormatFlag, print_text};
+
+const EXAMPLES: &str = "\
+Examples:
+  prxml query movies.xml '//movie[year = 2005]/title' --by value
+  prxml query movies.sqlite 'count(//actor)'
+  prxml query movies.sqlite '//movie[1]/year' --by value --given '//movie[1]/director = \"Ames\"'
+  prxml query page.xml '//String/@CONTENT' --maybe-attr WC --min-prob 0.9 --format csv";
+
+/// Evaluate XPath in every possible world, and give each answer its probability
+///
+/// A node-set or a string gives answers, likeliest first. A boolean gives the probability that it
+/// is true, and a number its distribution.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Query {
+    /// What a row is [default: value for text and attributes, node for elements]
+    #[arg(long, value_enum)]
+    by: Option<Grouping>,
+    /// Leave out answers less likely than this
+    #[arg(long, value_name = "P", value_parser = parse::probability)]
+    min_prob: Option<f64>,
+    /// Keep the K likeliest answers, or values of a number (then 10 by default)
+    #[arg(long, value_name = "K")]
+    top: Option<usize>,
+    /// Also give the probability that there is no answer
+    #[arg(long)]
+    empty: bool,
+    /// Condition on evidence: an expression known to be true (repeatable)
+    #[arg(long, value_name = "XPATH", allow_hyphen_values = true)]
+    given: Vec<String>,
+    /// Show the formula for the worlds that give each answer
+    #[arg(long)]
+    lineage: bool,
+    /// Print the SQL in place of running it
+    #[arg(long)]
+    sql: bool,
+    /// Say on standard error where the time went
+    #[arg(long)]
+    timings: bool,
+    #[command(flatten)]
+    format: FormatFlag,
+    #[command(flatten)]
+    bindings: BindingFlags,
+    #[command(flatten)]
+    precision: PrecisionFlags,
+    #[command(flatten)]
+    source: Source,
+    /// An XPath 1.0 expression
+    #[arg(allow_hyphen_values = true, help_heading = None::<&str>)]
+    xpath: String,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Grouping {
+    /// A distinct string value
+    Value,
+    /// A node
+    Node,
+    /// A set of answers with the same lineage
+    Lineage,
+}
+
+impl From<Grouping> for GroupBy {
+    fn from(grouping: Grouping) -> Self {
+        match grouping {
+            Grouping::Value => Self::Value,
+            Grouping::Node => Self::Node,
+            Grouping::Lineage => Self::Lineage,
+        }
+    }
+}
+
+impl Query {
+    pub fn run(self) -> Result<()> {
+        let mut options = QueryOptions::default();
+        options.by = self.by.map(GroupBy::from);
+        options.min_prob = self.min_prob.unwrap_or_default();
+        options.top = self.top;
+        options.empty = self.empty;
+        options.given = self.given;
+        options.lineage = self.lineage;
+        options.bindings = self.bindings.into();
+        options.precision = self.precision.into();
+
+        let database = self.source.open()?;
+        if self.sql {
+            return print_text(&database.query_sql(&self.xpath, &options)?);
+        }
+        let (result, timings) = database.query_timed(&self.xpath, &options)?;
+        let started = Instant::now();
+        self.format.print(&result)?;
+        if self.timings {
+            note_timings(timings, started.elapsed());
+        }
+        Ok(())
+    }
+}
+
+fn note_timings(timings: Timings, output: Duration) {
+    let stages = [
+        ("compile", timings.compile),
+        ("SQL", timings.sql),
+        ("evaluation", timings.evaluation),
+        ("output", output),
+    ];
+    for (stage, time) in stages {
+        note(format_args!(
+            "{stage:<10} {:>9.1} ms",
+            time.as_secs_f64() * 1e3
+        ));
+    }
+}

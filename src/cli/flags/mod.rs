@@ -1,0 +1,12 @@
+//! The groups of arguments that several commands share.
+
+mod bindings;
+mod input;
+pub mod parse;
+mod precision;
+mod source;
+
+pub use bindings::BindingFlags;
+pub use input::{InputFlags, find_inputs};
+pub use precision::PrecisionFlags;
+pub use source::Source;

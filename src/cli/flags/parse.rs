@@ -1,0 +1,23 @@
+//! Parsers for the values of flags.
+
+/// A number from 0 to 1.
+pub fn probability(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok();
+    let number = number.filter(|number| (0.0..=1.0).contains(number));
+    number.ok_or("expected a number from 0 to 1")
+}
+
+/// A number between 0 and 1, without either end.
+pub fn proper_fraction(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok();
+    let number = number.filter(|&number| number > 0.0 && number < 1.0);
+    number.ok_or("expected a number above 0 and below 1")
+}
+
+/// `NAME=VALUE`, split at the first `=`.
+pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.is_empty() => Ok((name.to_owned(), value.to_owned())),
+        _ => Err("expected a name, then `=`, then a value"),
+    }
+}

@@ -1,0 +1,55 @@
+//! What a command reads: a database, or XML that is shredded on the fly.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::Args;
+use prxml::Database;
+
+use super::{InputFlags, find_inputs};
+use crate::diagnostics::{UsageError, warn_of_reading};
+use crate::progress::while_loading;
+
+/// A file with such a name is reported as a bad database, not as bad XML.
+const DATABASE_ENDINGS: [&str; 3] = ["sqlite", "sqlite3", "db"];
+
+#[derive(Args)]
+pub struct Source {
+    /// A database, or XML to shred on the fly: a file, a folder or `-`
+    source: PathBuf,
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+impl Source {
+    pub fn open(self) -> Result<Database> {
+        if self.is_database() {
+            return self.open_database();
+        }
+        let inputs = find_inputs(&[self.source])?;
+        let database = while_loading(self.input.into(), |options| {
+            Database::from_xml(&inputs, options)
+        })?;
+        if let Some(report) = database.report() {
+            warn_of_reading(report);
+        }
+        Ok(database)
+    }
+
+    fn is_database(&self) -> bool {
+        let ending = self.source.extension().unwrap_or_default();
+        let named_so = DATABASE_ENDINGS.iter().any(|known| ending == *known);
+        Database::is_database(&self.source) || (named_so && !self.source.is_dir())
+    }
+
+    fn open_database(&self) -> Result<Database> {
+        let database = Database::open(&self.source)?;
+        if let Some(flag) = self.input.first_given() {
+            bail!(UsageError(format!(
+                "{flag} says how XML is read, but {} is a database; give it to `prxml shred`",
+                self.source.display()
+            )));
+        }
+        Ok(database)
+    }
+}

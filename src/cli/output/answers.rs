@@ -1,0 +1,133 @@
+//! The result of a query as sheets.
+
+use prxml::{Answer, Answers, Member, QueryResult, Truth};
+
+use super::{Cell, Report, Sheet, number};
+
+/// The columns that only some results fill.
+const OPTIONAL: [&str; 6] = ["kind", "set", "id", "path", "document", "lineage"];
+
+impl Report for QueryResult {
+    fn sheet(&self) -> Sheet<'_> {
+        match self {
+            Self::Answers(answers) => answer_records(answers),
+            Self::Boolean(truth) => truth_sheet(truth),
+            Self::Number(summary) => number::records(summary),
+            _ => Sheet::without_heading(),
+        }
+    }
+
+    fn tables(&self) -> Vec<Sheet<'_>> {
+        match self {
+            Self::Answers(answers) => answer_tables(answers),
+            Self::Number(summary) => number::tables(summary),
+            _ => vec![self.sheet()],
+        }
+    }
+}
+
+fn truth_sheet(truth: &Truth) -> Sheet<'_> {
+    let mut sheet = Sheet::new(["probability", "lineage"]);
+    sheet.push([truth.probability.into(), truth.lineage.as_ref().into()]);
+    sheet.drop_if_blank(&OPTIONAL);
+    sheet
+}
+
+/// A row for each answer or member of a set, and one for the chance of no answer.
+fn answer_records(answers: &Answers) -> Sheet<'_> {
+    let mut sheet = Sheet::new([
+        "kind",
+        "set",
+        "id",
+        "path",
+        "value",
+        "probability",
+        "document",
+        "lineage",
+    ]);
+    let kind = answers.empty.map(|_| "answer");
+    for (set, answer) in (1_i64..).zip(&answers.answers) {
+        let set = (!answer.members.is_empty()).then_some(set);
+        for Item {
+            id,
+            path,
+            value,
+            documents,
+        } in items(answer)
+        {
+            let (probability, lineage) =
+                (answer.probability.into(), answer.lineage.as_ref().into());
+            sheet.push([
+                kind.into(),
+                set.into(),
+                id,
+                path,
+                value,
+                probability,
+                documents,
+                lineage,
+            ]);
+        }
+    }
+    if let Some(empty) = answers.empty {
+        sheet.push_sparse([("kind", "empty".into()), ("probability", empty.into())]);
+    }
+    sheet.drop_if_blank(&OPTIONAL);
+    sheet
+}
+
+fn answer_tables(answers: &Answers) -> Vec<Sheet<'_>> {
+    let mut sheet = Sheet::new(["probability", "path", "value", "document", "lineage"]);
+    for answer in &answers.answers {
+        // The members of a set are listed under its one probability.
+        let (mut probability, mut lineage) = (Some(answer.probability), answer.lineage.as_ref());
+        for item in items(answer) {
+            let (probability, lineage) = (probability.take().into(), lineage.take().into());
+            sheet.push([probability, item.path, item.value, item.documents, lineage]);
+        }
+    }
+    sheet.drop_if_blank(&OPTIONAL);
+    let mut tables = vec![sheet.or_note("no answers")];
+    if let Some(empty) = answers.empty {
+        let mut footer = Sheet::without_heading();
+        footer.push(["probability of no answer".into(), empty.into()]);
+        tables.push(footer);
+    }
+    tables
+}
+
+/// The cells that say which node or value an answer is.
+struct Item<'a> {
+    id: Cell<'a>,
+    path: Cell<'a>,
+    value: Cell<'a>,
+    documents: Cell<'a>,
+}
+
+/// The members of a set, or else the answer itself.
+fn items(answer: &Answer) -> impl Iterator<Item = Item<'_>> {
+    let alone = answer.members.is_empty().then(|| Item {
+        id: answer.id.into(),
+        path: answer.path.as_ref().into(),
+        value: (&answer.value).into(),
+        documents: documents(answer.document.as_ref(), &answer.documents),
+    });
+    alone.into_iter().chain(answer.members.iter().map(member))
+}
+
+fn member(member: &Member) -> Item<'_> {
+    Item {
+        id: member.id.into(),
+        path: member.path.as_ref().into(),
+        value: (&member.value).into(),
+        documents: documents(member.document.as_ref(), &member.documents),
+    }
+}
+
+fn documents<'a>(of_node: Option<&'a String>, of_value: &[String]) -> Cell<'a> {
+    if of_value.is_empty() {
+        of_node.into()
+    } else {
+        of_value.join(", ").into()
+    }
+}

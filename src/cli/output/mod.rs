@@ -1,0 +1,68 @@
+//! Results in the four formats.
+//!
+//! JSON is a result's serialization and XML mirrors that. CSV and the table are drawn from
+//! [`Sheet`]s.
+
+mod answers;
+mod csv;
+mod number;
+mod sheet;
+mod stdout;
+mod table;
+pub mod text;
+mod xml;
+
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use serde::Serialize;
+
+pub use sheet::{Cell, Sheet};
+pub use stdout::{print_text, print_with};
+
+/// A result that can be printed in any format.
+pub trait Report: Serialize {
+    /// The result as one grid, for CSV.
+    fn sheet(&self) -> Sheet<'_>;
+
+    /// The result for people to read.
+    fn tables(&self) -> Vec<Sheet<'_>> {
+        vec![self.sheet()]
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Table,
+    Json,
+    Csv,
+    Xml,
+}
+
+impl Format {
+    pub fn print(self, report: &impl Report) -> Result<()> {
+        print_with(|out| match self {
+            Self::Table => table::write(out, &report.tables(), io::stdout().is_terminal()),
+            Self::Json => {
+                serde_json::to_writer(&mut *out, report)?;
+                writeln!(out)
+            }
+            Self::Csv => csv::write(out, &report.sheet()),
+            Self::Xml => xml::write(out, &serde_json::to_value(report)?),
+        })
+    }
+}
+
+#[derive(Args)]
+pub struct FormatFlag {
+    /// How the result is printed
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
+}
+
+impl FormatFlag {
+    pub fn print(&self, report: &impl Report) -> Result<()> {
+        self.format.print(report)
+    }
+}

@@ -1,0 +1,143 @@
+//! The summary of an uncertain number as sheets.
+
+use prxml::{NumberSummary, Probability, SummaryPart};
+
+use super::text::{self, denoised, rounded};
+use super::{Cell, Sheet};
+
+/// A row for each statistic and for each of the likeliest values.
+pub fn records(summary: &NumberSummary) -> Sheet<'_> {
+    let mut sheet = Sheet::new(["statistic", "value", "probability", "exact", "low", "high"]);
+    let [from, to] = summary.interval90.map_or([None; 2], |ends| ends.map(Some));
+    let statistics = [
+        ("expected", summary.expected, SummaryPart::Expected),
+        ("variance", summary.variance, SummaryPart::Variance),
+        ("stddev", summary.stddev, SummaryPart::Variance),
+        ("min", summary.min, SummaryPart::Extremes),
+        ("max", summary.max, SummaryPart::Extremes),
+        ("median", summary.median, SummaryPart::Distribution),
+        ("quantile5", from, SummaryPart::Distribution),
+        ("quantile95", to, SummaryPart::Distribution),
+    ];
+    let mark = |exact: bool| Cell::from((!summary.exact).then(|| exact.to_string()));
+    let mark_part = |part| mark(!summary.estimated.contains(&part));
+    for (name, value, part) in statistics {
+        let bound = |bound: Option<f64>| bound.filter(|_| part == SummaryPart::Expected).into();
+        let (low, high) = (bound(summary.low), bound(summary.high));
+        sheet.push([
+            name.into(),
+            value.into(),
+            Cell::Blank,
+            mark_part(part),
+            low,
+            high,
+        ]);
+    }
+    sheet.push_sparse([
+        ("statistic", "undefined".into()),
+        ("probability", summary.undefined.into()),
+        ("exact", mark_part(SummaryPart::Undefined)),
+    ]);
+    for outcome in &summary.distribution {
+        let Probability {
+            value,
+            exact,
+            low,
+            high,
+            ..
+        } = outcome.probability;
+        let [low, high] = [low, high].map(|bound| (!exact).then_some(bound).into());
+        sheet.push([
+            "outcome".into(),
+            outcome.value.into(),
+            value.into(),
+            mark(exact),
+            low,
+            high,
+        ]);
+    }
+    sheet.drop_if_blank(&["exact", "low", "high"]);
+    sheet
+}
+
+/// The statistics, the likeliest values, and a histogram unless those values are all there are.
+pub fn tables(summary: &NumberSummary) -> Vec<Sheet<'_>> {
+    let mut tables = vec![statistics(summary)];
+    let mut likeliest = Sheet::new(["value", "probability"]);
+    for outcome in &summary.distribution {
+        likeliest.push([outcome.value.into(), outcome.probability.into()]);
+    }
+    let repeats_histogram = summary.histogram.len() == summary.distribution.len()
+        && summary.histogram.iter().all(|bin| bin.from == bin.to);
+    if !repeats_histogram && !summary.distribution.is_empty() {
+        tables.push(likeliest);
+    }
+    if !summary.histogram.is_empty() {
+        tables.push(histogram(summary));
+    }
+    tables
+}
+
+fn statistics(summary: &NumberSummary) -> Sheet<'_> {
+    let range = |from, to| format!("{} to {}", denoised(from), denoised(to));
+    let interval = summary.interval90.map(|[from, to]| range(from, to));
+    let extremes = summary
+        .min
+        .zip(summary.max)
+        .map(|(min, max)| range(min, max));
+    let undefined = (summary.undefined > 0.0).then(|| text::probability(summary.undefined));
+    let lines = [
+        (
+            "expected",
+            summary.expected.map(rounded),
+            SummaryPart::Expected,
+        ),
+        ("stddev", summary.stddev.map(rounded), SummaryPart::Variance),
+        (
+            "variance",
+            summary.variance.map(rounded),
+            SummaryPart::Variance,
+        ),
+        (
+            "median",
+            summary.median.map(denoised),
+            SummaryPart::Distribution,
+        ),
+        ("90% interval", interval, SummaryPart::Distribution),
+        ("min to max", extremes, SummaryPart::Extremes),
+        ("P(undefined)", undefined, SummaryPart::Undefined),
+    ];
+    let mut sheet = Sheet::without_heading();
+    for (name, text, part) in lines {
+        if let Some(text) = text {
+            sheet.push([name.into(), marked(text, part, summary).into()]);
+        }
+    }
+    sheet
+}
+
+fn marked(text: String, part: SummaryPart, summary: &NumberSummary) -> String {
+    if !summary.estimated.contains(&part) {
+        return text;
+    }
+    match (part, summary.low.zip(summary.high)) {
+        (SummaryPart::Expected, Some((low, high))) => {
+            format!("~{text} (estimate, {} to {})", rounded(low), rounded(high))
+        }
+        _ => format!("~{text} (estimate)"),
+    }
+}
+
+fn histogram(summary: &NumberSummary) -> Sheet<'_> {
+    let mut sheet = Sheet::new(["value", "probability"]);
+    sheet.is_histogram = true;
+    for bin in &summary.histogram {
+        let label = if bin.from == bin.to {
+            bin.from.into()
+        } else {
+            format!("{} to {}", rounded(bin.from), rounded(bin.to)).into()
+        };
+        sheet.push([label, bin.probability.into()]);
+    }
+    sheet
+}
