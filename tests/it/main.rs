@@ -1,4 +1,6 @@
 //! The integration tests, in one binary.
 
 mod crash;
+mod oracle;
 mod storage;
+mod support;
