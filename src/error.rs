@@ -22,6 +22,9 @@ pub enum Error {
     /// A query's SQL is too much for SQLite or for the budget.
     #[error(transparent)]
     Work(#[from] crate::TooMuchWork),
+    /// A view met a token or a name that it cannot use.
+    #[error(transparent)]
+    Provenance(#[from] crate::ProvenanceError),
     /// The system would not start a thread.
     #[error("cannot start a thread: {0}")]
     Thread(#[source] std::io::Error),

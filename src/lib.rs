@@ -11,10 +11,13 @@ mod generate;
 mod lineage;
 mod markup;
 mod number;
+mod provenance;
 mod query;
 mod random;
 mod shred;
 mod store;
+mod twig;
+mod view;
 mod world;
 mod xml;
 mod xpath;
@@ -27,12 +30,17 @@ pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
 pub use markup::ReadOptions;
+pub use provenance::{
+    Annotated, AnnotatedAnswer, Clearance, Counting, Polynomial, ProvenanceError,
+    ProvenanceOptions, Semiring, Tropical, Viterbi, Why,
+};
 pub use query::{
     Answer, Answers, Bindings, GroupBy, Member, QueryOptions, QueryResult, Timings, TooMuchWork,
     Truth,
 };
 pub use shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
 pub use store::{Alternatives, Info, Layout, NodeCounts, StoreError, TableInfo, Worlds};
+pub use twig::{Match, MatchOptions, Matches};
 pub use world::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
 pub use xml::{Cause, Input, InputError, Position, Warning};
 pub use xpath::QueryError;

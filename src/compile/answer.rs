@@ -33,7 +33,7 @@ pub struct Wanted {
 }
 
 /// The columns after `lineage` that say where a node is.
-pub const ADDRESS: [&str; 4] = ["type", "parent_type", "parent", "rank"];
+const ADDRESS: [&str; 4] = ["type", "parent_type", "parent", "rank"];
 
 impl Compiler<'_> {
     pub(super) fn answers(&mut self, query: &Query, wanted: Wanted) -> (Shape, Vec<Select>) {
@@ -131,7 +131,7 @@ fn value_row(rows: Select, id: Expr, guard: Expr, value: Value) -> Select {
     }
 }
 
-pub fn preview(nodes: &Nodes) -> Expr {
+fn preview(nodes: &Nodes) -> Expr {
     let start = Op::Substring.of([
         nodes.node.value.clone(),
         1.into(),
@@ -148,7 +148,7 @@ pub fn preview(nodes: &Nodes) -> Expr {
         })
 }
 
-fn node_row(nodes: Nodes) -> Select {
+pub fn node_row(nodes: Nodes) -> Select {
     let (value, lineage, node) = (preview(&nodes), nodes.membership().text(), nodes.node);
     let row = result_row(nodes.select, "answer", node.pre, value, lineage);
     let address = [node.node_type, node.parent_type, node.parent, node.rank];

@@ -234,7 +234,7 @@ fn is_narrow_label(comparison: Comparison, left: &Query, right: &Query) -> bool 
     }
 }
 
-fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Truth {
+pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Truth {
     let numeric = comparison.is_ordering() || left.kind != Type::Text || right.kind != Type::Text;
     let operands = if numeric {
         (&left.number, &right.number)

@@ -36,6 +36,12 @@ impl Gates {
         Family(format!("g{}", self.families))
     }
 
+    /// A family of sums of annotations, which are for a semiring rather than the evaluator.
+    pub fn annotation_family(&mut self) -> Family {
+        self.families += 1;
+        Family(format!("a{}", self.families))
+    }
+
     pub fn define(&mut self, rows: Select, name: Expr, term: Expr) {
         self.selects
             .push(result_row(rows, "gate", name, Expr::Null, term));

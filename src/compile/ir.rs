@@ -104,6 +104,22 @@ impl Query {
             })
     }
 
+    /// It reads no node but the context node and perhaps its attributes, and no position.
+    pub fn is_about_own_value(&self, attributes_too: bool) -> bool {
+        let is_own = |path: &Path| match path.steps.as_slice() {
+            [] => path.start == Start::Context,
+            [step] => {
+                attributes_too
+                    && path.start == Start::Context
+                    && step.axis == Axis::Attribute
+                    && step.predicates.is_empty()
+            }
+            _ => false,
+        };
+        !self.is_positional()
+            && !self.mentions(&|part| matches!(part, Self::Nodes(path) if !is_own(path)))
+    }
+
     pub fn reads_nodes(&self) -> bool {
         self.mentions(&|part| matches!(part, Self::Nodes(_)))
     }

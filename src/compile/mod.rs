@@ -23,8 +23,10 @@ mod scope;
 mod strings;
 mod sweep;
 mod truth;
+pub mod twig;
 mod types;
 mod value;
+pub mod view;
 
 pub use answer::{Shape, Wanted};
 pub use resolve::Names;
@@ -93,11 +95,7 @@ pub fn xpath(
     wanted: Wanted,
 ) -> Result<(Shape, Statement), Fault> {
     let mut compiler = Compiler::new(catalog);
-    let query = Resolver {
-        graph: compiler.graph,
-        names,
-    }
-    .query(syntax, Focus::Root)?;
+    let query = compiler.resolver(names).query(syntax, Focus::Root)?;
     let (shape, answers) = compiler.answers(&query, wanted);
     Ok((shape, compiler.finish(answers, &syntax.span)?))
 }
@@ -133,6 +131,14 @@ impl<'c> Compiler<'c> {
             plan: Plan::default(),
             gates: Gates::default(),
             runs: Vec::new(),
+        }
+    }
+
+    fn resolver(&self, names: Names<'c>) -> Resolver<'c> {
+        Resolver {
+            graph: self.graph,
+            names,
+            alias: None,
         }
     }
 

@@ -5,12 +5,11 @@ use std::collections::BTreeMap;
 use super::ir::{Path, Query, Start, Step};
 use super::types::{TypeGraph, TypeSet};
 use crate::store::catalog::{Kind, NodeType};
+use crate::xml::XML_NAMESPACE;
 use crate::xpath::ast::{
     self, Arithmetic, Axis, Comparison, Expr, ExprKind, NodeTest, Predicate, Prefix, Span,
 };
 use crate::xpath::{Fault, Function, Type};
-
-const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
 /// `{1..n}` is compiled once for each position.
 const MAX_ALL_OF: usize = 64;
@@ -34,9 +33,12 @@ pub enum Focus {
 
 type Resolved<T> = Result<T, Fault>;
 
+#[derive(Clone, Copy)]
 pub struct Resolver<'a> {
     pub graph: TypeGraph<'a>,
     pub names: Names<'a>,
+    /// A view's variable that stands for the context node, outside predicates.
+    pub alias: Option<&'a str>,
 }
 
 impl Resolver<'_> {
@@ -51,6 +53,12 @@ impl Resolver<'_> {
         Ok(match &expr.kind {
             ExprKind::Text(text) => Query::Text(text.clone()),
             ExprKind::Number(number) => Query::Number(*number),
+            ExprKind::View(_) => {
+                let message =
+                    "a view's clauses and constructors cannot stand inside this expression";
+                return Err(Fault::new(&expr.span, message));
+            }
+            ExprKind::Variable(name) if self.alias == Some(name) => Query::CONTEXT,
             ExprKind::Variable(name) => self.variable(name, &expr.span)?,
             ExprKind::Or(parts) => Query::Or(conditions(parts)?),
             ExprKind::And(parts) => Query::And(conditions(parts)?),
@@ -233,11 +241,11 @@ impl Resolver<'_> {
         let mut steps = Vec::new();
         let mut written = written
             .iter()
-            .filter(|step| !is_bare(step, Axis::Itself))
+            .filter(|step| !step.is_bare(Axis::Itself))
             .peekable();
         while let Some(step) = written.next() {
             // `//a` is one step down, rather than a visit to every node and then its children.
-            let slashes = is_bare(step, Axis::DescendantOrSelf);
+            let slashes = step.is_bare(Axis::DescendantOrSelf);
             let Some(next) = written.next_if(|next| slashes && next.axis.is_downward()) else {
                 steps.push(self.step(step)?);
                 continue;
@@ -372,10 +380,6 @@ fn context(focus: Focus) -> Path {
     } else {
         Start::Context
     })
-}
-
-fn is_bare(step: &ast::Step, axis: Axis) -> bool {
-    step.axis == axis && step.test == NodeTest::Node && step.predicates.is_empty()
 }
 
 fn all(mut parts: Vec<Query>) -> Query {

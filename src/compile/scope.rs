@@ -4,12 +4,13 @@ use std::rc::Rc;
 
 use super::Compiler;
 use super::formula::Formula;
-use super::ir::{Path, Start, Step};
+use super::ir::{Path, Query, Start, Step};
 use super::nodes::{Node, Nodes};
 use super::plan::{Expr, Select};
 use super::position::{Numbering, Position};
 use super::scan::Holder;
 use super::types::TypeSet;
+use crate::store::catalog::ROOT;
 use crate::xpath::ast::Axis;
 
 /// How deep subqueries nest before a relation takes over. Old SQLite's parser has a small stack.
@@ -78,16 +79,39 @@ impl Compiler<'_> {
                 self.steps(start, steps)
             }
         };
-        let Some(mut nodes) = found.filter(|nodes| self.is_light(nodes, 4)) else {
-            return self
-                .scan(&scope.types)
-                .map(|all| Nodes { sure: true, ..all });
+        self.superset(found, &scope.types)
+    }
+
+    /// One row for each of the nodes, with no formula. If they are costly to copy, all of their types.
+    pub(super) fn superset(&mut self, nodes: Option<Nodes>, types: &TypeSet) -> Option<Nodes> {
+        let Some(mut nodes) = nodes.filter(|nodes| self.is_light(nodes, 4)) else {
+            return self.scan(types).map(|all| Nodes { sure: true, ..all });
         };
         (nodes.formula, nodes.inherited, nodes.sure) =
             (Formula::default(), Formula::default(), true);
         let repeats = nodes.is_keyed() || nodes.via != Expr::Null;
         nodes.origin = Expr::Null;
         Some(if repeats { self.merged(nodes) } else { nodes })
+    }
+
+    /// The nodes of `path` from each of the distinct `origins`, as a relation.
+    pub(super) fn paths_from(&mut self, origins: Nodes, path: &Path) -> Option<Nodes> {
+        let nodes = match origins.types == [ROOT].into() {
+            // There is only one, so the rows need no telling apart.
+            true => Nodes {
+                origin: 0.into(),
+                ..self.path(path, Some(&origins))?
+            },
+            false => self.path(
+                path,
+                Some(&Nodes {
+                    origin: origins.node.pre.clone(),
+                    complete: false,
+                    ..origins
+                }),
+            )?,
+        };
+        Some(self.store(nodes))
     }
 
     /// The nodes of `path` from the scope's node, as the rows of a subquery.
@@ -101,13 +125,7 @@ impl Compiler<'_> {
             return self.probe_steps(scope, &path.steps);
         }
         let domain = self.domain(scope)?;
-        let context = Nodes {
-            origin: domain.node.pre.clone(),
-            complete: false,
-            ..domain
-        };
-        let nodes = self.path(path, Some(&context))?;
-        let nodes = self.store(nodes);
+        let nodes = self.paths_from(domain, path)?;
         let is_own = nodes.origin.equals(&scope.node.pre);
         Some(Nodes {
             origin: Expr::Null,
@@ -181,7 +199,7 @@ impl Compiler<'_> {
     pub(super) fn filter(
         &mut self,
         mut nodes: Nodes,
-        predicates: &[super::ir::Query],
+        predicates: &[Query],
         numbering: Numbering,
     ) -> Option<Nodes> {
         let served = self.narrow_by_index(&mut nodes, predicates);

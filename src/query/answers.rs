@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::rows::Row;
-use super::{Answer, Answers, GroupBy, Member, QueryOptions, Session};
+use super::{Answer, Answers, Compiled, GroupBy, Member, QueryOptions, Session};
 use crate::compile::Shape;
 use crate::lineage::Term;
 use crate::store::catalog::TypeId;
@@ -41,9 +41,9 @@ pub struct Address {
 }
 
 impl Address {
-    /// Reads the four detail columns from `first` on.
-    pub fn read(pre: i64, row: Row, first: usize) -> Self {
-        let number = |index: usize| row.detail(first + index).unwrap_or(0);
+    /// Reads the first four detail columns.
+    pub fn read(pre: i64, row: Row) -> Self {
+        let number = |index: usize| row.detail(index).unwrap_or(0);
         let type_id = |index: usize| TypeId::try_from(number(index)).unwrap_or(TypeId::MAX);
         Self {
             pre,
@@ -70,31 +70,38 @@ pub fn likelihood(probability: Probability) -> Reverse<u64> {
     Reverse((probability.value.to_bits() + 0x80) >> 8)
 }
 
-pub fn list(
-    session: &mut Session,
-    shape: Shape,
-    sql: &str,
-    options: &QueryOptions,
-) -> Result<Answers> {
-    let candidates = candidates(session, shape, sql)?;
+pub fn list(session: &mut Session, compiled: Compiled, options: &QueryOptions) -> Result<Answers> {
+    let candidates = candidates(session, compiled)?;
     session.timed(|session| ranked(session, candidates, options))
 }
 
-pub fn with_terms(session: &mut Session, shape: Shape, sql: &str) -> Result<Vec<(Member, Term)>> {
-    let candidates = candidates(session, shape, sql)?.into_iter();
-    candidates
-        .map(|candidate| {
-            Ok((candidate.term, describe(session, candidate)?)).map(|(term, member)| (member, term))
-        })
+pub fn with_terms(session: &mut Session, compiled: Compiled) -> Result<Vec<(Member, Term)>> {
+    let described = |candidate: Candidate, session: &mut Session| {
+        let term = candidate.term;
+        Ok((describe(session, candidate)?, term))
+    };
+    candidates(session, compiled)?
+        .into_iter()
+        .map(|candidate| described(candidate, session))
         .collect()
 }
 
 /// Nodes in document order, or values in code point order.
-fn candidates(session: &mut Session, shape: Shape, sql: &str) -> Result<Vec<Candidate>> {
-    if shape == Shape::Nodes {
-        nodes(session, sql)
-    } else {
-        values(session, sql)
+fn candidates(session: &mut Session, compiled: Compiled) -> Result<Vec<Candidate>> {
+    match compiled {
+        Compiled::XPath(Shape::Nodes, sql) => nodes(session, &sql),
+        Compiled::XPath(_, sql) => values(session, &sql),
+        Compiled::View(view) => {
+            let trees = crate::view::evaluate::<bool>(session, view, None)?.into_iter();
+            Ok(trees
+                .map(|(value, _, term)| Candidate {
+                    subject: Subject::Value(Vec::new()),
+                    value,
+                    term,
+                    probability: None,
+                })
+                .collect())
+        }
     }
 }
 
@@ -104,7 +111,7 @@ fn nodes(session: &mut Session, sql: &str) -> Result<Vec<Candidate>> {
         let term = session.evaluator.term(row.lineage())?;
         let probability = session.evaluator.probability(term)?;
         if !probability.is_impossible() {
-            let subject = Subject::Node(Address::read(row.id().unwrap_or(0), row, 0));
+            let subject = Subject::Node(Address::read(row.id().unwrap_or(0), row));
             let value = row.value().unwrap_or_default().to_owned();
             found.push(Candidate {
                 subject,

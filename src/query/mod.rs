@@ -8,11 +8,14 @@ mod session;
 
 use std::time::Instant;
 
+pub(crate) use answers::{Address, likelihood, meets};
 pub use options::{Bindings, GroupBy, QueryOptions};
 pub use result::{Answer, Answers, Member, QueryResult, Timings, Truth};
+pub(crate) use rows::Row;
 pub use rows::TooMuchWork;
 pub(crate) use session::{Session, compiling};
 
+use crate::compile::view::{self, CompiledView, Purpose};
 use crate::compile::{self, Shape, Statement, Wanted};
 use crate::lineage::Term;
 use crate::{Database, Result, xpath};
@@ -20,8 +23,13 @@ use crate::{Database, Result, xpath};
 /// How many of a number's likeliest values are listed unless the caller says otherwise.
 const LIKELIEST_VALUES: usize = 10;
 
+enum Compiled {
+    XPath(Shape, String),
+    View(CompiledView),
+}
+
 impl Database {
-    /// Evaluates XPath in every possible world at once.
+    /// Evaluates XPath, or a view in positive XQuery, in every possible world at once.
     ///
     /// ```
     /// use prxml::{Database, Input, QueryOptions, QueryResult, ShredOptions};
@@ -50,13 +58,10 @@ impl Database {
         let mut session = Session::new(self, &connection, options.precision)?;
         session.assume(&options.given, &options.bindings)?;
         let started = Instant::now();
-        let (shape, sql) = self.compiled(query, options, Statement::detailed_sql)?;
+        let compiled = self.compiled(query, options, Statement::detailed_sql)?;
         session.timings.compile += started.elapsed();
-        let result = match shape {
-            Shape::Nodes | Shape::Values => {
-                QueryResult::Answers(answers::list(&mut session, shape, &sql, options)?)
-            }
-            Shape::Boolean => {
+        let result = match compiled {
+            Compiled::XPath(Shape::Boolean, sql) => {
                 let term = session.single_term(&sql)?;
                 let probability = session.evaluate(|evaluator| evaluator.probability(term))?;
                 QueryResult::Boolean(Truth {
@@ -64,13 +69,14 @@ impl Database {
                     lineage: session.lineage(term, options.lineage),
                 })
             }
-            Shape::Number => {
+            Compiled::XPath(Shape::Number, sql) => {
                 let (term, top) = (
                     session.single_term(&sql)?,
                     options.top.unwrap_or(LIKELIEST_VALUES),
                 );
                 QueryResult::Number(session.evaluate(|evaluator| evaluator.summarize(term, top))?)
             }
+            _ => QueryResult::Answers(answers::list(&mut session, compiled, options)?),
         };
         Ok((result, session.timings))
     }
@@ -79,7 +85,9 @@ impl Database {
     ///
     /// Evidence is no part of it, since it changes only the probabilities.
     pub fn query_sql(&self, query: &str, options: &QueryOptions) -> Result<String> {
-        Ok(self.compiled(query, options, Statement::sql)?.1)
+        let (Compiled::XPath(_, sql) | Compiled::View(CompiledView { sql, .. })) =
+            self.compiled(query, options, Statement::sql)?;
+        Ok(sql)
     }
 
     /// Each answer that a query may give, with its formula. A boolean has the one answer `true`.
@@ -89,14 +97,13 @@ impl Database {
         query: &str,
         options: &QueryOptions,
     ) -> Result<Vec<(Member, Term)>> {
-        let (shape, sql) = self.compiled(query, options, Statement::detailed_sql)?;
-        match shape {
-            Shape::Nodes | Shape::Values => answers::with_terms(session, shape, &sql),
-            Shape::Boolean => Ok(vec![(
+        let compiled = self.compiled(query, options, Statement::detailed_sql)?;
+        match compiled {
+            Compiled::XPath(Shape::Boolean, sql) => Ok(vec![(
                 Member::of_value("true".to_owned()),
                 session.single_term(&sql)?,
             )]),
-            Shape::Number => {
+            Compiled::XPath(Shape::Number, sql) => {
                 let number = session.single_term(&sql)?;
                 let values = session.evaluator.values(Term::TRUE, number)?;
                 Ok(values
@@ -104,6 +111,7 @@ impl Database {
                     .map(|(value, term)| (Member::of_value(value), term))
                     .collect())
             }
+            _ => answers::with_terms(session, compiled),
         }
     }
 
@@ -112,7 +120,7 @@ impl Database {
         query: &str,
         options: &QueryOptions,
         write: fn(Statement) -> String,
-    ) -> Result<(Shape, String)> {
+    ) -> Result<Compiled> {
         // An answer is no likelier than its node, but evidence can change both.
         let prunes = options.given.is_empty() && !options.empty;
         let wanted = Wanted {
@@ -127,13 +135,13 @@ impl Database {
             },
         };
         compiling(query, || {
-            let (shape, statement) = compile::xpath(
-                &xpath::parse(query)?,
-                self.catalog(),
-                options.bindings.names(),
-                wanted,
-            )?;
-            Ok((shape, write(statement)))
+            let (syntax, names) = (xpath::parse(query)?, options.bindings.names());
+            if syntax.is_view() {
+                return view::compile(&syntax, self.catalog(), names, Purpose::Probability)
+                    .map(Compiled::View);
+            }
+            let (shape, statement) = compile::xpath(&syntax, self.catalog(), names, wanted)?;
+            Ok(Compiled::XPath(shape, write(statement)))
         })
     }
 }

@@ -18,7 +18,7 @@ const INSTRUCTIONS_PER_STEP: u64 = 100;
 const INSTRUCTIONS_PER_NODE: u64 = 2_000;
 const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
 
-/// A query whose SQL was stopped, or that SQLite would not start.
+/// A query that would take too long or give too much.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum TooMuchWork {
@@ -30,6 +30,24 @@ pub enum TooMuchWork {
     Pairs {
         /// The budget in force.
         budget: u64,
+    },
+    /// A twig has too many matches to list.
+    #[error(
+        "the twig has too many matches for the budget of {budget}; use --keep, --min-prob or --top, or raise --budget"
+    )]
+    #[non_exhaustive]
+    Matches {
+        /// The budget in force.
+        budget: u64,
+    },
+    /// A result tree of a view differs between too many worlds.
+    #[error(
+        "a result tree has too many possible versions to list (the limit is {limit} for one tree); return smaller parts of it"
+    )]
+    #[non_exhaustive]
+    Trees {
+        /// The most versions that are listed.
+        limit: usize,
     },
     /// The statement is past one of SQLite's own limits.
     #[error("the query is past a limit of SQLite ({limit}); split it up")]
@@ -57,7 +75,12 @@ enum Cell {
 
 impl<'b> Row<'b> {
     pub fn is_gate(self) -> bool {
-        self.text(0) == Some("gate")
+        self.text(0) == Some("gate") && !self.is_annotation()
+    }
+
+    /// A gate for a semiring, which the evaluator has no use for.
+    pub fn is_annotation(self) -> bool {
+        self.name().starts_with('a')
     }
 
     pub fn id(self) -> Option<i64> {
@@ -79,6 +102,10 @@ impl<'b> Row<'b> {
     /// An integer from the columns after the four that every statement has.
     pub fn detail(self, index: usize) -> Option<i64> {
         self.integer(4 + index)
+    }
+
+    pub fn text_detail(self, index: usize) -> &'b str {
+        self.text(4 + index).unwrap_or_default()
     }
 
     fn integer(self, column: usize) -> Option<i64> {

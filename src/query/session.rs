@@ -20,10 +20,11 @@ const DEEP_STACK: usize = 64 << 20;
 
 pub struct Session<'c> {
     pub database: &'c Database,
+    pub connection: &'c Connection,
     pub evaluator: Evaluator<'c>,
     pub paths: Paths<'c>,
     pub timings: Timings,
-    budget: u64,
+    pub budget: u64,
 }
 
 impl<'c> Session<'c> {
@@ -34,6 +35,7 @@ impl<'c> Session<'c> {
     ) -> Result<Self> {
         Ok(Self {
             database,
+            connection,
             evaluator: Evaluator::new(Box::new(Choices::new(connection)?), precision),
             paths: Paths::new(connection, database.catalog()),
             timings: Timings::default(),
@@ -110,6 +112,12 @@ impl<'c> Session<'c> {
 
     pub fn lineage(&mut self, term: Term, wanted: bool) -> Option<String> {
         wanted.then(|| self.evaluator.render(term, LINEAGE_LENGTH))
+    }
+
+    /// Whether some stored condition can hold through several values of one choice.
+    pub fn has_alternative_conditions(&self) -> Result<bool> {
+        let select = "SELECT EXISTS (SELECT 1 FROM prxml_condition WHERE instr(formula, '|'))";
+        Ok(self.connection.query_row(select, [], |row| row.get(0))?)
     }
 
     /// The document that a node is in, if there are several to tell apart.

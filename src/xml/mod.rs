@@ -18,7 +18,7 @@ mod place;
 mod tag;
 mod writer;
 
-pub use chars::{excerpt, is_blank};
+pub use chars::{excerpt, is_blank, is_name};
 pub use error::{Cause, InputError, Position, Warning};
 pub use input::Input;
 pub use names::{Name, NameId, Names};

@@ -26,6 +26,113 @@ pub enum ExprKind {
     Call(Function, Vec<Expr>),
     Filter(Box<Expr>, Vec<Predicate>),
     Path(Start, Vec<Step>),
+    View(Box<View>),
+}
+
+/// The forms that positive XQuery adds to XPath.
+#[derive(Debug, Clone, PartialEq)]
+pub enum View {
+    For {
+        variable: String,
+        source: Expr,
+        body: Expr,
+    },
+    Let {
+        variable: String,
+        source: Expr,
+        body: Expr,
+    },
+    /// Also a `where` clause, which has no `otherwise`.
+    If {
+        condition: Expr,
+        then: Expr,
+        otherwise: Option<Expr>,
+    },
+    Annot {
+        token: String,
+        body: Expr,
+    },
+    Element {
+        name: Expr,
+        content: Expr,
+    },
+    Attribute {
+        name: Expr,
+        content: Expr,
+    },
+}
+
+impl Expr {
+    /// The expressions directly inside this one, those in predicates included.
+    pub fn parts(&self) -> Vec<&Self> {
+        fn tests(predicates: &[Predicate]) -> impl Iterator<Item = &Expr> {
+            predicates.iter().filter_map(|predicate| match predicate {
+                Predicate::Test(test) => Some(test),
+                _ => None,
+            })
+        }
+        match &self.kind {
+            ExprKind::Text(_) | ExprKind::Number(_) | ExprKind::Variable(_) => Vec::new(),
+            ExprKind::Or(parts)
+            | ExprKind::And(parts)
+            | ExprKind::Union(parts)
+            | ExprKind::Sequence(parts)
+            | ExprKind::Call(_, parts) => parts.iter().collect(),
+            ExprKind::Compare(_, left, right) | ExprKind::Arithmetic(_, left, right) => {
+                vec![left, right]
+            }
+            ExprKind::Negate(operand) => vec![operand],
+            ExprKind::Filter(inner, predicates) => {
+                [&**inner].into_iter().chain(tests(predicates)).collect()
+            }
+            ExprKind::Path(start, steps) => {
+                let start = if let Start::Nodes(inner) = start {
+                    Some(&**inner)
+                } else {
+                    None
+                };
+                start
+                    .into_iter()
+                    .chain(steps.iter().flat_map(|step| tests(&step.predicates)))
+                    .collect()
+            }
+            ExprKind::View(view) => match &**view {
+                View::For { source, body, .. } | View::Let { source, body, .. } => {
+                    vec![source, body]
+                }
+                View::If {
+                    condition,
+                    then,
+                    otherwise,
+                } => [condition, then].into_iter().chain(otherwise).collect(),
+                View::Annot { body, .. } => vec![body],
+                View::Element { name, content } | View::Attribute { name, content } => {
+                    vec![name, content]
+                }
+            },
+        }
+    }
+
+    /// The first part, at any depth, that passes `test`. The whole counts as one.
+    pub fn find(&self, test: &impl Fn(&Self) -> bool) -> Option<&Self> {
+        if test(self) {
+            Some(self)
+        } else {
+            self.parts().into_iter().find_map(|part| part.find(test))
+        }
+    }
+
+    pub fn is_view(&self) -> bool {
+        self.find(&|part| matches!(part.kind, ExprKind::View(_)))
+            .is_some()
+    }
+}
+
+impl Step {
+    /// `axis::node()` and no more, as `.` and `//` stand for.
+    pub fn is_bare(&self, axis: Axis) -> bool {
+        self.axis == axis && self.test == NodeTest::Node && self.predicates.is_empty()
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

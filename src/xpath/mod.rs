@@ -6,6 +6,7 @@ mod error;
 mod function;
 mod parser;
 mod path;
+mod view;
 
 pub use error::{Fault, QueryError};
 pub use function::{Function, Type};

@@ -2,7 +2,7 @@
 
 use super::ast::{Arithmetic, Comparison, Expr, ExprKind};
 use super::cursor::{Cursor, Parsed};
-use super::{Fault, Function, path};
+use super::{Fault, Function, path, view};
 
 /// Later stages recurse once for each operator in a chain such as `a + b + c`.
 const MAX_HEIGHT: usize = 512;
@@ -36,15 +36,23 @@ const LEVELS: [&[(&str, Operator)]; 4] = [
     ],
 ];
 
-/// Parses a whole XPath expression.
+/// Parses a whole XPath expression or view.
 pub fn parse(text: &str) -> Parsed<Expr> {
     let mut cursor = Cursor::new(text);
-    let expr = expression(&mut cursor)?;
+    let expr = sequence(&mut cursor)?;
     cursor.expect_end()?;
     Ok(expr)
 }
 
+/// One or more expressions with commas between them.
+pub fn sequence(cursor: &mut Cursor) -> Parsed<Expr> {
+    joined(cursor, ",", ExprKind::Sequence, expression)
+}
+
 pub fn expression(cursor: &mut Cursor) -> Parsed<Expr> {
+    if let Some(clause) = view::clause(cursor)? {
+        return Ok(clause);
+    }
     joined(cursor, "or", ExprKind::Or, |cursor| {
         joined(cursor, "and", ExprKind::And, |cursor| binary(cursor, 0))
     })
@@ -124,6 +132,8 @@ pub fn primary(cursor: &mut Cursor) -> Parsed<Option<Expr>> {
         ExprKind::Text(text.to_owned())
     } else if let Some(number) = cursor.number() {
         ExprKind::Number(number)
+    } else if let Some(constructor) = view::constructor(cursor)? {
+        constructor.kind
     } else if cursor.sees("$") {
         ExprKind::Variable(variable(cursor)?)
     } else if cursor.sees("(") {

@@ -242,6 +242,15 @@ impl Expr {
     pub fn compared(&self, comparison: Comparison, other: impl Into<Self>) -> Self {
         match (self, other.into()) {
             (Self::Null, _) | (_, Self::Null) => Self::FALSE,
+            (Self::Text(_) | Self::Integer(_), other @ (Self::Text(_) | Self::Integer(_)))
+                if comparison == Comparison::Equal =>
+            {
+                if *self == other {
+                    Self::TRUE
+                } else {
+                    Self::FALSE
+                }
+            }
             (_, other) => Op::Compare(comparison).of([self.clone(), other]),
         }
     }

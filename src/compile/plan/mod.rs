@@ -44,6 +44,8 @@ pub struct Select {
     pub group_by: Vec<Expr>,
     pub order_by: Vec<Expr>,
     pub first_only: bool,
+    /// The engine may join the sources in any order.
+    pub any_order: bool,
 }
 
 impl Plan {

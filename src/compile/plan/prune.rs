@@ -92,15 +92,16 @@ impl Pruner {
             .chain(&mut select.order_by);
         columns.chain(clauses).for_each(|expr| self.expr(expr));
         for (place, (source, alias)) in select.from.iter_mut().enumerate() {
+            let repeated = repeated || place > 0 || select.any_order;
             let wanted = self.read.get(alias).cloned().unwrap_or_default();
             match source {
                 Source::Table(_) => {}
-                Source::Union(selects) => self.union(selects, &wanted, repeated || place > 0),
+                Source::Union(selects) => self.union(selects, &wanted, repeated),
                 Source::Relation(id) => {
                     let found = &mut self.uses[id.0];
                     found.columns.extend(wanted);
                     found.count += 1;
-                    found.revisited |= repeated || place > 0;
+                    found.revisited |= repeated;
                 }
             }
         }

@@ -128,7 +128,11 @@ impl Writer {
         )];
         for (place, (source, alias)) in select.from.iter().enumerate() {
             // CROSS JOIN fixes the order of the loops.
-            let keyword = if place == 0 { "FROM" } else { "CROSS JOIN" };
+            let keyword = match place {
+                0 => "FROM",
+                _ if select.any_order => "JOIN",
+                _ => "CROSS JOIN",
+            };
             let source = match source {
                 Source::Table(table) => identifier(table),
                 Source::Relation(id) => self.names[id.0].clone(),
