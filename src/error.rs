@@ -13,6 +13,9 @@ pub enum Error {
     /// A formula could not be turned into a number.
     #[error(transparent)]
     Lineage(#[from] crate::LineageError),
+    /// A user's SQL is wrong, or is refused.
+    #[error(transparent)]
+    Sql(#[from] crate::SqlError),
     /// A database cannot be read or written.
     #[error(transparent)]
     Store(#[from] crate::StoreError),

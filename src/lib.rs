@@ -14,6 +14,7 @@ mod number;
 mod provenance;
 mod query;
 mod random;
+mod select;
 mod shred;
 mod store;
 mod twig;
@@ -38,6 +39,7 @@ pub use query::{
     Answer, Answers, Bindings, GroupBy, Member, QueryOptions, QueryResult, Timings, TooMuchWork,
     Truth,
 };
+pub use select::{SqlError, SqlOptions, SqlResult, SqlRow, SqlValue};
 pub use shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
 pub use store::{Alternatives, Info, Layout, NodeCounts, StoreError, TableInfo, Worlds};
 pub use twig::{Match, MatchOptions, Matches};

@@ -95,14 +95,23 @@ impl Batch {
         std::mem::replace(self, empty)
     }
 
-    /// Orders the rows by their first two columns, so that inserts stay on one page for longer.
+    /// Groups the rows by their first column, a type, so that inserts stay on one page for longer.
     pub fn sort(&mut self) {
-        let integer = |cell| match cell {
-            Cell::Integer(integer) => integer,
-            _ => 0,
+        let key = |(at, row): (usize, &[Cell])| match row[0] {
+            Cell::Integer(node_type) => (node_type as u64) << 32 | at as u64,
+            _ => at as u64,
         };
-        let mut rows: Vec<&[Cell]> = self.cells.chunks_exact(self.width).collect();
-        rows.sort_by_key(|row| (integer(row[0]), integer(row[1])));
-        self.cells = rows.concat();
+        let mut order: Vec<u64> = self
+            .cells
+            .chunks_exact(self.width)
+            .enumerate()
+            .map(key)
+            .collect();
+        order.sort_unstable();
+        let mut sorted = Vec::with_capacity(self.cells.len());
+        for key in order {
+            sorted.extend_from_slice(&self.cells[key as u32 as usize * self.width..][..self.width]);
+        }
+        self.cells = sorted;
     }
 }

@@ -69,6 +69,8 @@ pub fn build(
     connection.execute_batch(
         "ANALYZE sqlite_schema; DROP TABLE IF EXISTS sqlite_stat4; DELETE FROM sqlite_stat1",
     )?;
+    // The cache's size is also that of the sorter's runs, which are quickest when they are small.
+    connection.execute_batch("PRAGMA cache_size = -4096; PRAGMA threads = 2")?;
     let total = tables.iter().map(|table| table.indexes.len() as u64).sum();
     let mut done = 0;
     for table in &tables {

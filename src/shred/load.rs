@@ -84,7 +84,7 @@ fn connect(path: &Path, is_new: bool, input_bytes: u64) -> Result<Connection> {
     };
     connection.execute_batch(&format!(
         "PRAGMA page_size = {page_size}; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
-         PRAGMA trusted_schema = OFF; PRAGMA cache_size = -32768; PRAGMA threads = 2; BEGIN;
+         PRAGMA trusted_schema = OFF; PRAGMA cache_size = -32768; BEGIN;
          PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
     ))?;
     if is_new {

@@ -2,5 +2,6 @@
 
 mod crash;
 mod oracle;
+mod sql;
 mod storage;
 mod support;

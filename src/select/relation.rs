@@ -1,0 +1,197 @@
+//! The pieces of a rewritten statement, and the operations on whole relations.
+
+use rusqlite::Connection;
+
+use crate::store::sql::identifier;
+
+/// The column that holds a row's formula. NULL there means false.
+pub const LINEAGE: &str = "\"#lineage\"";
+
+/// The disjunction of a group's formulas.
+pub const ANY_ROW: &str = "'(' || group_concat(\"#lineage\", '|') || ')'";
+
+/// A select with the columns `"#1"`, `"#2"`, ... and [`LINEAGE`]. In a world, a tuple is in the
+/// relation if the formula of any row with those values holds.
+#[derive(Clone)]
+pub struct Relation {
+    pub sql: String,
+    /// What the user's statement calls the columns.
+    pub names: Vec<String>,
+    /// Many rows may have the same values, and the user has asked for one.
+    pub wants_merging: bool,
+}
+
+pub fn column(index: usize) -> String {
+    format!("\"#{}\"", index + 1)
+}
+
+impl Relation {
+    pub fn columns(&self) -> Vec<String> {
+        (0..self.names.len()).map(column).collect()
+    }
+
+    /// The columns, and then `more`.
+    pub fn columns_and(&self, more: &str) -> String {
+        let mut columns = self.columns();
+        columns.push(more.to_owned());
+        columns.join(", ")
+    }
+
+    /// A clause that lists the columns, if there are any.
+    fn by_columns(&self, clause: &str) -> String {
+        match self.columns().join(", ") {
+            columns if columns.is_empty() => columns,
+            columns => format!("{clause} {columns}"),
+        }
+    }
+
+    pub fn with_sql(&self, sql: String) -> Self {
+        Self {
+            sql,
+            names: self.names.clone(),
+            wants_merging: false,
+        }
+    }
+
+    /// No columns: it has its one tuple where this relation has any.
+    pub fn any_tuple(&self) -> Self {
+        Self {
+            names: Vec::new(),
+            ..self.clone()
+        }
+    }
+
+    pub fn union(self, other: &Self, distinct: bool) -> Self {
+        Self {
+            sql: format!("{}\nUNION ALL\n{}", self.sql, other.sql),
+            wants_merging: distinct,
+            ..self
+        }
+    }
+
+    /// `INTERSECT`, or else `EXCEPT`. Grouping both sides together matches NULL with NULL, as they do.
+    pub fn restrict(&self, other: &Self, intersect: bool) -> Self {
+        let [left, right] =
+            ["left", "right"].map(|side| format!("'(' || group_concat(\"#{side}\", '|') || ')'"));
+        let formula = if intersect {
+            format!("{left} || '&' || {right}")
+        } else {
+            format!("{left} || coalesce('&!' || {right}, '')")
+        };
+        let sql = format!(
+            "SELECT {}\nFROM (\nSELECT {} FROM (\n{})\nUNION ALL\nSELECT {} FROM (\n{})){}",
+            self.columns_and(&format!("{formula} AS {LINEAGE}")),
+            self.columns_and(&format!("{LINEAGE} AS \"#left\", NULL AS \"#right\"")),
+            self.sql,
+            self.columns_and(&format!("NULL, {LINEAGE}")),
+            other.sql,
+            self.by_columns("\nGROUP BY"),
+        );
+        Self {
+            wants_merging: true,
+            ..self.with_sql(sql)
+        }
+    }
+}
+
+/// The relations that do not depend on an outer row, computed once at the top of the statement.
+#[derive(Default)]
+pub struct Preamble {
+    definitions: Vec<String>,
+    /// Those that define gates, each after those it uses.
+    with_gates: Vec<String>,
+}
+
+impl Preamble {
+    /// Whether SQLite can resolve all of a relation's names outside any other query.
+    pub fn stands_alone(&self, relation: &Relation, connection: &Connection) -> bool {
+        connection
+            .prepare(&format!("{}{}", self.with_clause(), relation.sql))
+            .is_ok()
+    }
+
+    /// Gives a short way to write the relation.
+    pub fn define(&mut self, relation: &Relation) -> Relation {
+        let name = self.add("", &relation.sql);
+        Relation {
+            wants_merging: relation.wants_merging,
+            ..relation.with_sql(format!("SELECT * FROM {name}"))
+        }
+    }
+
+    /// Gives the relation with one row for each tuple, whose formula is the name of a gate. So a
+    /// long formula is written once, however many rows of the outer query use it.
+    pub fn merge(&mut self, relation: &Relation) -> Relation {
+        let family = self.definitions.len() + 1;
+        let order = relation.by_columns("ORDER BY");
+        let gate = format!("'g{family}.' || row_number() OVER ({order}) AS \"#gate\"");
+        let merged = format!(
+            "SELECT {}\nFROM (\nSELECT {}\nFROM (\n{}){})\nWHERE \"#formula\" IS NOT NULL",
+            relation.columns_and(&format!("{gate}, \"#formula\"")),
+            relation.columns_and(&format!("{ANY_ROW} AS \"#formula\"")),
+            relation.sql,
+            relation.by_columns("\nGROUP BY"),
+        );
+        let name = self.add("MATERIALIZED ", &merged);
+        let columns = relation.columns_and(&format!("\"#gate\" AS {LINEAGE}"));
+        self.with_gates.push(name.clone());
+        relation.with_sql(format!("SELECT {columns} FROM {name}"))
+    }
+
+    fn add(&mut self, hint: &str, select: &str) -> String {
+        let name = format!("\"#relation{}\"", self.definitions.len() + 1);
+        self.definitions
+            .push(format!("{name} AS {hint}(\n{select})"));
+        name
+    }
+
+    fn with_clause(&self) -> String {
+        match self.definitions.join(",\n") {
+            definitions if definitions.is_empty() => definitions,
+            definitions => format!("WITH {definitions}\n"),
+        }
+    }
+
+    /// The whole statement. Its columns are `kind`, `gate`, the user's, and `lineage`.
+    pub fn statement(&self, answers: &Relation, columns: &[String]) -> String {
+        let row = |kind: &str, gate: &str, value: &dyn Fn(usize) -> String, lineage: &str| {
+            let named = |(index, name): (usize, &String)| {
+                format!("{} AS {}, ", value(index), identifier(name))
+            };
+            let values: String = columns.iter().enumerate().map(named).collect();
+            format!("SELECT '{kind}' AS kind, {gate} AS gate, {values}{lineage} AS lineage")
+        };
+        let mut statement = self.with_clause();
+        for name in &self.with_gates {
+            let select = row("gate", "\"#gate\"", &|_| "NULL".to_owned(), "\"#formula\"");
+            statement.push_str(&format!("{select} FROM {name}\nUNION ALL\n"));
+        }
+        let select = row("answer", "NULL", &column, "group_concat(\"#lineage\", '|')");
+        statement.push_str(&format!(
+            "{select}\nFROM (\n{}){}\nHAVING count({LINEAGE}) > 0",
+            answers.sql,
+            answers.by_columns("\nGROUP BY")
+        ));
+        indent(&statement)
+    }
+}
+
+/// Indents each line by the parentheses that are open, leaving quoted text alone.
+fn indent(sql: &str) -> String {
+    let mut indented = String::new();
+    let (mut depth, mut closing_quote) = (0, None);
+    for character in sql.chars() {
+        indented.push(character);
+        match (closing_quote, character) {
+            (Some(quote), _) if quote == character => closing_quote = None,
+            (Some(_), _) => {}
+            (None, '\'' | '"' | '`') => closing_quote = Some(character),
+            (None, '[') => closing_quote = Some(']'),
+            (None, '(') => depth += 1,
+            (None, ')') => depth -= 1,
+            (None, '\n') => indented.push_str(&"  ".repeat(depth)),
+            (None, _) => {}
+        }
+    }
+    indented
+}

@@ -1,0 +1,232 @@
+//! Rewrites a `FROM` clause.
+
+use rusqlite::OptionalExtension;
+use sqlparser::ast::{Expr, JoinConstraint, JoinOperator, ObjectName, TableFactor, TableWithJoins};
+
+use super::error::refuse;
+use super::parse::{name_of, same_name};
+use super::relation::{LINEAGE, Relation, column};
+use super::rewrite::Rewriter;
+use crate::Result;
+use crate::store::sql::{self, identifier};
+
+/// A table or subquery in `FROM`.
+pub struct Source {
+    pub alias: String,
+    pub columns: Vec<String>,
+    /// The columns that `USING` or `NATURAL` has merged into an earlier source's.
+    pub merged: Vec<String>,
+    pub previews: Vec<String>,
+    /// SQL for the formula of its row, unless it is the same in every world.
+    pub lineage: Option<String>,
+}
+
+impl Source {
+    pub fn has(&self, column: &str) -> bool {
+        self.columns.iter().any(|own| same_name(own, column))
+    }
+}
+
+#[derive(Default)]
+pub struct Joined<'q> {
+    /// What follows `FROM`.
+    pub sql: String,
+    pub sources: Vec<Source>,
+    /// Those of `ON`. All joins are inner, so they mean the same in `WHERE`.
+    pub conditions: Vec<&'q Expr>,
+}
+
+impl Rewriter<'_> {
+    pub fn joined<'q>(&mut self, tables: &'q [TableWithJoins]) -> Result<Joined<'q>> {
+        let mut joined = Joined::default();
+        for table in tables {
+            let (sql, source) = self.source(&table.relation)?;
+            let separator = if joined.sources.is_empty() { "" } else { ", " };
+            joined.sql.push_str(&format!("{separator}{sql}"));
+            joined.sources.push(source);
+            for join in &table.joins {
+                let (keyword, constraint) = inner_join(&join.join_operator)?;
+                let (sql, source) = self.source(&join.relation)?;
+                joined.add(keyword, &sql, source, constraint)?;
+            }
+        }
+        Ok(joined)
+    }
+
+    fn source(&mut self, table: &TableFactor) -> Result<(String, Source)> {
+        match table {
+            TableFactor::Table {
+                name,
+                alias,
+                args: None,
+                ..
+            } => {
+                let own_name = last_name(name);
+                let alias = alias
+                    .as_ref()
+                    .map_or(own_name.clone(), |alias| name_of(&alias.name));
+                match if name.0.len() == 1 {
+                    self.named_table(&own_name)?
+                } else {
+                    None
+                } {
+                    Some(relation) => Ok(self.derived(relation, Some(alias))),
+                    None => self.stored(&own_name, alias),
+                }
+            }
+            TableFactor::Derived {
+                subquery, alias, ..
+            } => {
+                let relation = self.query(subquery)?;
+                Ok(self.derived(relation, alias.as_ref().map(|alias| name_of(&alias.name))))
+            }
+            TableFactor::NestedJoin { .. } => {
+                refuse("a join in parentheses", "write it without them")
+            }
+            _ => refuse(
+                format!("the table function {table}"),
+                "its rows have no lineage",
+            ),
+        }
+    }
+
+    /// A table's rows are uncertain if it has a `lineage` column.
+    fn stored(&self, name: &str, alias: String) -> Result<(String, Source)> {
+        let select = "SELECT name, type FROM sqlite_schema
+                      WHERE name = ? COLLATE NOCASE AND type IN ('table', 'view')";
+        let found = self
+            .connection
+            .query_row(select, [name], |row| row.try_into())
+            .optional()?;
+        let Some((name, kind)): Option<(String, String)> = found else {
+            return refuse(
+                format!("the table {name}"),
+                "it is not stored in the database",
+            );
+        };
+        if kind == "view" && name != "node" && name != "event" {
+            return refuse(
+                format!("the view {name}"),
+                "it may hide lineage; write its query in WITH",
+            );
+        }
+        let places = self.catalog.types.iter().flat_map(|each| &each.places);
+        let places: Vec<_> = places.filter(|place| place.table == name).collect();
+        let mut source = Source {
+            columns: sql::columns(self.connection, &name)?,
+            merged: Vec::new(),
+            previews: places
+                .iter()
+                .flat_map(|place| place.fields.preview.columns())
+                .cloned()
+                .collect(),
+            lineage: None,
+            alias,
+        };
+        let lineage = format!("{}.lineage", identifier(&source.alias));
+        if kind == "view" || !places.is_empty() {
+            source.lineage = Some(lineage);
+        } else if source.has("lineage") && name != "prxml_place" {
+            source.lineage = Some(format!("'(' || {lineage} || ')'"));
+        }
+        Ok((
+            format!("{} AS {}", identifier(&name), identifier(&source.alias)),
+            source,
+        ))
+    }
+
+    fn derived(&mut self, mut relation: Relation, alias: Option<String>) -> (String, Source) {
+        if relation.wants_merging && self.stands_alone(&relation) {
+            relation = self.preamble.merge(&relation);
+        }
+        // A name of its own keeps the formula out of a natural join.
+        let number = self.next_derived_table();
+        let lineage = format!("\"#lineage{number}\"");
+        let alias = alias.unwrap_or_else(|| format!("#table{number}"));
+        let columns = distinct_names(&relation.names);
+        let renamed = |(index, name): (usize, &String)| {
+            format!("{} AS {}, ", column(index), identifier(name))
+        };
+        let sql = format!(
+            "(SELECT {}{LINEAGE} AS {lineage} FROM (\n{})) AS {}",
+            columns.iter().enumerate().map(renamed).collect::<String>(),
+            relation.sql,
+            identifier(&alias),
+        );
+        let source = Source {
+            alias,
+            columns,
+            merged: Vec::new(),
+            previews: Vec::new(),
+            lineage: Some(lineage),
+        };
+        (sql, source)
+    }
+}
+
+impl<'q> Joined<'q> {
+    fn add(
+        &mut self,
+        keyword: &str,
+        sql: &str,
+        mut source: Source,
+        constraint: &'q JoinConstraint,
+    ) -> Result<()> {
+        match constraint {
+            JoinConstraint::None => {}
+            JoinConstraint::On(condition) => self.conditions.push(condition),
+            JoinConstraint::Using(names) => source.merged = names.iter().map(last_name).collect(),
+            JoinConstraint::Natural => {
+                let is_common =
+                    |name: &&String| self.sources.iter().any(|earlier| earlier.has(name));
+                source.merged = source.columns.iter().filter(is_common).cloned().collect();
+            }
+            JoinConstraint::UsingAlias(..) => return refuse("USING with an alias", "use ON"),
+        }
+        self.sql.push_str(&format!("\n{keyword} {sql}"));
+        if !source.merged.is_empty() {
+            let names: Vec<String> = source.merged.iter().map(|name| identifier(name)).collect();
+            self.sql.push_str(&format!(" USING ({})", names.join(", ")));
+        }
+        self.sources.push(source);
+        Ok(())
+    }
+}
+
+fn inner_join(operator: &JoinOperator) -> Result<(&'static str, &JoinConstraint)> {
+    let name = match operator {
+        JoinOperator::Join(constraint) | JoinOperator::Inner(constraint) => {
+            return Ok(("JOIN", constraint));
+        }
+        JoinOperator::CrossJoin(constraint) => return Ok(("CROSS JOIN", constraint)),
+        JoinOperator::Left(_) | JoinOperator::LeftOuter(_) => "LEFT JOIN",
+        JoinOperator::Right(_) | JoinOperator::RightOuter(_) => "RIGHT JOIN",
+        JoinOperator::FullOuter(_) => "FULL JOIN",
+        _ => "this kind of join",
+    };
+    refuse(
+        name,
+        "whether a row has a partner differs from world to world; write a JOIN, UNION, and a SELECT with NOT EXISTS",
+    )
+}
+
+pub fn last_name(name: &ObjectName) -> String {
+    name.0
+        .last()
+        .and_then(|part| part.as_ident())
+        .map(name_of)
+        .unwrap_or_default()
+}
+
+/// Numbers the later columns of one name, as SQLite does for a subquery.
+fn distinct_names(names: &[String]) -> Vec<String> {
+    let numbered = |(at, name): (usize, &String)| match names[..at]
+        .iter()
+        .filter(|earlier| same_name(earlier, name))
+        .count()
+    {
+        0 => name.clone(),
+        earlier => format!("{name}:{earlier}"),
+    };
+    names.iter().enumerate().map(numbered).collect()
+}
