@@ -28,6 +28,7 @@ pub struct Marks<'a> {
 }
 
 impl<'a> Marks<'a> {
+    #[inline]
     pub fn of(tag: &'a Tag, vocabulary: &Vocabulary) -> Result<Self, Cause> {
         use ElementKind::{Cie, Exp, Ind, Mux, Poss, Subset};
         let mut marks = Self::default();

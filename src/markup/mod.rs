@@ -25,7 +25,7 @@ mod weight;
 
 pub use link::Link;
 pub use options::ReadOptions;
-pub use reader::{Document, Reader, Summary};
+pub use reader::{Document, Reader};
 pub use spelling::{free_prefix, looks_like_indentation, write_preserved};
 pub use stream::{Attribute, Choice, Element, Existence, Lineage, Numbering, Sink};
 pub use vocabulary::NAMESPACE;

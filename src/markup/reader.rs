@@ -21,10 +21,6 @@ impl Document {
     pub fn new(input: Input) -> Self {
         Self { input, late: None }
     }
-
-    pub fn input(&self) -> &Input {
-        &self.input
-    }
 }
 
 #[derive(Debug)]

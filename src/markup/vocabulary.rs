@@ -61,6 +61,7 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
+    #[inline]
     pub fn learn(&mut self, names: &Names, options: &ReadOptions) {
         for name in names.since(self.kinds.len()) {
             self.kinds

@@ -26,6 +26,7 @@ pub fn too_large(what: &str) -> Cause {
 }
 
 /// Appends to a buffer in which the value being built begins at `start`.
+#[inline]
 pub fn append(buffer: &mut String, start: usize, text: &str, what: &str) -> Result<(), Cause> {
     let needed = buffer.len() + text.len();
     if needed - start > VALUE_SIZE {

@@ -1,6 +1,6 @@
 //! Bytes to ordinary XML events: encodings, DTDs, entities and namespaces.
 //!
-//! `decode` makes clean text of the bytes, quick-xml cuts it into tokens, and `parser` checks and
+//! `decode` makes clean text of the bytes, `token` cuts it up with quick-xml, and `parser` checks and
 //! expands them and calls a [`Handler`].
 
 mod chars;
@@ -16,6 +16,7 @@ mod namespaces;
 mod parser;
 mod place;
 mod tag;
+mod token;
 mod writer;
 
 pub use chars::{excerpt, is_blank, is_name};

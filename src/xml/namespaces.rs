@@ -56,6 +56,7 @@ impl Namespaces {
         }
     }
 
+    #[inline]
     pub fn resolve(
         &mut self,
         written: &str,
@@ -68,6 +69,7 @@ impl Namespaces {
         }
     }
 
+    #[cold]
     fn resolve_anew(
         &mut self,
         written: &str,

@@ -1,9 +1,8 @@
-//! quick-xml's tokens to the events of a well-formed document.
+//! Tokens to the events of a well-formed document.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use quick_xml::errors::{Error as TokenError, IllFormedError};
 use quick_xml::events::{BytesPI, BytesStart, Event};
 use rustc_hash::FxHashMap;
 
@@ -15,7 +14,7 @@ use super::external::{self, Reference};
 use super::limits::{self, Expansion};
 use super::namespaces::Namespaces;
 use super::place::Locator;
-use super::{Cause, Input, NameId, Names, Place, Position, Tag, Warning};
+use super::{Cause, Input, NameId, Names, Place, Position, Tag, Warning, token};
 use crate::Result;
 use crate::number::is_space;
 
@@ -157,41 +156,19 @@ impl<H: Handler> Parser<'_, H> {
 
     /// Handles the whole tokens of `text` and returns their length. Unless `is_whole`, more follows.
     fn content(&mut self, text: &str, is_whole: bool, start: Place<'_>) -> Result<usize> {
-        let in_entity = !self.expanding.is_empty();
-        let place_of = |offset| {
-            if in_entity {
-                start
-            } else {
-                start.advanced(offset)
-            }
-        };
-        // quick-xml would take a leading U+FEFF for a byte-order mark.
-        let skipped = text.len() - text.trim_start_matches('\u{feff}').len();
-        if skipped > 0 {
-            self.text(&text[..skipped], start)?;
-        }
-        let mut tokens = quick_xml::Reader::from_str(&text[skipped..]);
-        // Tags pair up across windows, which one reader never sees.
-        tokens.config_mut().check_end_names = false;
-        tokens.config_mut().allow_unmatched_ends = true;
+        let mut offset = 0;
         loop {
-            let offset = skipped + tokens.buffer_position() as usize;
-            let token = tokens.read_event();
-            let is_cut = !is_whole && skipped + tokens.buffer_position() as usize + 2 >= text.len();
-            match token {
-                Ok(Event::Eof) => return Ok(text.len()),
-                Ok(Event::Text(piece)) if is_cut && piece.ends_with(']') => {
-                    // Leave what may be the start of a forbidden "]]>" to the next window.
-                    let used = piece.floor_char_boundary(piece.len().saturating_sub(2));
-                    if !piece.contains("]]>") {
-                        self.text(&piece[..used], place_of(offset))?;
-                        return Ok(offset + used);
-                    }
-                    self.token(Event::Text(piece), place_of(offset))?;
+            let place = if self.expanding.is_empty() {
+                start.advanced(offset)
+            } else {
+                start
+            };
+            match token::next(&text[offset..], is_whole).map_err(|cause| place.error(cause))? {
+                Some((token, length)) => {
+                    self.token(token, place)?;
+                    offset += length;
                 }
-                Ok(token) => self.token(token, place_of(offset))?,
-                Err(_) if is_cut => return Ok(offset),
-                Err(error) => return Err(place_of(offset).error(explain(&error)).into()),
+                None => return Ok(offset),
             }
         }
     }
@@ -201,9 +178,6 @@ impl<H: Handler> Parser<'_, H> {
             Event::Start(tag) => self.start(&tag, place),
             Event::Empty(tag) => self.start(&tag, place).and_then(|()| self.close()),
             Event::End(tag) => self.end(&tag, place),
-            Event::Text(text) if text.as_bytes().contains(&b'>') && text.contains("]]>") => {
-                Err(syntax(place, "write ]]> as ]]&gt; in text"))
-            }
             Event::Text(text) => self.text(&text, place),
             Event::CData(_) | Event::GeneralRef(_) if self.open.is_empty() => {
                 Err(syntax(place, "there is text outside the root element"))
@@ -395,13 +369,4 @@ impl<H: Handler> Parser<'_, H> {
 #[cold]
 fn syntax(place: Place<'_>, message: impl Into<String>) -> crate::Error {
     place.error(Cause::Syntax(message.into())).into()
-}
-
-fn explain(error: &TokenError) -> Cause {
-    match error {
-        TokenError::IllFormed(IllFormedError::UnclosedReference) => entities::stray_ampersand(),
-        TokenError::IllFormed(error) => Cause::Syntax(error.to_string()),
-        TokenError::Syntax(error) => Cause::Syntax(error.to_string()),
-        other => Cause::Syntax(other.to_string()),
-    }
 }

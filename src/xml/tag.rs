@@ -50,6 +50,7 @@ impl Tag {
     }
 
     /// In the order written, then the DTD's defaults.
+    #[inline]
     pub fn attributes(&self) -> impl Iterator<Item = TagAttribute<'_>> {
         self.attributes.iter().map(|slot| TagAttribute {
             name: slot.name,
@@ -59,6 +60,7 @@ impl Tag {
     }
 
     /// Reads the attributes of `start`, and brings its namespace declarations into scope.
+    #[inline]
     pub(super) fn read(
         &mut self,
         start: &BytesStart<'_>,
@@ -72,7 +74,9 @@ impl Tag {
         self.text.clear();
         let name = start.name().into_inner();
         if !start.attributes_raw().is_empty() {
-            self.read_written(start, doctype, expansion)?;
+            // A stray `<` looks like a tag with bad attributes, so a bad name is told first.
+            self.read_written(start, doctype, expansion)
+                .map_err(|cause| namespaces::split(name).err().unwrap_or(cause))?;
         }
         if let Some(element) = doctype.dtd.elements.get(name) {
             self.apply(&element.attributes, expansion)?;

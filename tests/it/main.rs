@@ -3,5 +3,6 @@
 mod crash;
 mod oracle;
 mod sql;
+mod reading;
 mod storage;
 mod support;
