@@ -1,9 +1,12 @@
 //! One module for each command, with its arguments and the way its result is shown.
 
+mod export;
+mod generate;
 mod info;
 mod manual;
 mod query;
 mod shred;
+mod world;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
@@ -32,7 +35,10 @@ pub struct Cli {
 enum Command {
     Shred(shred::Shred),
     Query(query::Query),
+    World(world::World),
     Info(info::Info),
+    Export(export::Export),
+    Generate(generate::Generate),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -42,7 +48,10 @@ impl Cli {
         match self.command {
             Command::Shred(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::World(command) => command.run(),
             Command::Info(command) => command.run(),
+            Command::Export(command) => command.run(),
+            Command::Generate(command) => command.run(),
             Command::Completions(command) => command.run(),
             Command::Man(command) => command.run(),
         }

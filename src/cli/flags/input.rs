@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
-use prxml::{Input, Layout, ShredOptions};
+use prxml::{Input, Layout, ReadOptions, ShredOptions};
 
 use crate::diagnostics::UsageError;
 
@@ -14,9 +14,6 @@ pub struct InputFlags {
     /// How nodes are laid out in tables [default: accelerator]
     #[arg(long, value_enum)]
     layout: Option<LayoutName>,
-    /// A DTD for every document, in place of the external one that its DOCTYPE names
-    #[arg(long, value_name = "FILE")]
-    dtd: Option<PathBuf>,
     /// An element with this attribute exists independently with that probability (repeatable)
     #[arg(long, value_name = "NAME")]
     maybe_attr: Vec<String>,
@@ -26,6 +23,20 @@ pub struct InputFlags {
     /// Scale down weights that add up to more than 1
     #[arg(long)]
     normalize: bool,
+    /// Report each document that cannot be read, and go on without it
+    #[arg(long)]
+    skip_bad: bool,
+    #[command(flatten)]
+    pub(super) xml: XmlFlags,
+}
+
+// The flags that apply to ordinary XML too.
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Reading XML")]
+pub struct XmlFlags {
+    /// A DTD for every document, in place of the external one that its DOCTYPE names
+    #[arg(long, value_name = "FILE")]
+    dtd: Option<PathBuf>,
     /// Keep indentation as text
     #[arg(long)]
     keep_whitespace: bool,
@@ -35,9 +46,6 @@ pub struct InputFlags {
     /// Read the local files that external general entities name
     #[arg(long)]
     external_entities: bool,
-    /// Report each document that cannot be read, and go on without it
-    #[arg(long)]
-    skip_bad: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -60,13 +68,13 @@ impl InputFlags {
     pub fn first_given(&self) -> Option<&'static str> {
         let flags = [
             ("--layout", self.layout.is_some()),
-            ("--dtd", self.dtd.is_some()),
+            ("--dtd", self.xml.dtd.is_some()),
             ("--maybe-attr", !self.maybe_attr.is_empty()),
             ("--choice-attr", !self.choice_attr.is_empty()),
             ("--normalize", self.normalize),
-            ("--keep-whitespace", self.keep_whitespace),
-            ("--encoding", self.encoding.is_some()),
-            ("--external-entities", self.external_entities),
+            ("--keep-whitespace", self.xml.keep_whitespace),
+            ("--encoding", self.xml.encoding.is_some()),
+            ("--external-entities", self.xml.external_entities),
             ("--skip-bad", self.skip_bad),
         ];
         let (flag, _) = flags.into_iter().find(|&(_, given)| given)?;
@@ -79,20 +87,40 @@ impl From<InputFlags> for ShredOptions {
         let mut options = Self::default();
         options.layout = flags.layout().unwrap_or_default();
         options.skip_bad = flags.skip_bad;
-        options.read.dtd = flags.dtd;
+        options.read = flags.xml.into();
         options.read.maybe_attrs = flags.maybe_attr;
         options.read.choice_attrs = flags.choice_attr;
         options.read.normalize = flags.normalize;
-        options.read.keep_whitespace = flags.keep_whitespace;
-        options.read.encoding = flags.encoding;
-        options.read.external_entities = flags.external_entities;
         options
+    }
+}
+
+impl From<XmlFlags> for ReadOptions {
+    fn from(flags: XmlFlags) -> Self {
+        let mut options = Self::default();
+        options.dtd = flags.dtd;
+        options.keep_whitespace = flags.keep_whitespace;
+        options.encoding = flags.encoding;
+        options.external_entities = flags.external_entities;
+        options
+    }
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// The document that a file or `-` stands for.
+pub fn one_input(path: &Path) -> prxml::Result<Input> {
+    if is_stdin(path) {
+        Input::stdin()
+    } else {
+        Input::file(path)
     }
 }
 
 /// The documents that files, folders and `-` stand for.
 pub fn find_inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
-    let is_stdin = |path: &Path| path == Path::new("-");
     ensure!(
         paths.iter().filter(|path| is_stdin(path)).count() <= 1,
         UsageError("standard input (`-`) can be read only once".to_owned())

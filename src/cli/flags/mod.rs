@@ -7,6 +7,6 @@ mod precision;
 mod source;
 
 pub use bindings::BindingFlags;
-pub use input::{InputFlags, find_inputs};
+pub use input::{InputFlags, XmlFlags, find_inputs, one_input};
 pub use precision::PrecisionFlags;
 pub use source::Source;

@@ -14,6 +14,20 @@ pub fn proper_fraction(text: &str) -> Result<f64, &'static str> {
     number.ok_or("expected a number above 0 and below 1")
 }
 
+/// A number of bytes, with `k`, `M` or `G` for a power of 1,000.
+pub fn size(text: &str) -> Result<u64, &'static str> {
+    let digits = text.trim_end_matches(char::is_alphabetic);
+    let unit = match text[digits.len()..].to_lowercase().trim_end_matches('b') {
+        "" => Some(1),
+        "k" => Some(1_000),
+        "m" => Some(1_000_000),
+        "g" => Some(1_000_000_000),
+        _ => None,
+    };
+    let bytes = unit.and_then(|unit| digits.parse::<u64>().ok()?.checked_mul(unit));
+    bytes.ok_or("expected a whole number of bytes, such as 4000, 500k or 100M")
+}
+
 /// `NAME=VALUE`, split at the first `=`.
 pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
     match text.split_once('=') {

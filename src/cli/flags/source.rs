@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use prxml::Database;
+use prxml::{Database, ReadOptions};
 
 use super::{InputFlags, find_inputs};
 use crate::diagnostics::{UsageError, warn_of_reading};
@@ -34,6 +34,11 @@ impl Source {
             warn_of_reading(report);
         }
         Ok(database)
+    }
+
+    /// How to read an ordinary document that goes with this source.
+    pub fn xml_options(&self) -> ReadOptions {
+        self.input.xml.clone().into()
     }
 
     fn is_database(&self) -> bool {

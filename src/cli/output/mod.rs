@@ -19,7 +19,7 @@ use clap::{Args, ValueEnum};
 use serde::Serialize;
 
 pub use sheet::{Cell, Sheet};
-pub use stdout::{print_text, print_with};
+pub use stdout::{print_from, print_text, print_with};
 
 /// A result that can be printed in any format.
 pub trait Report: Serialize {

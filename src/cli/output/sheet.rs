@@ -148,10 +148,16 @@ impl From<f64> for Cell<'_> {
 
 impl From<Probability> for Cell<'_> {
     fn from(probability: Probability) -> Self {
-        Self::Probability(Chance {
+        Self::Probability(probability.into())
+    }
+}
+
+impl From<Probability> for Chance {
+    fn from(probability: Probability) -> Self {
+        Self {
             value: probability.value,
             bounds: (!probability.exact).then_some((probability.low, probability.high)),
-        })
+        }
     }
 }
 

@@ -4,7 +4,6 @@ use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, ContentArrangement, Table, presets};
 
-use super::sheet::Chance;
 use super::text::{self, printable};
 use super::{Cell, Sheet};
 
@@ -83,17 +82,7 @@ fn shown(cell: &Cell) -> String {
         Cell::Text(text) => printable(text).into_owned(),
         Cell::Integer(number) => number.to_string(),
         Cell::Number(number) => text::denoised(*number),
-        Cell::Probability(Chance {
-            value,
-            bounds: None,
-        }) => text::probability(*value),
-        Cell::Probability(Chance {
-            value,
-            bounds: Some((low, high)),
-        }) => {
-            let [value, low, high] = [*value, *low, *high].map(text::probability);
-            format!("~{value} (estimate, {low} to {high})")
-        }
+        Cell::Probability(chance) => text::chance(*chance),
     }
 }
 
@@ -128,6 +117,7 @@ fn bar(cells: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::output::sheet::Chance;
 
     fn drawn(terminal: bool) -> String {
         let mut sheet = Sheet::new(["probability", "value"]);

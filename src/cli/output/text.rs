@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::sheet::Chance;
+
 const SHORT_DIGITS: usize = 6;
 /// As many digits as the rounding errors of a long computation leave alone.
 const TRUSTED_DIGITS: usize = 12;
@@ -57,6 +59,15 @@ pub fn probability(value: f64) -> String {
     } else {
         short
     }
+}
+
+/// A probability, marked and with its bounds if it is an estimate.
+pub fn chance(Chance { value, bounds }: Chance) -> String {
+    let Some((low, high)) = bounds else {
+        return probability(value);
+    };
+    let [value, low, high] = [value, low, high].map(probability);
+    format!("~{value} (estimate, {low} to {high})")
 }
 
 fn significant(number: f64, digits: usize) -> String {

@@ -1,0 +1,45 @@
+//! `prxml export`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+
+use crate::diagnostics::note;
+use crate::flags::Source;
+use crate::output::print_from;
+use crate::output::text::counted;
+
+const EXAMPLES: &str = "\
+Examples:
+  prxml export movies.sqlite > movies.xml
+  prxml export scans.sqlite --document page-7.xml
+  prxml export scans.sqlite --folder scans/";
+
+/// Write the probabilistic document back out
+///
+/// Shredding the output again, with no input flag, gives the same worlds.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Export {
+    /// Only this document of a collection, by name or by number from 1
+    #[arg(long, value_name = "NAME")]
+    document: Option<String>,
+    /// Write each document to a file of its own in this folder
+    #[arg(long, conflicts_with = "document")]
+    folder: Option<PathBuf>,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Export {
+    pub fn run(self) -> Result<()> {
+        let database = self.source.open()?;
+        let Some(folder) = self.folder else {
+            return print_from(|out| database.export(self.document.as_deref(), out));
+        };
+        let files = counted(database.export_folder(&folder)?.len() as u64, "file");
+        note(format_args!("{}: wrote {files}", folder.display()));
+        Ok(())
+    }
+}
