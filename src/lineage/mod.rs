@@ -1,103 +1,53 @@
-//! Formulas to probabilities and distributions.
+//! Formulas to probabilities and distributions. It knows nothing of SQL or XML.
+//!
+//! # The language
+//!
+//! ```text
+//! item    = term [ '?' term ]       guard ? value; a bare term has the value ''
+//! term    = and { '|' and }
+//! and     = unary { '&' unary }
+//! unary   = '!' unary | primary
+//! primary = '(' term ')' | true | false | x12=3 | c7 | g3.17 | L3 | number | string
+//!         | '[' [ item { ',' item } ] ']' | name '(' term { ',' term } ')'
+//! ```
+//!
+//! `x12=3` says that choice 12 is reached and takes alternative 3, and `c7` is a stored formula;
+//! both come from [`Events`]. `g3.17` names a term and `L3` a list, defined by earlier rows.
+//! A list is a node-set of strings, each present where its guard holds. Functions and implicit
+//! conversions are XPath 1.0's. `docs/lineage.md` has the details.
+//!
+//! # The stages
+//!
+//! | module | turns | into |
+//! |---|---|---|
+//! | `syntax` | text | terms, and back |
+//! | `circuit` | terms | one shared graph, simplified as it is built |
+//! | `lower` | comparisons and text tests | formulas over choices |
+//! | `solve` | formulas | exact probabilities |
+//! | `aggregate` | numbers | moments, extremes and distributions |
+//! | `estimate` | whatever is past the budget | estimates with bounds |
 
+mod aggregate;
+mod budget;
+mod circuit;
+mod classes;
+mod engine;
 mod error;
+mod estimate;
+mod evaluator;
 mod events;
+mod lower;
 mod probability;
 mod settings;
+mod solve;
 mod summary;
+mod syntax;
+mod wide;
 
+pub use circuit::Term;
 pub use error::LineageError;
+pub use evaluator::Evaluator;
 pub use events::{Choice, Events};
 pub use probability::Probability;
 pub use settings::Precision;
 pub use summary::{Bin, NumberSummary, SummaryPart, ValueProbability};
-
-use crate::Result;
-
-/// A term of any type. Where a Boolean is wanted, it converts as by XPath's `boolean()`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Term(u32);
-
-impl Term {
-    pub const TRUE: Term = Term(0);
-    pub const FALSE: Term = Term(1);
-}
-
-/// Equal for lineages that hold in the same worlds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct LineageKey(u64);
-
-/// Reads lineage and turns it into numbers.
-pub struct Evaluator<'a> {
-    events: Box<dyn Events + 'a>,
-    precision: Precision,
-}
-
-impl<'a> Evaluator<'a> {
-    pub fn new(events: Box<dyn Events + 'a>, precision: Precision) -> Self {
-        Self { events, precision }
-    }
-
-    fn pending<T>(&self) -> Result<T> {
-        Err(LineageError::OverBudget {
-            budget: self.precision.budget,
-        }
-        .into())
-    }
-
-    /// Forgets the names of gates and lists. Terms and evidence stay valid.
-    pub fn begin_statement(&mut self) {}
-
-    /// Takes in a gate row: `id` is `g3.17` or `L3`.
-    pub fn define(&mut self, _id: &str, _value: Option<&str>, _lineage: &str) -> Result<()> {
-        self.pending()
-    }
-
-    pub fn term(&mut self, _text: &str) -> Result<Term> {
-        self.pending()
-    }
-
-    /// An item's guard and value.
-    pub fn item(&mut self, _text: &str) -> Result<(Term, Term)> {
-        self.pending()
-    }
-
-    pub fn all(&mut self, _terms: &[Term]) -> Term {
-        Term::TRUE
-    }
-
-    pub fn any(&mut self, _terms: &[Term]) -> Term {
-        Term::FALSE
-    }
-
-    pub fn not(&mut self, term: Term) -> Term {
-        term
-    }
-
-    /// Conditions every later result on `evidence`.
-    pub fn assume(&mut self, _evidence: Term) -> Result<()> {
-        self.pending()
-    }
-
-    pub fn probability(&mut self, _term: Term) -> Result<Probability> {
-        self.pending()
-    }
-
-    /// Each string that `term` can be where `guard` holds, with the formula for both.
-    pub fn values(&mut self, _guard: Term, _term: Term) -> Result<Vec<(String, Term)>> {
-        self.pending()
-    }
-
-    pub fn key(&mut self, _term: Term) -> Result<LineageKey> {
-        self.pending()
-    }
-
-    /// The formula in the lineage language, cut short after about `limit` bytes.
-    pub fn render(&mut self, _term: Term, _limit: usize) -> String {
-        String::new()
-    }
-
-    pub fn summarize(&mut self, _term: Term, _top: usize) -> Result<NumberSummary> {
-        self.pending()
-    }
-}

@@ -5,7 +5,7 @@
 #[non_exhaustive]
 pub struct Precision {
     /// The steps that exact evaluation may take, beyond an allowance that grows with the input.
-    /// It also bounds memory, at about 60 bytes a step.
+    /// It also bounds memory, at about 100 bytes a step.
     pub budget: u64,
     /// The error that an estimate aims for, between 0 and 1. Its bounds say what it reached.
     pub epsilon: f64,
@@ -20,7 +20,7 @@ pub struct Precision {
 impl Default for Precision {
     fn default() -> Self {
         Self {
-            budget: 4_000_000,
+            budget: 2_000_000,
             epsilon: 0.01,
             confidence: 0.99,
             seed: 0,

@@ -227,10 +227,9 @@ type Group = (Probability, Candidate, Vec<Candidate>);
 fn grouped(session: &mut Session, rows: Vec<Group>) -> Result<Vec<Group>> {
     let mut groups: Vec<Group> = Vec::new();
     let mut places = FxHashMap::default();
-    for row in rows {
-        let place = *places
-            .entry(session.evaluator.key(row.1.term)?)
-            .or_insert(groups.len());
+    let terms: Vec<_> = rows.iter().map(|row| row.1.term).collect();
+    for (row, class) in rows.into_iter().zip(session.evaluator.classes(&terms)?) {
+        let place = *places.entry(class).or_insert(groups.len());
         match groups.get_mut(place) {
             Some(group) => group.2.push(row.1),
             None => groups.push(row),

@@ -1,0 +1,116 @@
+//! The bound on time and memory.
+
+use super::Precision;
+
+/// The steps that each literal, gate or call of the input earns at the default budget.
+const STEPS_PER_TOKEN: u64 = 24;
+
+/// The steps that each token earns for analysis that may turn out to be of no use.
+const PROBES_PER_TOKEN: u64 = 8;
+
+const TICKS_PER_STEP: usize = 8;
+
+/// Exact evaluation was given up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Exhausted;
+
+pub type Work<T> = Result<T, Exhausted>;
+
+/// One pool of steps for a whole query. A step makes about one node, so it bounds memory too.
+#[derive(Debug)]
+pub struct Budget {
+    base: u64,
+    per_token: u64,
+    left: u64,
+    /// What the running task must leave for later ones.
+    reserve: u64,
+    ticks: usize,
+    failures: u32,
+    probes: u64,
+}
+
+impl Budget {
+    pub fn new(base: u64) -> Self {
+        let usual = Precision::default().budget;
+        let per_token = STEPS_PER_TOKEN * base.min(usual) / usual;
+        Self {
+            base,
+            per_token,
+            left: base,
+            reserve: 0,
+            ticks: 0,
+            failures: 0,
+            probes: base,
+        }
+    }
+
+    /// Grows the pool with the input, so that linear work is never cut off.
+    pub fn earn(&mut self, tokens: u64) {
+        self.left = self.left.saturating_add(tokens * self.per_token);
+        self.probes = self
+            .probes
+            .saturating_add(tokens * self.per_token.min(PROBES_PER_TOKEN));
+    }
+
+    /// Starts a task. After each failure tasks get less, so hard ones cannot starve easy ones.
+    pub fn begin(&mut self) {
+        let share = match self.failures {
+            0 => self.left - self.left / 4,
+            failures => self.left >> failures.min(10),
+        };
+        self.reserve = self.left - share;
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Work<()> {
+        let steps = steps as u64;
+        if self.left - self.reserve >= steps {
+            self.left -= steps;
+            return Ok(());
+        }
+        self.failures = self.failures.saturating_add(1);
+        Err(Exhausted)
+    }
+
+    /// Pays for work that takes time but keeps no memory.
+    pub fn tick(&mut self, ticks: usize) -> Work<()> {
+        let ticks = self.ticks + ticks;
+        self.ticks = ticks % TICKS_PER_STEP;
+        self.spend(ticks / TICKS_PER_STEP)
+    }
+
+    /// Caps the steps of an attempt that has a bound of its own.
+    pub fn at_most(&self, steps: u64) -> u64 {
+        steps.min(self.base)
+    }
+
+    pub fn probes(&self) -> u64 {
+        self.probes
+    }
+
+    pub fn spend_probes(&mut self, steps: u64) {
+        self.probes = self.probes.saturating_sub(steps);
+    }
+
+    /// An allowance for arithmetic that allocates little, at `rate` operations a step.
+    /// A low budget does not shrink it below the default's if `at_least_usual`.
+    pub fn arithmetic(&self, rate: u64, at_least_usual: bool) -> Fuel {
+        let floor = if at_least_usual {
+            Precision::default().budget
+        } else {
+            0
+        };
+        Fuel(self.base.max(self.left).max(floor).saturating_mul(rate))
+    }
+}
+
+/// A private allowance of one attempt.
+#[derive(Debug, Clone, Copy)]
+pub struct Fuel(pub u64);
+
+impl Fuel {
+    pub fn burn(&mut self, amount: usize) -> Work<()> {
+        let left = self.0.checked_sub(amount as u64);
+        self.0 = left.unwrap_or(0);
+        left.map(drop).ok_or(Exhausted)
+    }
+}

@@ -1,0 +1,144 @@
+//! Hubs: big formulas that many others have near their top, such as an ancestor's predicate.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::{Circuit, Term, Terms};
+
+/// How far below the top of a formula a hub is looked for.
+const DEPTH: u32 = 4;
+
+/// Wider gates are not looked into.
+const ARITY: usize = 16;
+
+/// The most big parts of one formula that are looked at.
+const PARTS: usize = 40;
+
+/// How many formulas must share a hub for a case split on it to pay.
+const SHARERS: usize = 8;
+
+const MAX_NESTING: u32 = 20;
+
+impl Circuit {
+    fn can_look_into(&self, term: Term) -> bool {
+        let node = self.node(term);
+        node.is_big() && node.is_gate() && self.operands(term).len() <= ARITY
+    }
+
+    /// The big parts near the top of `formula`, itself first, but none inside a `stop`.
+    pub fn big_parts(&self, formula: Term, stop: impl Fn(Term) -> bool) -> Terms {
+        let mut parts = Terms::new();
+        if self.node(formula).is_big() {
+            parts.push(formula.positive());
+        }
+        let mut level = 0..parts.len();
+        for _ in 0..DEPTH {
+            for index in level.clone() {
+                let part = parts[index];
+                if parts.len() >= PARTS || stop(part) || !self.can_look_into(part) {
+                    continue;
+                }
+                for operand in self.operands(part).iter().map(|operand| operand.positive()) {
+                    if self.node(operand).is_big() && !parts.contains(&operand) {
+                        parts.push(operand);
+                    }
+                }
+            }
+            level = level.end..parts.len();
+        }
+        parts
+    }
+
+    /// For each formula, the hub that it shares with the most others, if enough do.
+    pub fn shared_hubs(&self, formulas: &[Term]) -> Option<Vec<Option<Term>>> {
+        if formulas
+            .iter()
+            .filter(|&&formula| self.node(formula).is_big())
+            .count()
+            < SHARERS
+        {
+            return None;
+        }
+        let is_shared = |part: Term| usize::from(self.node(part).uses) >= SHARERS;
+        let hubs_of = |formula: Term| {
+            let inner = |part: Term| part != formula.positive() && is_shared(part);
+            self.big_parts(formula, inner)
+                .into_iter()
+                .filter(|&part| is_shared(part))
+        };
+        let mut counts = FxHashMap::<Term, usize>::default();
+        for hub in formulas.iter().flat_map(|&formula| hubs_of(formula)) {
+            *counts.entry(hub).or_default() += 1;
+        }
+        counts.retain(|_, count| *count >= SHARERS);
+        let best = |&formula: &Term| {
+            let counted = hubs_of(formula).filter_map(|hub| Some((*counts.get(&hub)?, hub)));
+            counted.max().map(|(_, hub)| hub)
+        };
+        (!counts.is_empty()).then(|| formulas.iter().map(best).collect())
+    }
+
+    /// `formula` where `hub` has the given value. Deep occurrences stay, which is as true.
+    pub fn substitute(&mut self, formula: Term, hub: Term, value: bool) -> Term {
+        self.substitute_within(formula, hub, value, DEPTH)
+    }
+
+    fn substitute_within(&mut self, formula: Term, hub: Term, value: bool, depth: u32) -> Term {
+        if formula.positive() == hub {
+            return Term::of_bool(value).negated_if(formula.is_negated());
+        }
+        let (node, wanted) = (self.node(formula), self.node(hub));
+        let may_hold = node.first <= wanted.first && wanted.last <= node.last;
+        if depth == 0 || !may_hold || !self.can_look_into(formula) {
+            return formula;
+        }
+        let mut operands = Terms::from(self.operands(formula));
+        for operand in &mut operands {
+            *operand = self.substitute_within(*operand, hub, value, depth - 1);
+        }
+        if operands[..] == *self.operands(formula) {
+            formula
+        } else {
+            self.rebuild(formula, &operands)
+        }
+    }
+
+    /// Turns `G & a | G & b | ...` into `G & (a | b | ...)`, by a case split on each hub.
+    pub(super) fn factor_hubs(&mut self, conjuncts: &[Term]) -> Option<Term> {
+        if self.scratch.is_some() || self.nesting >= MAX_NESTING {
+            return None;
+        }
+        let mut groups = BTreeMap::<Option<Term>, Vec<Term>>::new();
+        for (hub, &conjunct) in self.shared_hubs(conjuncts)?.into_iter().zip(conjuncts) {
+            groups.entry(hub).or_default().push(conjunct);
+        }
+        let mut parts = groups.remove(&None).unwrap_or_default();
+        for (hub, group) in groups
+            .into_iter()
+            .filter_map(|(hub, group)| Some((hub?, group)))
+        {
+            let cases = [true, false].map(|value| {
+                group
+                    .iter()
+                    .map(|&term| self.substitute(term, hub, value))
+                    .collect::<Vec<_>>()
+            });
+            // A split that leaves work on both sides doubles it, so few of those may nest.
+            let doubles = cases
+                .iter()
+                .all(|case| case.iter().any(|term| !term.is_truth_value()));
+            let cost = if doubles { MAX_NESTING / 3 + 1 } else { 1 };
+            let [then, otherwise] = cases.map(|case| self.all_nested(&case, cost));
+            parts.push(self.branch(hub, then, otherwise));
+        }
+        Some(self.all_nested(&parts, MAX_NESTING))
+    }
+
+    fn all_nested(&mut self, formulas: &[Term], cost: u32) -> Term {
+        self.nesting += cost;
+        let all = self.all(formulas);
+        self.nesting -= cost;
+        all
+    }
+}

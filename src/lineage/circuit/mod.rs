@@ -1,0 +1,309 @@
+//! Formulas and terms as one shared graph, simplified as it is built.
+
+mod call;
+mod choices;
+mod connect;
+mod function;
+mod guards;
+mod hubs;
+mod node;
+mod restrict;
+mod value;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub use call::Hull;
+pub use choices::{CHOICE_LIMIT, Choices, END, Event, Run, Site};
+pub use function::{Comparison, Function, Type};
+pub use node::{Kind, Node, Term};
+pub use value::{Value, apply, map_character};
+
+use super::wide::Chance;
+use crate::number;
+
+pub type Terms = SmallVec<[Term; 8]>;
+
+#[derive(Debug)]
+pub struct Circuit {
+    pub choices: Choices,
+    nodes: Vec<Node>,
+    operands: Vec<Term>,
+    runs: Vec<Run>,
+    /// Each string with its value as a number.
+    strings: Vec<(Arc<str>, f64)>,
+    string_terms: FxHashMap<Arc<str>, Term>,
+    numbers: Vec<f64>,
+    number_terms: FxHashMap<u64, Term>,
+    /// By the slot of its event; `TRUE` for a literal not made yet.
+    literals: Vec<Term>,
+    /// Conjunctions of big formulas, so that answers which repeat one also share it.
+    conjunctions: FxHashMap<Terms, Term>,
+    calls: FxHashMap<(Function, SmallVec<[Term; 4]>), Term>,
+    hulls: FxHashMap<Term, Hull>,
+    /// Set while new nodes are temporary.
+    scratch: Option<Mark>,
+    /// How deep simplification has recursed. Past a limit it leaves formulas as they are.
+    nesting: u32,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Mark {
+    nodes: usize,
+    operands: usize,
+    runs: usize,
+}
+
+impl Circuit {
+    pub fn new() -> Self {
+        let mut circuit = Self {
+            choices: Choices::default(),
+            nodes: vec![Node::TRUE],
+            operands: Vec::new(),
+            runs: Vec::new(),
+            strings: Vec::new(),
+            string_terms: FxHashMap::default(),
+            numbers: Vec::new(),
+            number_terms: FxHashMap::default(),
+            literals: Vec::new(),
+            conjunctions: FxHashMap::default(),
+            calls: FxHashMap::default(),
+            hulls: FxHashMap::default(),
+            scratch: None,
+            nesting: 0,
+        };
+        circuit.string("");
+        circuit
+    }
+
+    /// The node of a term. Every constant has the node of `true`.
+    #[inline]
+    pub fn node(&self, term: Term) -> &Node {
+        &self.nodes[if term.is_node() { term.index() } else { 0 }]
+    }
+
+    pub fn node_mut(&mut self, term: Term) -> &mut Node {
+        &mut self.nodes[term.index()]
+    }
+
+    pub fn operands(&self, term: Term) -> &[Term] {
+        let node = self.node(term);
+        match node.kind {
+            Kind::True | Kind::Path | Kind::Test => &[],
+            _ => &self.operands[node.start as usize..][..node.len as usize],
+        }
+    }
+
+    /// The guard and the value of each item of a list.
+    pub fn items(&self, list: Term) -> &[[Term; 2]] {
+        self.operands(list).as_chunks().0
+    }
+
+    /// The innermost event of a path.
+    pub fn event(&self, path: Term) -> Event {
+        let node = self.node(path);
+        Event {
+            choice: node.last,
+            alternative: node.start,
+        }
+    }
+
+    /// The alternatives that satisfy a test or a path of one event, ignoring negation.
+    pub fn runs(&self, term: Term) -> Option<SmallVec<[Run; 4]>> {
+        let node = self.node(term);
+        match node.kind {
+            Kind::Test => Some(self.runs[node.start as usize..][..node.len as usize].into()),
+            Kind::Path if node.first == node.last => {
+                Some(smallvec::smallvec![self.choices.run(self.event(term))])
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn chance(&self, formula: Term) -> Option<Chance> {
+        let chance = self.node(formula).chance;
+        (!chance.is_none()).then(|| chance.negated_if(formula.is_negated()))
+    }
+
+    pub fn set_chance(&mut self, formula: Term, chance: Chance) {
+        self.node_mut(formula).chance = chance.negated_if(formula.is_negated());
+    }
+
+    /// The chance of a node with independent operands, if theirs are known.
+    pub fn chance_from_operands(&self, kind: Kind, operands: &[Term]) -> Option<Chance> {
+        match (kind, operands) {
+            (Kind::Branch, &[condition, then, otherwise]) => Some(
+                self.chance(condition)?
+                    .choose(self.chance(then)?, self.chance(otherwise)?),
+            ),
+            _ => operands
+                .iter()
+                .try_fold(Chance::CERTAIN, |all, &f| Some(all.and(self.chance(f)?))),
+        }
+    }
+
+    /// Puts other weights in force, forgets what followed from the old ones, and returns those.
+    pub fn replace_choices(&mut self, choices: Choices) -> Choices {
+        let old = std::mem::replace(&mut self.choices, choices);
+        for term in (1..self.nodes.len()).map(Term::of_node) {
+            let node = self.node(term);
+            let chance = match (node.kind, self.runs(term)) {
+                (_, Some(runs)) => self.choices.chance(node.first, &runs),
+                (Kind::Path, _) => self.choices.path_chance(node.first, self.event(term)),
+                _ => Chance::NONE,
+            };
+            self.set_chance(term, chance);
+        }
+        old
+    }
+
+    pub fn string(&mut self, text: &str) -> Term {
+        if let Some(&term) = self.string_terms.get(text) {
+            return term;
+        }
+        let term = Term::of_string(self.strings.len());
+        let text: Arc<str> = text.into();
+        self.strings.push((text.clone(), number::parse(&text)));
+        self.string_terms.insert(text, term);
+        term
+    }
+
+    pub fn number(&mut self, number: f64) -> Term {
+        let number = if number.is_nan() { f64::NAN } else { number };
+        // Whole numbers differ only in their high bits, which the hasher mixes poorly.
+        *self
+            .number_terms
+            .entry(number.to_bits().swap_bytes())
+            .or_insert_with(|| {
+                self.numbers.push(number);
+                Term::of_number(self.numbers.len() - 1)
+            })
+    }
+
+    pub fn text_of(&self, term: Term) -> Option<&Arc<str>> {
+        term.is_string().then(|| &self.strings[term.index()].0)
+    }
+
+    /// The value of a constant string or number, as a number.
+    pub fn number_of(&self, term: Term) -> Option<f64> {
+        if term.is_number() {
+            return Some(self.numbers[term.index()]);
+        }
+        term.is_string().then(|| self.strings[term.index()].1)
+    }
+
+    pub fn type_of(&self, term: Term) -> Type {
+        match self.node(term).kind {
+            _ if term.is_string() => Type::String,
+            _ if term.is_number() => Type::Number,
+            Kind::List => Type::List,
+            Kind::Call(function) => function.result(),
+            _ => Type::Boolean,
+        }
+    }
+
+    /// Runs `attempt` and then drops the nodes it made.
+    pub fn with_scratch<T>(&mut self, attempt: impl FnOnce(&mut Self) -> T) -> T {
+        let (nodes, operands, runs) = (self.nodes.len(), self.operands.len(), self.runs.len());
+        let mark = Mark {
+            nodes,
+            operands,
+            runs,
+        };
+        self.scratch = Some(mark);
+        let result = attempt(self);
+        self.nodes.truncate(mark.nodes);
+        self.operands.truncate(mark.operands);
+        self.runs.truncate(mark.runs);
+        self.scratch = None;
+        result
+    }
+
+    pub fn is_scratch(&self, term: Term) -> bool {
+        self.scratch.is_some_and(|mark| term.index() >= mark.nodes)
+    }
+
+    fn push(&mut self, node: Node) -> Term {
+        self.nodes.push(node);
+        Term::of_node(self.nodes.len() - 1)
+    }
+
+    /// Makes a node with operands, as it is given.
+    fn compose(&mut self, kind: Kind, operands: &[Term], independent: bool) -> Term {
+        let opaque = matches!(kind, Kind::Call(function) if function.result() == Type::Boolean);
+        let (start, len) = (self.operands.len() as u32, operands.len() as u32);
+        let mut node = Node {
+            kind,
+            start,
+            len,
+            independent,
+            opaque,
+            ..Node::TRUE
+        };
+        let mut cost = [0u16; 2];
+        for &term in operands.iter().filter(|term| !term.is_constant()) {
+            let operand = &mut self.nodes[term.index()];
+            operand.uses = operand
+                .uses
+                .saturating_add(u16::from(self.scratch.is_none()));
+            if operand.first <= node.first {
+                let others = if operand.first == node.first {
+                    cost[0]
+                } else {
+                    0
+                };
+                (node.first, cost[0]) = (operand.first, others.saturating_add(operand.cost[0]));
+            }
+            if operand.last >= node.last {
+                let others = if operand.last == node.last {
+                    cost[1]
+                } else {
+                    0
+                };
+                (node.last, cost[1]) = (operand.last, others.saturating_add(operand.cost[1]));
+            }
+            node.size = node.size.saturating_add(operand.size);
+            node.opaque |= operand.opaque;
+        }
+        node.cost = cost.map(|cost| cost.saturating_add(1));
+        let chance = independent.then(|| self.chance_from_operands(kind, operands));
+        node.chance = chance.flatten().unwrap_or(Chance::NONE);
+        self.operands.extend_from_slice(operands);
+        self.push(node)
+    }
+
+    /// Restates a conjunction in place as that of `parts`, which share no choice.
+    pub fn regroup(&mut self, conjunction: Term, parts: &[Term]) {
+        let start = self.operands.len() as u32;
+        self.operands.extend_from_slice(parts);
+        let node = self.node_mut(conjunction);
+        (node.start, node.len, node.independent) = (start, parts.len() as u32, true);
+    }
+
+    /// The nodes under `roots` that `enter` accepts, each once and after its operands.
+    /// What lies below a node that it rejects is not visited.
+    pub fn post_order(&self, roots: &[Term], mut enter: impl FnMut(Term) -> bool) -> Vec<Term> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut order = Vec::new();
+        let mut stack: Vec<(Term, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+        while let Some((term, finished)) = stack.pop() {
+            let term = term.positive();
+            if finished {
+                order.push(term);
+            } else if !term.is_constant() && !seen.contains(&term) && enter(term) {
+                seen.insert(term);
+                stack.push((term, true));
+                stack.extend(
+                    self.operands(term)
+                        .iter()
+                        .rev()
+                        .map(|&operand| (operand, false)),
+                );
+            }
+        }
+        order
+    }
+}

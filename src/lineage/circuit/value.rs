@@ -1,0 +1,229 @@
+//! What the functions give in one world: XPath 1.0 on plain values.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Comparison, Function};
+use crate::number;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Value {
+    Boolean(bool),
+    Number(f64),
+    /// With its value as a number, where that is known already.
+    String(Arc<str>, Option<f64>),
+    /// The strings that are present.
+    List(Arc<[Value]>),
+}
+
+impl Value {
+    fn of_text(text: &str) -> Self {
+        Self::String(text.into(), None)
+    }
+
+    pub fn boolean(&self) -> bool {
+        match self {
+            Self::Boolean(value) => *value,
+            Self::Number(number) => *number != 0.0 && !number.is_nan(),
+            Self::String(text, _) => !text.is_empty(),
+            Self::List(items) => !items.is_empty(),
+        }
+    }
+
+    pub fn number(&self) -> f64 {
+        match self {
+            Self::Boolean(value) => f64::from(*value),
+            Self::Number(number) | Self::String(_, Some(number)) => *number,
+            Self::String(text, None) => number::parse(text),
+            Self::List(items) => items.first().map_or(f64::NAN, Self::number),
+        }
+    }
+
+    pub fn text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Boolean(value) => Cow::Borrowed(if *value { "true" } else { "false" }),
+            Self::Number(number) => Cow::Owned(number::format(*number)),
+            Self::String(text, _) => Cow::Borrowed(text),
+            Self::List(items) => items.first().map_or(Cow::Borrowed(""), Self::text),
+        }
+    }
+
+    /// The items of a list, and any other value as a list of one.
+    fn items(&self) -> &[Value] {
+        match self {
+            Self::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+}
+
+/// Applies a function to as many arguments as it accepts.
+pub fn apply(function: Function, arguments: &[Value]) -> Value {
+    use Function::*;
+    let text = |position: usize| arguments[position].text();
+    let number = |position: usize| arguments[position].number();
+    let numbers = || arguments[0].items().iter().map(Value::number);
+    let sum = || numbers().fold(0.0, |sum, number| sum + number);
+    let count = || arguments[0].items().len() as f64;
+    let join = |parts: &[Value]| {
+        Value::of_text(
+            &parts
+                .iter()
+                .map(Value::text)
+                .collect::<std::string::String>(),
+        )
+    };
+    match function {
+        Compare(comparison) => Value::Boolean(compare(comparison, &arguments[0], &arguments[1])),
+        Add => Value::Number(
+            arguments
+                .iter()
+                .fold(-0.0, |sum, value| sum + value.number()),
+        ),
+        Sub => Value::Number(number(0) - number(1)),
+        Mul => Value::Number(number(0) * number(1)),
+        Div => Value::Number(number(0) / number(1)),
+        Mod => Value::Number(number(0) % number(1)),
+        Neg => Value::Number(-number(0)),
+        Floor => Value::Number(number(0).floor()),
+        Ceiling => Value::Number(number(0).ceil()),
+        Round => Value::Number(round(number(0))),
+        Number => Value::Number(number(0)),
+        String => Value::of_text(&text(0)),
+        Boolean => Value::Boolean(arguments[0].boolean()),
+        Concat => join(arguments),
+        Text => join(arguments[0].items()),
+        Contains => Value::Boolean(text(0).contains(&*text(1))),
+        StartsWith => Value::Boolean(text(0).starts_with(&*text(1))),
+        EndsWith => Value::Boolean(text(0).ends_with(&*text(1))),
+        HasToken => Value::Boolean(tokens(&text(0)).any(|token| token == text(1))),
+        Substring => {
+            let length = arguments.get(2).map(Value::number);
+            Value::of_text(&substring(&text(0), number(1), length))
+        }
+        SubstringBefore => Value::of_text(text(0).split_once(&*text(1)).unwrap_or_default().0),
+        SubstringAfter => Value::of_text(text(0).split_once(&*text(1)).unwrap_or_default().1),
+        StringLength => Value::Number(text(0).chars().count() as f64),
+        NormalizeSpace => Value::of_text(&tokens(&text(0)).collect::<Vec<_>>().join(" ")),
+        Translate | LowerCase | UpperCase => {
+            let [from, to] =
+                [1, 2].map(|at| arguments.get(at).map(Value::text).unwrap_or_default());
+            let mut mapped = std::string::String::new();
+            text(0)
+                .chars()
+                .for_each(|c| map_character(function, (&from, &to), c, &mut mapped));
+            Value::of_text(&mapped)
+        }
+        Count => Value::Number(count()),
+        Sum => Value::Number(sum()),
+        Avg => Value::Number(sum() / count()),
+        Min => Value::Number(extreme(numbers(), f64::min)),
+        Max => Value::Number(extreme(numbers(), f64::max)),
+        If | IfNumber => arguments[if arguments[0].boolean() { 1 } else { 2 }].clone(),
+    }
+}
+
+/// Appends what `lower-case`, `upper-case` or `translate` with these tables makes of a character.
+pub fn map_character(function: Function, (from, to): (&str, &str), c: char, out: &mut String) {
+    match function {
+        Function::LowerCase => out.extend(c.to_lowercase()),
+        Function::UpperCase => out.extend(c.to_uppercase()),
+        _ => out.extend(
+            from.chars()
+                .position(|other| other == c)
+                .map_or(Some(c), |at| to.chars().nth(at)),
+        ),
+    }
+}
+
+fn compare(comparison: Comparison, left: &Value, right: &Value) -> bool {
+    let is_boolean = |value: &Value| matches!(value, Value::Boolean(_));
+    let is_number = |value: &Value| matches!(value, Value::Number(_));
+    if is_boolean(left) || is_boolean(right) {
+        let number = |value: &Value| match value {
+            Value::Number(_) | Value::String(..) if !comparison.is_equality() => value.number(),
+            _ => f64::from(value.boolean()),
+        };
+        return comparison.holds(number(left), number(right));
+    }
+    let as_strings = comparison.is_equality() && !is_number(left) && !is_number(right);
+    let (left, right) = (left.items(), right.items());
+    if as_strings {
+        return compare_strings(comparison, left, right);
+    }
+    // Of a whole list on the right, only its most favourable number matters.
+    let pick = if matches!(comparison, Comparison::Lt | Comparison::Le) {
+        f64::max
+    } else {
+        f64::min
+    };
+    let holds = |b: f64| left.iter().any(|a| comparison.holds(a.number(), b));
+    let mut numbers = right.iter().map(Value::number);
+    if comparison.is_equality() {
+        numbers.any(holds)
+    } else {
+        numbers.reduce(pick).is_some_and(holds)
+    }
+}
+
+fn compare_strings(comparison: Comparison, left: &[Value], right: &[Value]) -> bool {
+    match (left, right) {
+        ([], _) | (_, []) => false,
+        ([one], many) | (many, [one]) => many
+            .iter()
+            .any(|item| comparison.holds(item.text(), one.text())),
+        _ if comparison == Comparison::Ne => left
+            .iter()
+            .chain(right)
+            .any(|item| item.text() != left[0].text()),
+        _ => {
+            let texts: FxHashSet<_> = left.iter().map(Value::text).collect();
+            right.iter().any(|item| texts.contains(&item.text()))
+        }
+    }
+}
+
+/// NaN for no numbers, and if any is NaN.
+fn extreme(numbers: impl Iterator<Item = f64>, pick: fn(f64, f64) -> f64) -> f64 {
+    numbers
+        .reduce(|a, b| {
+            if a.is_nan() || b.is_nan() {
+                f64::NAN
+            } else {
+                pick(a, b)
+            }
+        })
+        .unwrap_or(f64::NAN)
+}
+
+/// Halves go up, and what lies from -0.5 to 0 becomes negative zero.
+fn round(number: f64) -> f64 {
+    let floor = number.floor();
+    (if number - floor >= 0.5 {
+        floor + 1.0
+    } else {
+        floor
+    })
+    .copysign(number)
+}
+
+fn substring(text: &str, start: f64, length: Option<f64>) -> String {
+    let start = round(start);
+    let end = length.map_or(f64::INFINITY, |length| start + round(length));
+    let positioned = text
+        .chars()
+        .zip(1u32..)
+        .map(|(c, position)| (c, f64::from(position)));
+    positioned
+        .take_while(|&(_, at)| at < end)
+        .filter(|&(_, at)| at >= start)
+        .map(|(c, _)| c)
+        .collect()
+}
+
+fn tokens(text: &str) -> impl Iterator<Item = &str> {
+    text.split(number::is_space)
+        .filter(|token| !token.is_empty())
+}

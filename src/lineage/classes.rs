@@ -1,0 +1,82 @@
+//! Which formulas hold in the same worlds.
+//!
+//! Equal formulas have equal odds under any weights, and under random weights few others do.
+//! Those few are told apart exactly.
+
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::budget::Work;
+use super::circuit::{Choices, Term};
+use super::engine::Engine;
+use super::solve::Diagram;
+
+/// The relative difference in log odds that rounding can cause.
+const ROUNDING: f64 = 1e-10;
+
+impl Engine {
+    /// For each formula, the position of the first one that is equivalent to it.
+    pub fn classes(&mut self, formulas: &[Term]) -> Work<Vec<usize>> {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let other = self
+            .circuit
+            .choices
+            .reweighed(|| 1.0 + f64::from(random.next_u32()) / 2f64.powi(30));
+        let actual = self.replace_choices(other);
+        let classes = self.classes_by_odds(formulas);
+        self.replace_choices(actual);
+        classes
+    }
+
+    fn replace_choices(&mut self, choices: Choices) -> Choices {
+        self.diagrams = Diagram::both();
+        self.circuit.replace_choices(choices)
+    }
+
+    fn classes_by_odds(&mut self, formulas: &[Term]) -> Work<Vec<usize>> {
+        let mut by_odds = Vec::with_capacity(formulas.len());
+        for (position, &formula) in formulas.iter().enumerate() {
+            self.budget.earn(1);
+            self.budget.begin();
+            let chance = self.solve(formula)?;
+            by_odds.push((
+                (chance.yes.ln() - chance.no.ln()).clamp(f64::MIN, f64::MAX),
+                position,
+            ));
+        }
+        by_odds.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut classes: Vec<usize> = (0..formulas.len()).collect();
+        for alike in by_odds.chunk_by_mut(|a, b| b.0 - a.0 <= ROUNDING * (1.0 + a.0.abs())) {
+            alike.sort_by_key(|entry| entry.1);
+            let mut firsts: Vec<usize> = Vec::new();
+            for &(_, position) in alike.iter() {
+                classes[position] = self
+                    .find_equivalent(formulas, &firsts, formulas[position])?
+                    .unwrap_or(position);
+                firsts.extend((classes[position] == position).then_some(position));
+            }
+        }
+        Ok(classes)
+    }
+
+    fn find_equivalent(
+        &mut self,
+        formulas: &[Term],
+        among: &[usize],
+        formula: Term,
+    ) -> Work<Option<usize>> {
+        for &position in among {
+            self.budget.spend(1)?;
+            let other = formulas[position];
+            let differs = if other == formula {
+                Term::FALSE
+            } else {
+                self.circuit.branch(other, !formula, formula)
+            };
+            if !self.is_possible(differs)? {
+                return Ok(Some(position));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,220 @@
+//! The one entry point: exact where the budget allows, and else an estimate or a refusal.
+
+use super::budget::Work;
+use super::circuit::{Kind, Term, Terms, Type};
+use super::engine::Engine;
+use super::estimate::Estimator;
+use super::lower::MAX_VALUES;
+use super::syntax::{self, Reader};
+use super::wide::Chance;
+use super::{Events, LineageError, NumberSummary, Precision, Probability, aggregate};
+use crate::{Error, Result};
+
+/// Reads lineage and turns it into numbers.
+pub struct Evaluator<'a> {
+    reader: Reader<'a>,
+    pub(super) engine: Engine,
+    estimator: Estimator,
+    precision: Precision,
+    evidence: Term,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(events: Box<dyn Events + 'a>, precision: Precision) -> Self {
+        Self {
+            reader: Reader::new(events),
+            engine: Engine::new(precision.budget),
+            estimator: Estimator::new(precision),
+            precision,
+            evidence: Term::TRUE,
+        }
+    }
+
+    /// Forgets the names of gates and lists. Terms and evidence stay valid.
+    pub fn begin_statement(&mut self) {
+        self.reader.forget_gates();
+    }
+
+    /// Takes in a gate row: `id` is `g3.17` or `L3`.
+    pub fn define(&mut self, id: &str, value: Option<&str>, lineage: &str) -> Result<()> {
+        self.reader
+            .define(&mut self.engine.circuit, id, value, lineage)
+    }
+
+    pub fn term(&mut self, text: &str) -> Result<Term> {
+        self.reader.term(&mut self.engine.circuit, text)
+    }
+
+    /// An item's guard and value.
+    pub fn item(&mut self, text: &str) -> Result<(Term, Term)> {
+        self.reader
+            .item(&mut self.engine.circuit, text)
+            .map(Into::into)
+    }
+
+    pub fn all(&mut self, terms: &[Term]) -> Term {
+        let formulas: Terms = terms.iter().map(|&term| self.truth(term)).collect();
+        self.engine.circuit.all(&formulas)
+    }
+
+    pub fn any(&mut self, terms: &[Term]) -> Term {
+        let formulas: Terms = terms.iter().map(|&term| self.truth(term)).collect();
+        self.engine.circuit.any(&formulas)
+    }
+
+    pub fn not(&mut self, term: Term) -> Term {
+        !self.truth(term)
+    }
+
+    pub(super) fn truth(&mut self, term: Term) -> Term {
+        self.engine.circuit.convert(term, Type::Boolean)
+    }
+
+    /// Conditions every later result on `evidence`.
+    pub fn assume(&mut self, evidence: Term) -> Result<()> {
+        let evidence = self.all(&[self.evidence, evidence]);
+        self.begin_task();
+        let is_possible = match self.engine.is_possible(evidence) {
+            Ok(is_possible) => is_possible,
+            Err(_) => {
+                self.allow_estimate()?;
+                let seen = self.estimator.is_seen(&mut self.engine, evidence);
+                seen.then_some(true)
+                    .ok_or_else(|| self.too_hard("finding a world where the evidence holds"))?
+            }
+        };
+        if !is_possible {
+            return Err(LineageError::ImpossibleEvidence.into());
+        }
+        self.begin_task();
+        self.evidence = self.engine.lower(evidence).unwrap_or(evidence);
+        self.engine.mark_hub(self.evidence);
+        Ok(())
+    }
+
+    /// The probability of a term, given the evidence.
+    pub fn probability(&mut self, term: Term) -> Result<Probability> {
+        let formula = self.truth(term);
+        if self.evidence == Term::TRUE
+            && let Some(chance) = self.engine.circuit.chance(formula)
+        {
+            return Ok(Probability::exact(chance.to_probability()));
+        }
+        self.begin_task();
+        if let Ok(chance) = self.engine.solve_given(formula, self.evidence) {
+            return Ok(Probability::exact(chance.to_probability()));
+        }
+        self.allow_estimate()?;
+        let estimate = self
+            .estimator
+            .probability(&mut self.engine, formula, self.evidence);
+        estimate.map_err(|_| self.too_hard("even an estimate"))
+    }
+
+    /// Each string that `term` can be where `guard` holds, with the formula for both.
+    pub fn values(&mut self, guard: Term, term: Term) -> Result<Vec<(String, Term)>> {
+        let (guard, text) = (
+            self.truth(guard),
+            self.engine.circuit.convert(term, Type::String),
+        );
+        self.begin_task();
+        let mut cases = Vec::new();
+        let listed = self
+            .engine
+            .lower(text)
+            .and_then(|text| self.engine.push_cases([guard, text], &mut cases));
+        if listed.is_err() && self.engine.lowering.overflowed {
+            return Err(LineageError::TooManyValues { limit: MAX_VALUES }.into());
+        }
+        listed.map_err(|_| self.too_hard("listing the values (--by node lists nodes instead)"))?;
+        let circuit = &self.engine.circuit;
+        Ok(cases
+            .iter()
+            .filter_map(|case| Some((circuit.text_of(case[1])?.to_string(), case[0])))
+            .collect())
+    }
+
+    /// For each term, the position of the first one that holds in the same worlds.
+    pub fn classes(&mut self, terms: &[Term]) -> Result<Vec<usize>> {
+        let formulas: Vec<Term> = terms.iter().map(|&term| self.truth(term)).collect();
+        self.begin_task();
+        self.engine
+            .classes(&formulas)
+            .map_err(|_| self.too_hard("telling which lineages are equal"))
+    }
+
+    /// The term in the lineage language, cut short after about `limit` bytes.
+    pub fn render(&self, term: Term, limit: usize) -> String {
+        syntax::render(&self.engine.circuit, term, limit)
+    }
+
+    /// The distribution of a number, given the evidence, with its `top` likeliest values.
+    pub fn summarize(&mut self, term: Term, top: usize) -> Result<NumberSummary> {
+        let number = self.engine.circuit.convert(term, Type::Number);
+        self.begin_task();
+        let known = aggregate::analyse(&mut self.engine, number, self.evidence);
+        if let Some(summary) = known.exact_summary(top) {
+            return Ok(summary);
+        }
+        self.allow_estimate()?;
+        let summary = self
+            .estimator
+            .summary(&mut self.engine, &known, number, self.evidence, top);
+        summary.map_err(|_| self.too_hard("even an estimate"))
+    }
+
+    pub(super) fn begin_task(&mut self) {
+        let tokens = self.reader.take_tokens();
+        self.estimator.earn(tokens);
+        // Formulas that callers join from parts read earlier earn something too.
+        self.engine.budget.earn(tokens.max(1));
+        self.engine.budget.begin();
+    }
+
+    fn allow_estimate(&self) -> Result<()> {
+        match self.precision {
+            Precision {
+                exact: true,
+                budget,
+                ..
+            } => Err(LineageError::OverBudget { budget }.into()),
+            _ => Ok(()),
+        }
+    }
+
+    fn too_hard(&self, what: &'static str) -> Error {
+        LineageError::TooHard {
+            what,
+            budget: self.precision.budget,
+        }
+        .into()
+    }
+}
+
+impl Engine {
+    /// The chance of `formula` given `evidence`, which is possible.
+    pub(super) fn solve_given(&mut self, formula: Term, evidence: Term) -> Work<Chance> {
+        let node = self.circuit.node(formula);
+        if !node.overlaps(self.circuit.node(evidence)) {
+            return self.solve(formula);
+        }
+        if let Kind::Call(_) = node.kind
+            && let Some(chance) = self.compare_by_distribution(formula, evidence)
+        {
+            return Ok(chance);
+        }
+        let total = self.solve(evidence)?.yes;
+        let mut share = |side: Term| {
+            let both = self.circuit.and(side, evidence);
+            Ok(self.solve(both)?.yes / total)
+        };
+        let yes = share(formula)?;
+        let rest = 1.0 - yes.to_f64();
+        let no = if rest > 1e-4 {
+            super::wide::Wide::new(rest)
+        } else {
+            share(!formula)?
+        };
+        Ok(Chance { yes, no })
+    }
+}

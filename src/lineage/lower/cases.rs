@@ -1,0 +1,320 @@
+//! An uncertain number or string as a list of constants whose guards exclude each other.
+
+use std::collections::BTreeMap;
+
+use crate::lineage::budget::{Exhausted, Work};
+use crate::lineage::circuit::{Comparison, Function, Kind, Term, Terms, Type};
+use crate::lineage::engine::Engine;
+
+/// The most values that combining the pieces of one term may give.
+pub const MAX_VALUES: usize = 100_000;
+
+/// Remainders by more than this are found from the values of the count.
+const MAX_MODULUS: i64 = 256;
+
+/// Guards, each with its constant.
+type Cases = Vec<[Term; 2]>;
+
+impl Engine {
+    /// The cases of a term without atoms, as a list. In every world exactly one is present.
+    pub fn cases(&mut self, term: Term) -> Work<Term> {
+        if term.is_constant() {
+            return Ok(self.circuit.list(&[[Term::TRUE, term]]));
+        }
+        let mut stack = vec![(term, false)];
+        while let Some((part, is_ready)) = stack.pop() {
+            if part.is_constant() || self.lowering.cases.contains_key(&part) {
+                continue;
+            }
+            self.budget.tick(1)?;
+            if self.circuit.node(part).hard {
+                return Err(Exhausted);
+            } else if is_ready {
+                let cases = self
+                    .find_cases(part)
+                    .inspect_err(|_| self.circuit.node_mut(part).hard = true)?;
+                let list = self.circuit.list(&cases);
+                self.lowering.cases.insert(part, list);
+            } else {
+                stack.push((part, true));
+                stack.extend(
+                    self.ingredients(part)
+                        .into_iter()
+                        .map(|ingredient| (ingredient, false)),
+                );
+            }
+        }
+        Ok(self.lowering.cases[&term])
+    }
+
+    /// The items of a list, with each uncertain value replaced by its cases.
+    pub fn flatten(&mut self, list: Term) -> Work<Cases> {
+        let mut flat = Vec::with_capacity(self.circuit.items(list).len());
+        for at in 0..self.circuit.items(list).len() {
+            self.push_cases(self.circuit.items(list)[at], &mut flat)?;
+        }
+        Ok(flat)
+    }
+
+    /// Appends the cases of a value, where a guard holds.
+    pub fn push_cases(&mut self, [guard, value]: [Term; 2], out: &mut Cases) -> Work<()> {
+        if value.is_constant() {
+            out.push([guard, value]);
+            return Ok(());
+        }
+        for [case, constant] in self.case_items(value)? {
+            self.budget.spend(1)?;
+            let both = self.circuit.and(guard, case);
+            out.extend((both != Term::FALSE).then_some([both, constant]));
+        }
+        Ok(())
+    }
+
+    fn case_items(&mut self, term: Term) -> Work<Cases> {
+        if term.is_constant() {
+            return Ok(vec![[Term::TRUE, term]]);
+        }
+        let cases = self.cases(term)?;
+        Ok(self.circuit.items(cases).to_vec())
+    }
+
+    /// The terms whose cases those of `term` are made from.
+    fn ingredients(&self, term: Term) -> Terms {
+        let circuit = &self.circuit;
+        match (circuit.node(term).kind, circuit.operands(term)) {
+            (Kind::Call(Function::Count), _) => Terms::new(),
+            _ if self.small_modulus(term).is_some() => Terms::new(),
+            (_, &[list]) if circuit.type_of(list) == Type::List => circuit
+                .items(list)
+                .iter()
+                .map(|item| item[1])
+                .filter(|value| !value.is_constant())
+                .collect(),
+            (_, operands) => operands
+                .iter()
+                .copied()
+                .filter(|&part| circuit.type_of(part) != Type::Boolean)
+                .collect(),
+        }
+    }
+
+    fn small_modulus(&self, term: Term) -> Option<i64> {
+        let (Kind::Call(Function::Mod), &[count, modulus]) =
+            (self.circuit.node(term).kind, self.circuit.operands(term))
+        else {
+            return None;
+        };
+        self.circuit.hull(count)?;
+        let modulus = self
+            .circuit
+            .hull(modulus)
+            .filter(|_| modulus.is_constant())?
+            .high;
+        (1..=MAX_MODULUS).contains(&modulus).then_some(modulus)
+    }
+
+    fn find_cases(&mut self, term: Term) -> Work<Cases> {
+        use Function::*;
+        let Kind::Call(function) = self.circuit.node(term).kind else {
+            return Err(Exhausted);
+        };
+        let operands = Terms::from(self.circuit.operands(term));
+        if let Some(modulus) = self.small_modulus(term) {
+            return self.remainders(operands[0], modulus);
+        }
+        match (function, &operands[..]) {
+            (If | IfNumber, &[condition, then, otherwise]) => {
+                let mut cases = Vec::new();
+                self.push_cases([condition, then], &mut cases)?;
+                self.push_cases([!condition, otherwise], &mut cases)?;
+                Ok(self.merge(cases))
+            }
+            (String, &[list]) if self.circuit.type_of(list) == Type::List => self.first_item(list),
+            (Text | Sum | Count, &[list]) => self.fold_list(function, list),
+            (Min | Max, &[list]) => self.extremes(function, list),
+            (Avg, &[list]) => {
+                let parts = [Sum, Count].map(|part| self.circuit.call(part, &[list]));
+                self.apply_to_cases(Div, &parts)
+            }
+            (Add | Concat, [first, rest @ ..]) => {
+                rest.iter()
+                    .try_fold(self.case_items(*first)?, |so_far, &next| {
+                        let next = self.case_items(next)?;
+                        self.append(function, &so_far, &next)
+                    })
+            }
+            _ => self.apply_to_cases(function, &operands),
+        }
+    }
+
+    /// Joins the cases that have the same constant.
+    fn merge(&mut self, mut cases: Cases) -> Cases {
+        cases.sort_by_key(|case| case[1]);
+        let same_values = cases.chunk_by(|a, b| a[1] == b[1]);
+        same_values
+            .map(|same| {
+                [
+                    self.circuit
+                        .any(&same.iter().map(|case| case[0]).collect::<Terms>()),
+                    same[0][1],
+                ]
+            })
+            .collect()
+    }
+
+    /// Whether both can hold, given that each can.
+    fn are_compatible(&mut self, a: Term, b: Term) -> Work<bool> {
+        if !self.circuit.node(a).overlaps(self.circuit.node(b)) {
+            return Ok(a != Term::FALSE && b != Term::FALSE);
+        }
+        self.budget.spend(2)?;
+        let both = self.circuit.and(a, b);
+        self.is_possible(both)
+    }
+
+    fn evaluate(
+        &mut self,
+        function: Function,
+        constants: &[Term],
+        values_so_far: usize,
+    ) -> Work<Term> {
+        if values_so_far > MAX_VALUES {
+            self.lowering.overflowed = true;
+            return Err(Exhausted);
+        }
+        let result = self.circuit.call(function, constants);
+        self.budget.spend(
+            1 + self
+                .circuit
+                .text_of(result)
+                .map_or(0, |text| text.len() / 64),
+        )?;
+        Ok(result)
+    }
+
+    fn apply_to_cases(&mut self, function: Function, arguments: &[Term]) -> Work<Cases> {
+        let mut tuples = vec![(Term::TRUE, Terms::new())];
+        for &argument in arguments {
+            let cases = self.case_items(argument)?;
+            let mut longer = Vec::new();
+            for (guard, constants) in &tuples {
+                for &[case, constant] in &cases {
+                    self.budget.spend(1)?;
+                    if self.are_compatible(*guard, case)? {
+                        let constants = constants.iter().copied().chain([constant]).collect();
+                        longer.push((self.circuit.and(*guard, case), constants));
+                    }
+                }
+            }
+            tuples = longer;
+        }
+        let cases = tuples
+            .iter()
+            .map(|(guard, constants)| Ok([*guard, self.evaluate(function, constants, 0)?]));
+        let cases = cases.collect::<Work<_>>()?;
+        Ok(self.merge(cases))
+    }
+
+    /// The cases of `function(left, right)`, as branches on `right`, which has few.
+    fn append(
+        &mut self,
+        function: Function,
+        left: &[[Term; 2]],
+        right: &[[Term; 2]],
+    ) -> Work<Cases> {
+        let mut ways = BTreeMap::<Term, Vec<(usize, Term)>>::new();
+        for (option, &[guard, addition]) in right.iter().enumerate() {
+            for &[case, so_far] in left {
+                if self.are_compatible(case, guard)? {
+                    let value = self.evaluate(function, &[so_far, addition], ways.len())?;
+                    ways.entry(value).or_default().push((option, case));
+                }
+            }
+        }
+        let cases = ways.into_iter().map(|(value, ways)| match ways[..] {
+            [(0, then), (1, otherwise)] if right.len() == 2 => {
+                [self.circuit.branch(right[0][0], then, otherwise), value]
+            }
+            _ => {
+                let ways: Terms = ways
+                    .iter()
+                    .map(|&(option, case)| self.circuit.and(case, right[option][0]))
+                    .collect();
+                [self.circuit.any(&ways), value]
+            }
+        });
+        Ok(cases.collect())
+    }
+
+    fn first_item(&mut self, list: Term) -> Work<Cases> {
+        let mut cases = Vec::new();
+        let mut none_so_far = Term::TRUE;
+        for [guard, value] in self.circuit.items(list).to_vec() {
+            self.budget.spend(2)?;
+            let is_first = self.circuit.and(none_so_far, guard);
+            self.push_cases([is_first, value], &mut cases)?;
+            none_so_far = self.circuit.and(none_so_far, !guard);
+            if none_so_far == Term::FALSE {
+                break;
+            }
+        }
+        cases.push([none_so_far, Term::EMPTY]);
+        Ok(self.merge(cases))
+    }
+
+    /// `text`, `sum` or `count`. Neighbours that exclude each other go in as one step.
+    fn fold_list(&mut self, function: Function, list: Term) -> Work<Cases> {
+        let (zero, one) = (self.circuit.number(0.0), self.circuit.number(1.0));
+        let (operator, nothing) = if function == Function::Text {
+            (Function::Concat, Term::EMPTY)
+        } else {
+            (Function::Add, zero)
+        };
+        let mut so_far = vec![[Term::TRUE, nothing]];
+        let mut items = self.circuit.items(list).to_vec().into_iter().peekable();
+        while items.peek().is_some() {
+            let (mut options, mut taken) = (Vec::new(), Term::FALSE);
+            while let Some(&[guard, value]) = items.peek()
+                && !self.are_compatible(taken, guard)?
+            {
+                self.push_cases(
+                    [
+                        guard,
+                        if function == Function::Count {
+                            one
+                        } else {
+                            value
+                        },
+                    ],
+                    &mut options,
+                )?;
+                taken = self.circuit.or(taken, guard);
+                items.next();
+            }
+            options.extend((taken != Term::TRUE).then_some([!taken, nothing]));
+            let options = self.merge(options);
+            so_far = self.append(operator, &so_far, &options)?;
+        }
+        Ok(so_far)
+    }
+
+    fn extremes(&mut self, extreme: Function, list: Term) -> Work<Cases> {
+        let items = self.flatten(list)?;
+        let mut values: Vec<f64> = items
+            .iter()
+            .filter_map(|item| self.circuit.number_of(item[1]))
+            .collect();
+        values.retain(|value| !value.is_nan());
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        let mut cases = vec![[!self.has_only_numbers(list)?, self.circuit.number(f64::NAN)]];
+        for value in values {
+            let value = self.circuit.number(value);
+            cases.push([
+                self.compare_extreme(extreme, list, Comparison::Eq, value)?,
+                value,
+            ]);
+        }
+        Ok(cases)
+    }
+}

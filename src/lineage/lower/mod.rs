@@ -1,0 +1,206 @@
+//! Atoms, such as `gt(count(L1),3)` or `contains(text(L2),'ox')`, to formulas over choices.
+//!
+//! Lowering is lazy, since many gates are never used and some atoms are only ever sampled.
+
+mod automaton;
+mod cases;
+mod count;
+mod machine;
+mod select;
+
+use rustc_hash::FxHashMap;
+
+pub use cases::MAX_VALUES;
+
+use super::budget::{Exhausted, Work};
+use super::circuit::{Comparison, Function, Kind, Term, Terms, Type};
+use super::engine::Engine;
+use automaton::Goal;
+
+#[derive(Debug, Default)]
+pub struct Lowering {
+    lowered: FxHashMap<Term, Term>,
+    cases: FxHashMap<Term, Term>,
+    indexes: FxHashMap<(Term, Type), select::Lookups>,
+    only_numbers: FxHashMap<Term, Term>,
+    machines: machine::Machines,
+    /// Some term had more than [`MAX_VALUES`] values.
+    pub overflowed: bool,
+}
+
+impl Engine {
+    /// The same term without atoms.
+    pub fn lower(&mut self, term: Term) -> Work<Term> {
+        if !self.circuit.node(term).opaque {
+            return Ok(term);
+        }
+        let mut hopeless = false;
+        let order = self.circuit.post_order(&[term], |part| {
+            let node = self.circuit.node(part);
+            let pending = node.opaque && !self.lowering.lowered.contains_key(&part);
+            hopeless |= pending && node.hard;
+            pending && !hopeless
+        });
+        for (position, &part) in order.iter().enumerate() {
+            match if hopeless {
+                Err(Exhausted)
+            } else {
+                self.lower_node(part)
+            } {
+                Ok(lowered) => drop(self.lowering.lowered.insert(part, lowered)),
+                Err(exhausted) => {
+                    self.circuit.node_mut(part).hard |= !hopeless;
+                    self.spread_hardness(&order[position..]);
+                    return Err(exhausted);
+                }
+            }
+        }
+        if hopeless {
+            Err(Exhausted)
+        } else {
+            Ok(self.lowered(term))
+        }
+    }
+
+    /// Spares the next answer the walk down to an atom that could not be lowered.
+    fn spread_hardness(&mut self, post_order: &[Term]) {
+        for &part in post_order {
+            let is_hard = |&operand: &Term| {
+                let node = self.circuit.node(operand);
+                node.hard && node.opaque && !self.lowering.lowered.contains_key(&operand.positive())
+            };
+            self.circuit.node_mut(part).hard |= self.circuit.operands(part).iter().any(is_hard);
+        }
+    }
+
+    fn lowered(&self, term: Term) -> Term {
+        if !self.circuit.node(term).opaque {
+            return term;
+        }
+        self.lowering.lowered[&term.positive()].negated_if(term.is_negated())
+    }
+
+    fn lower_node(&mut self, term: Term) -> Work<Term> {
+        let operands: Terms = self
+            .circuit
+            .operands(term)
+            .iter()
+            .map(|&part| self.lowered(part))
+            .collect();
+        match (self.circuit.node(term).kind, &operands[..]) {
+            (Kind::Call(Function::Compare(comparison)), &[left, right]) => {
+                self.compare(comparison, left, right)
+            }
+            (Kind::Call(function), &[text, pattern]) if function.result() == Type::Boolean => {
+                self.search(function, text, pattern)
+            }
+            (Kind::Call(function), _) => Ok(self.circuit.call(function, &operands)),
+            (Kind::List, _) => Ok(self.circuit.list(operands.as_chunks().0)),
+            _ => Ok(self.circuit.rebuild(term, &operands)),
+        }
+    }
+
+    /// Compares two numbers, two strings for equality, or a list with any of the three.
+    fn compare(&mut self, comparison: Comparison, left: Term, right: Term) -> Work<Term> {
+        if left.is_constant() && right.is_constant() {
+            return Ok(self
+                .circuit
+                .call(Function::Compare(comparison), &[left, right]));
+        }
+        // The side on the right is the one whose values get listed.
+        let reluctance = |side: Term| {
+            let is_list = self.circuit.type_of(side) == Type::List;
+            (
+                !side.is_constant(),
+                is_list,
+                self.circuit.hull(side).is_some(),
+                self.circuit.node(side).size,
+            )
+        };
+        if reluctance(left) < reluctance(right) {
+            return self.compare(comparison.flipped(), right, left);
+        }
+        if right.is_constant() {
+            return self.compare_with_constant(comparison, left, right);
+        }
+        if self.circuit.hull(left).is_some() && self.circuit.hull(right).is_some() {
+            return self.compare_counts(comparison, left, right);
+        }
+        let values = if self.circuit.type_of(right) == Type::List {
+            right
+        } else {
+            self.cases(right)?
+        };
+        self.for_some_item(values, |engine, value| {
+            engine.compare(comparison, left, value)
+        })
+    }
+
+    fn compare_with_constant(
+        &mut self,
+        comparison: Comparison,
+        term: Term,
+        constant: Term,
+    ) -> Work<Term> {
+        let number = self.circuit.number_of(constant).unwrap_or(f64::NAN);
+        match (self.circuit.node(term).kind, self.circuit.operands(term)) {
+            (Kind::List, _) => self.select(term, comparison, constant),
+            _ if self.circuit.type_of(term) == Type::String => Ok(self
+                .run_automaton(term, Goal::Equals, constant)?
+                .negated_if(comparison == Comparison::Ne)),
+            _ if number.is_nan() => Ok(Term::of_bool(comparison == Comparison::Ne)),
+            _ if self.circuit.hull(term).is_some() => {
+                self.compare_count_with(comparison, term, number)
+            }
+            (Kind::Call(Function::StringLength), &[text]) => {
+                self.compare_length(comparison, text, number)
+            }
+            (Kind::Call(extreme @ (Function::Min | Function::Max)), &[list]) => {
+                self.compare_extreme(extreme, list, comparison, constant)
+            }
+            _ => {
+                let cases = self.cases(term)?;
+                self.select(cases, comparison, constant)
+            }
+        }
+    }
+
+    /// `contains` and its kin.
+    fn search(&mut self, function: Function, text: Term, pattern: Term) -> Work<Term> {
+        match (text.is_constant(), pattern.is_constant()) {
+            (true, true) => Ok(self.circuit.call(function, &[text, pattern])),
+            (false, true) => self.run_automaton(text, Goal::of(function), pattern),
+            _ => {
+                let patterns = self.cases(pattern)?;
+                self.for_some_item(patterns, |engine, pattern| {
+                    engine.search(function, text, pattern)
+                })
+            }
+        }
+    }
+
+    /// Some item of the list is present and has a value that passes `test`.
+    fn for_some_item(
+        &mut self,
+        list: Term,
+        mut test: impl FnMut(&mut Self, Term) -> Work<Term>,
+    ) -> Work<Term> {
+        let mut items = self.circuit.items(list).to_vec();
+        self.budget.tick(2 * items.len())?;
+        items.sort_by_key(|item| item[1]);
+        let mut ways = Vec::new();
+        for same in items.chunk_by(|a, b| a[1] == b[1]) {
+            let passes = test(self, same[0][1])?;
+            if passes == Term::TRUE {
+                ways.extend(same.iter().map(|item| item[0]));
+            } else if passes != Term::FALSE {
+                self.budget.spend(1)?;
+                let present = self
+                    .circuit
+                    .any(&same.iter().map(|item| item[0]).collect::<Terms>());
+                ways.push(self.circuit.and(present, passes));
+            }
+        }
+        Ok(self.circuit.any(&ways))
+    }
+}

@@ -1,0 +1,283 @@
+//! A list against a constant. A list that many answers ask about gets an index.
+
+use rustc_hash::FxHashMap;
+
+use crate::lineage::budget::{Budget, Work};
+use crate::lineage::circuit::{Circuit, Comparison, Function, Term, Terms, Type};
+use crate::lineage::engine::Engine;
+
+const SHORT_LIST: usize = 16;
+
+/// How often a long list is scanned before it is indexed.
+const SCANS: u32 = 2;
+
+const FAN_OUT: usize = 4;
+
+/// The most items in one leaf of an index.
+const LEAF: usize = 32;
+
+/// What is kept of the questions put to one list, as numbers or as strings.
+#[derive(Debug, Default)]
+pub struct Lookups {
+    count: u32,
+    index: Option<Index>,
+}
+
+/// A tree over the items in their order. Each block knows its keys in sorted order, so a question
+/// comes down to a range of ranks, and questions with the same range share the block's formula.
+#[derive(Debug)]
+struct Index {
+    items: Vec<(Term, f64)>,
+    /// Where each leaf starts, and last where they end.
+    cuts: Vec<usize>,
+    /// For each height, the keys sorted within each block.
+    sorted: Vec<Vec<f64>>,
+    formulas: FxHashMap<(Block, Ranks), Term>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+struct Block {
+    height: u32,
+    first_leaf: u32,
+}
+
+/// The ranks `from..to`, or all the others.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+struct Ranks {
+    from: u32,
+    to: u32,
+    others: bool,
+}
+
+impl Engine {
+    /// Some item of the list is present and compares so with the constant.
+    pub(super) fn select(
+        &mut self,
+        list: Term,
+        comparison: Comparison,
+        constant: Term,
+    ) -> Work<Term> {
+        let as_numbers = constant.is_number() || !comparison.is_equality();
+        let common = if as_numbers {
+            Type::Number
+        } else {
+            Type::String
+        };
+        let constant = self.circuit.convert(constant, common);
+        if self.circuit.items(list).len() > SHORT_LIST {
+            let lookups = self.lowering.indexes.entry((list, common)).or_default();
+            lookups.count = lookups.count.saturating_add(1);
+            if lookups.count == SCANS + 1 {
+                // Items with too many values to list leave the list to be scanned.
+                let index = self
+                    .flatten(list)
+                    .ok()
+                    .map(|items| Index::new(&self.circuit, &items, common));
+                self.lowering
+                    .indexes
+                    .entry((list, common))
+                    .or_default()
+                    .index = index;
+            }
+            if let Some(index) = self
+                .lowering
+                .indexes
+                .get_mut(&(list, common))
+                .and_then(|l| l.index.as_mut())
+            {
+                let key = key(&self.circuit, constant, common);
+                let root = Block {
+                    height: index.sorted.len() as u32 - 1,
+                    first_leaf: 0,
+                };
+                return index.formula(&mut self.circuit, &mut self.budget, root, (comparison, key));
+            }
+        }
+        self.for_some_item(list, |engine, value| {
+            let value = engine.circuit.convert(value, common);
+            engine.compare(comparison, value, constant)
+        })
+    }
+
+    /// Compares `min(list)` or `max(list)` with a constant that is a number.
+    pub(super) fn compare_extreme(
+        &mut self,
+        extreme: Function,
+        list: Term,
+        comparison: Comparison,
+        constant: Term,
+    ) -> Work<Term> {
+        use Comparison::*;
+        let (beyond, reached) = if extreme == Function::Max {
+            (Gt, Ge)
+        } else {
+            (Lt, Le)
+        };
+        let defined = self.has_only_numbers(list)?;
+        let holds = if comparison.is_equality() {
+            let (beyond, reached) = (
+                self.select(list, beyond, constant)?,
+                self.select(list, Eq, constant)?,
+            );
+            self.circuit.and(reached, !beyond)
+        } else if comparison == beyond || comparison == reached {
+            self.select(list, comparison, constant)?
+        } else {
+            !self.select(
+                list,
+                if comparison.flipped() == beyond {
+                    reached
+                } else {
+                    beyond
+                },
+                constant,
+            )?
+        };
+        Ok(self
+            .circuit
+            .and(defined, holds)
+            .negated_if(comparison == Ne))
+    }
+
+    /// The list has an item, and none that is NaN.
+    pub(super) fn has_only_numbers(&mut self, list: Term) -> Work<Term> {
+        if let Some(&known) = self.lowering.only_numbers.get(&list) {
+            return Ok(known);
+        }
+        let mut items = self.flatten(list)?;
+        items.retain(|item| self.circuit.number_of(item[1]).is_some_and(f64::is_nan));
+        let mut conditions: Vec<Term> = items.iter().map(|item| !item[0]).collect();
+        conditions.push(self.circuit.convert(list, Type::Boolean));
+        let defined = self.circuit.all(&conditions);
+        self.lowering.only_numbers.insert(list, defined);
+        Ok(defined)
+    }
+}
+
+fn key(circuit: &Circuit, constant: Term, common: Type) -> f64 {
+    match circuit.number_of(constant) {
+        // Adding zero makes the two zeros one key.
+        Some(number) if common == Type::Number => {
+            if number.is_nan() {
+                f64::NAN
+            } else {
+                number + 0.0
+            }
+        }
+        _ => constant.index() as f64,
+    }
+}
+
+impl Index {
+    fn new(circuit: &Circuit, items: &[[Term; 2]], common: Type) -> Self {
+        let items: Vec<_> = items
+            .iter()
+            .map(|item| (item[0], key(circuit, item[1], common)))
+            .collect();
+        // Items that share a choice stay in one leaf, so that blocks are independent.
+        let (mut cuts, mut last) = (vec![0], 0);
+        for (position, node) in items.iter().map(|item| circuit.node(item.0)).enumerate() {
+            let held = position - cuts[cuts.len() - 1];
+            if held >= LEAF || (held >= FAN_OUT && node.first > last) {
+                cuts.push(position);
+                last = 0;
+            }
+            last = last.max(node.last);
+        }
+        cuts.push(items.len());
+        let mut index = Self {
+            items,
+            cuts,
+            sorted: Vec::new(),
+            formulas: FxHashMap::default(),
+        };
+        let mut keys: Vec<f64> = index.items.iter().map(|item| item.1).collect();
+        for height in 0.. {
+            for first_leaf in (0..index.leaves()).step_by(FAN_OUT.pow(height)) {
+                keys[index.range(Block {
+                    height,
+                    first_leaf: first_leaf as u32,
+                })]
+                .sort_by(f64::total_cmp);
+            }
+            index.sorted.push(keys.clone());
+            if FAN_OUT.pow(height) >= index.leaves() {
+                break;
+            }
+        }
+        index
+    }
+
+    fn leaves(&self) -> usize {
+        self.cuts.len() - 1
+    }
+
+    fn range(&self, block: Block) -> std::ops::Range<usize> {
+        let first = block.first_leaf as usize;
+        self.cuts[first]..self.cuts[self.leaves().min(first + FAN_OUT.pow(block.height))]
+    }
+
+    fn ranks(&self, block: Block, (comparison, key): (Comparison, f64)) -> Ranks {
+        let keys = &self.sorted[block.height as usize][self.range(block)];
+        let below = keys.partition_point(|&other| other < key);
+        let up_to = keys.partition_point(|&other| other <= key);
+        let numbers = if key.is_nan() {
+            0
+        } else {
+            keys.partition_point(|other| !other.is_nan())
+        };
+        let (from, to, others) = match comparison {
+            Comparison::Lt => (0, below, false),
+            Comparison::Le => (0, up_to, false),
+            Comparison::Gt => (up_to, numbers, false),
+            Comparison::Ge => (below, numbers, false),
+            Comparison::Ne if below == up_to => (0, keys.len(), false),
+            Comparison::Eq | Comparison::Ne => (below, up_to, comparison == Comparison::Ne),
+        };
+        Ranks {
+            from: from as u32,
+            to: to as u32,
+            others,
+        }
+    }
+
+    fn formula(
+        &mut self,
+        circuit: &mut Circuit,
+        budget: &mut Budget,
+        block: Block,
+        question: (Comparison, f64),
+    ) -> Work<Term> {
+        let ranks = self.ranks(block, question);
+        if ranks.from == ranks.to {
+            return Ok(Term::FALSE);
+        }
+        if let Some(&known) = self.formulas.get(&(block, ranks)) {
+            return Ok(known);
+        }
+        budget.spend(1)?;
+        let mut parts = Terms::new();
+        if let Some(height) = block.height.checked_sub(1) {
+            let leaves = (block.first_leaf as usize..self.leaves()).step_by(FAN_OUT.pow(height));
+            for first_leaf in leaves.take(FAN_OUT) {
+                parts.push(self.formula(
+                    circuit,
+                    budget,
+                    Block {
+                        height,
+                        first_leaf: first_leaf as u32,
+                    },
+                    question,
+                )?);
+            }
+        } else {
+            let passing = self.items[self.range(block)]
+                .iter()
+                .filter(|item| question.0.holds(item.1, question.1));
+            parts.extend(passing.map(|item| item.0));
+        }
+        let formula = circuit.any(&parts);
+        self.formulas.insert((block, ranks), formula);
+        Ok(formula)
+    }
+}

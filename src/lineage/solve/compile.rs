@@ -1,0 +1,175 @@
+//! Formulas to decision diagrams.
+
+use std::cmp::Reverse;
+
+use smallvec::SmallVec;
+
+use super::diagram::{Diagram, Edge, Vertex};
+use crate::lineage::budget::{Budget, Work};
+use crate::lineage::circuit::{Circuit, END, Kind, Run, Term, Terms};
+use crate::lineage::engine::Engine;
+
+impl Engine {
+    /// The diagram of a formula that holds no atom.
+    pub fn compile(&mut self, formula: Term, reversed: bool) -> Work<Vertex> {
+        let diagram = &mut self.diagrams[usize::from(reversed)];
+        Compiler {
+            diagram,
+            circuit: &mut self.circuit,
+            budget: &mut self.budget,
+            reversed,
+        }
+        .run(formula)
+    }
+}
+
+struct Compiler<'a> {
+    diagram: &'a mut Diagram,
+    circuit: &'a mut Circuit,
+    budget: &'a mut Budget,
+    reversed: bool,
+}
+
+impl Compiler<'_> {
+    fn run(&mut self, formula: Term) -> Work<Vertex> {
+        let mut stack = vec![(formula.positive(), None)];
+        while let Some((gate, parts)) = stack.pop() {
+            match parts {
+                _ if !self.is_pending(gate) => {}
+                None => {
+                    let parts = self.parts(gate)?;
+                    let pending: Terms = parts
+                        .iter()
+                        .copied()
+                        .filter(|&f| self.is_pending(f))
+                        .collect();
+                    stack.push((gate, Some(parts)));
+                    stack.extend(pending.iter().map(|part| (part.positive(), None)));
+                }
+                Some(parts) => {
+                    let vertex = self.combine(gate, parts)?;
+                    self.diagram.compiled.insert(gate, vertex);
+                    if self.circuit.chance(gate).is_none() {
+                        self.circuit.set_chance(gate, self.diagram.chance(vertex));
+                    }
+                }
+            }
+        }
+        self.vertex(formula, Vertex::TRUE)
+    }
+
+    fn is_pending(&self, term: Term) -> bool {
+        self.circuit.node(term).is_gate() && !self.diagram.compiled.contains_key(&term.positive())
+    }
+
+    /// The operands, with those of the conjunctions inside that nothing else uses.
+    fn parts(&mut self, gate: Term) -> Work<Terms> {
+        let mut parts = Terms::new();
+        let mut stack = Terms::from(self.circuit.operands(gate));
+        if self.circuit.node(gate).kind == Kind::Branch {
+            return Ok(stack);
+        }
+        while let Some(term) = stack.pop() {
+            self.budget.tick(1)?;
+            if self.circuit.is_conjunction(term)
+                && self.circuit.node(term).uses <= 1
+                && self.is_pending(term)
+            {
+                stack.extend_from_slice(self.circuit.operands(term));
+            } else {
+                parts.push(term);
+            }
+        }
+        Ok(parts)
+    }
+
+    fn combine(&mut self, gate: Term, mut parts: Terms) -> Work<Vertex> {
+        if let (Kind::Branch, &[condition, then, otherwise]) =
+            (self.circuit.node(gate).kind, &parts[..])
+        {
+            let [condition, then, otherwise] =
+                [condition, then, otherwise].map(|f| self.vertex(f, Vertex::TRUE));
+            return self.diagram.branch(
+                &self.circuit.choices,
+                self.budget,
+                [condition?, then?, otherwise?],
+            );
+        }
+        // From the bottom up, so that each part is put on top of what is there and copies nothing.
+        parts.sort_unstable_by_key(|&part| Reverse(self.levels(part)));
+        let mut all = Vertex::TRUE;
+        for part in parts {
+            let is_above = self.levels(part).1 < self.diagram.level(all);
+            all = if is_above && !self.circuit.node(part).is_gate() {
+                self.vertex(part, all)?
+            } else {
+                let vertex = self.vertex(part, Vertex::TRUE)?;
+                self.diagram
+                    .and(&self.circuit.choices, self.budget, vertex, all)?
+            };
+        }
+        Ok(all)
+    }
+
+    /// The top and bottom levels of a formula.
+    fn levels(&self, formula: Term) -> (u32, u32) {
+        let node = self.circuit.node(formula);
+        let (first, last) = (self.diagram.flip(node.first), self.diagram.flip(node.last));
+        if self.reversed {
+            (last, first)
+        } else {
+            (first, last)
+        }
+    }
+
+    /// The vertex of a compiled gate, or of any other formula together with what is `below` it.
+    fn vertex(&mut self, formula: Term, below: Vertex) -> Work<Vertex> {
+        let node = *self.circuit.node(formula);
+        let (yes, no) = if formula.is_negated() {
+            (Vertex::FALSE, below)
+        } else {
+            (below, Vertex::FALSE)
+        };
+        if let Some(runs) = self.circuit.runs(formula) {
+            self.budget.tick(4 * runs.len())?;
+            return Ok(self.test(node.first, &runs, yes, no));
+        }
+        match node.kind {
+            Kind::True => Ok(yes),
+            Kind::Path => {
+                let choices = &self.circuit.choices;
+                let path = choices.path(node.first, self.circuit.event(formula));
+                let mut steps: SmallVec<[_; 8]> = path
+                    .map(|event| (event.choice, choices.run(event)))
+                    .collect();
+                if self.reversed {
+                    steps.reverse();
+                }
+                self.budget.tick(4 * steps.len())?;
+                Ok(steps.iter().fold(yes, |rest, &(choice, run)| {
+                    self.test(choice, &[run], rest, no)
+                }))
+            }
+            _ => Ok(self.diagram.compiled[&formula.positive()].negated_if(formula.is_negated())),
+        }
+    }
+
+    fn test(&mut self, choice: u32, runs: &[Run], yes: Vertex, no: Vertex) -> Vertex {
+        let mut edges = SmallVec::<[Edge; 8]>::new();
+        for run in runs {
+            edges.extend((run.from > 0).then_some(Edge {
+                until: run.from,
+                to: no,
+            }));
+            edges.push(Edge {
+                until: run.to,
+                to: yes,
+            });
+        }
+        if edges.last().is_none_or(|last| last.until != END) {
+            edges.push(Edge { until: END, to: no });
+        }
+        self.diagram
+            .make(&self.circuit.choices, self.diagram.flip(choice), &edges)
+    }
+}

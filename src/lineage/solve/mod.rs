@@ -1,0 +1,164 @@
+//! Exact probabilities of formulas, by the cheapest method that applies.
+//!
+//! 1. Operands that share no choice multiply.
+//! 2. A few choices that operands have in common are split on ([`expand`]).
+//! 3. A big part that many formulas share is summed over once ([`shared`]).
+//! 4. Operands that interleave without sharing are told apart ([`separate`]).
+//! 5. The rest becomes a decision diagram ([`diagram`]).
+
+mod compile;
+mod diagram;
+mod expand;
+mod frontier;
+mod separate;
+mod shared;
+
+pub use diagram::{Diagram, Vertex};
+pub use separate::components;
+
+use super::budget::{Exhausted, Fuel, Work};
+use super::circuit::{Kind, Term, Terms};
+use super::engine::Engine;
+use super::wide::Chance;
+
+/// The operands that splitting may visit for one formula before another method is tried.
+const SPLIT_FUEL: u64 = 4_000;
+
+/// The same, when no other method is left.
+const LAST_SPLIT_FUEL: u64 = 4_000_000;
+
+/// A chain that has been split this often is better taken whole, as a diagram.
+const MAX_CHAIN_SPLITS: u32 = 8;
+
+enum Progress {
+    Solved(Chance),
+    /// These have to be solved first.
+    Needs(Terms),
+}
+
+struct Task {
+    formula: Term,
+    /// How many of the formulas waiting for this one were split.
+    splits: u32,
+    waiting: bool,
+}
+
+impl Engine {
+    pub fn solve(&mut self, formula: Term) -> Work<Chance> {
+        let mut tasks = Vec::new();
+        let mut task = Task {
+            formula,
+            splits: 0,
+            waiting: false,
+        };
+        loop {
+            if let Some(chance) = self.circuit.chance(task.formula) {
+                match tasks.pop() {
+                    Some(next) => task = next,
+                    None => return Ok(chance),
+                }
+                continue;
+            }
+            match self.advance(task.formula.positive(), task.splits) {
+                Ok(Progress::Solved(chance)) => {
+                    self.circuit.set_chance(task.formula.positive(), chance)
+                }
+                Ok(Progress::Needs(needs)) => {
+                    let node = self.circuit.node(task.formula);
+                    let splits = task.splits + u32::from(!node.independent && !node.opaque);
+                    tasks.push(Task {
+                        waiting: true,
+                        ..task
+                    });
+                    tasks.extend(needs.iter().map(|&formula| Task {
+                        formula,
+                        splits,
+                        waiting: false,
+                    }));
+                    task = tasks.pop().ok_or(Exhausted)?;
+                }
+                Err(exhausted) => {
+                    for failed in tasks.iter().filter(|other| other.waiting).chain([&task]) {
+                        self.circuit.node_mut(failed.formula).hard = true;
+                    }
+                    return Err(exhausted);
+                }
+            }
+        }
+    }
+
+    pub fn is_possible(&mut self, formula: Term) -> Work<bool> {
+        Ok(!self.solve(formula)?.yes.is_zero())
+    }
+
+    fn advance(&mut self, formula: Term, splits: u32) -> Work<Progress> {
+        let node = *self.circuit.node(formula);
+        if node.hard {
+            return Err(Exhausted);
+        }
+        if node.independent {
+            return Ok(self.multiply(formula));
+        }
+        if node.opaque {
+            if let Kind::Call(_) = node.kind
+                && let Some(chance) = self.compare_by_distribution(formula, Term::TRUE)
+            {
+                return Ok(Progress::Solved(chance));
+            }
+            let lowered = self.lower(formula)?;
+            let needs = || Progress::Needs(smallvec::smallvec![lowered]);
+            return Ok(self
+                .circuit
+                .chance(lowered)
+                .map_or_else(needs, Progress::Solved));
+        }
+        let is_chain = node.cost.iter().any(|&cost| cost > 1_000);
+        if splits < MAX_CHAIN_SPLITS || !is_chain {
+            self.separate_operands(formula);
+            let mut fuel = Fuel(self.budget.at_most(SPLIT_FUEL));
+            if let Ok(progress) = expand::expand(&mut self.circuit, formula, &mut fuel) {
+                return Ok(progress);
+            }
+        }
+        self.advance_entangled(formula).or_else(|_| {
+            let allowed = self.budget.probes().min(LAST_SPLIT_FUEL) / 2;
+            let mut fuel = Fuel(allowed);
+            let progress = expand::expand(&mut self.circuit, formula, &mut fuel);
+            self.budget.spend_probes(allowed - fuel.0);
+            progress
+        })
+    }
+
+    fn advance_entangled(&mut self, formula: Term) -> Work<Progress> {
+        if let Some(chance) = self.solve_around_hubs(formula)? {
+            return Ok(Progress::Solved(chance));
+        }
+        if self.separate(formula) {
+            return Ok(self.multiply(formula));
+        }
+        if let Some(chance) = self.solve_around_largest(formula)? {
+            return Ok(Progress::Solved(chance));
+        }
+        let reversed = self.circuit.node(formula).leans_back();
+        let vertex = self.compile(formula, reversed)?;
+        Ok(Progress::Solved(self.diagram(reversed).chance(vertex)))
+    }
+
+    fn multiply(&self, formula: Term) -> Progress {
+        let (circuit, operands) = (&self.circuit, self.circuit.operands(formula));
+        match circuit.chance_from_operands(circuit.node(formula).kind, operands) {
+            Some(chance) => Progress::Solved(chance),
+            None => Progress::Needs(
+                operands
+                    .iter()
+                    .copied()
+                    .filter(|&f| circuit.chance(f).is_none())
+                    .collect(),
+            ),
+        }
+    }
+
+    pub fn diagram(&self, reversed: bool) -> &Diagram {
+        &self.diagrams[usize::from(reversed)]
+    }
+}

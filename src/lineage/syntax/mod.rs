@@ -1,0 +1,113 @@
+//! The lineage language as text: reading it, with the events it names, and writing it.
+
+mod load;
+mod parse;
+mod render;
+mod scan;
+
+use rustc_hash::FxHashMap;
+
+pub use render::{Shape, render, shape};
+
+use super::circuit::{Circuit, Term, Type};
+use super::events::{Choice, Events};
+use crate::Result;
+use parse::Stacks;
+use scan::{GateName, Scanner, Token};
+
+/// Turns text into terms, and remembers the names that it may use.
+pub struct Reader<'a> {
+    events: Box<dyn Events + 'a>,
+    buffer: Choice,
+    conditions: FxHashMap<u32, Term>,
+    gates: FxHashMap<GateName, Term>,
+    lists: Vec<List>,
+    list_numbers: FxHashMap<GateName, usize>,
+    /// The list that the last row added to, as the next row likely does too.
+    last_list: (String, usize),
+    stacks: Stacks,
+    tokens: u64,
+}
+
+#[derive(Default)]
+struct List {
+    items: Vec<[Term; 2]>,
+    /// The term for the items, once the list has been used.
+    term: Option<Term>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(events: Box<dyn Events + 'a>) -> Self {
+        Self {
+            events,
+            buffer: Choice::default(),
+            conditions: FxHashMap::default(),
+            gates: FxHashMap::default(),
+            lists: Vec::new(),
+            list_numbers: FxHashMap::default(),
+            last_list: Default::default(),
+            stacks: Stacks::default(),
+            tokens: 0,
+        }
+    }
+
+    pub fn forget_gates(&mut self) {
+        self.gates.clear();
+        self.lists.clear();
+        self.list_numbers.clear();
+        self.last_list.0.clear();
+    }
+
+    /// How many tokens have been read since the last call.
+    pub fn take_tokens(&mut self) -> u64 {
+        std::mem::take(&mut self.tokens)
+    }
+
+    pub fn define(
+        &mut self,
+        circuit: &mut Circuit,
+        id: &str,
+        value: Option<&str>,
+        lineage: &str,
+    ) -> Result<()> {
+        if id.is_empty() || id != self.last_list.0 {
+            let mut scanner = Scanner::new(id);
+            match (scanner.next()?, scanner.next()?) {
+                (Token::Gate(name), Token::End) => {
+                    let term = self.term(circuit, lineage)?;
+                    self.gates.insert(name, term);
+                    return Ok(());
+                }
+                (Token::List(name), Token::End) => {
+                    self.last_list.1 = self.list_number(name);
+                    id.clone_into(&mut self.last_list.0);
+                }
+                _ => return Err(scanner.error("expected the name of a gate or list")),
+            }
+        }
+        let item = match value {
+            Some(value) => {
+                let guard = self.term(circuit, lineage)?;
+                [circuit.convert(guard, Type::Boolean), circuit.string(value)]
+            }
+            None => self.item(circuit, lineage)?,
+        };
+        let list = &mut self.lists[self.last_list.1];
+        list.term = None;
+        list.items.push(item);
+        Ok(())
+    }
+
+    fn list_number(&mut self, name: GateName) -> usize {
+        *self.list_numbers.entry(name).or_insert_with(|| {
+            self.lists.push(List::default());
+            self.lists.len() - 1
+        })
+    }
+
+    fn list(&mut self, circuit: &mut Circuit, name: GateName) -> Term {
+        let number = self.list_number(name);
+        let list = &mut self.lists[number];
+        *list.term.get_or_insert_with(|| circuit.list(&list.items))
+    }
+}
