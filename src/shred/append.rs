@@ -2,6 +2,7 @@
 
 use rusqlite::Connection;
 
+use super::indexes;
 use super::load::Collection;
 use super::numbering::Store;
 use super::record::{Record, number_of};
@@ -13,7 +14,7 @@ use crate::store::{Node, Scanner, StoreError, Visit, sql};
 use crate::{Database, Layout, Result};
 
 /// The collection's file must be a copy of `earlier`.
-pub fn resume(earlier: &Database, collection: &mut Collection) -> Result<()> {
+pub fn resume(earlier: &Database, collection: &mut Collection, input_bytes: u64) -> Result<()> {
     let (connection, catalog) = (earlier.connect()?, earlier.catalog());
     let last_id = |table: &str| -> Result<u32> {
         let select = format!("SELECT coalesce(max(id), 0) FROM {table}");
@@ -37,6 +38,9 @@ pub fn resume(earlier: &Database, collection: &mut Collection) -> Result<()> {
     if earlier.layout() == Layout::Inline {
         respool(&connection, catalog, &mut collection.store)?;
         clear_tables(&connection, catalog, collection)?;
+    } else if input_bytes > earlier.file().size() / 2 {
+        // Adding this much to an index takes longer than building it again.
+        collection.store.output.writer.run(indexes::drop_shared())?;
     }
     Ok(())
 }

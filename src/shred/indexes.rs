@@ -78,7 +78,7 @@ pub fn build(
         record_statistics(connection, table, key, 1)?;
         for index in &table.indexes {
             options.report_progress(Stage::Indexing, done, total);
-            let name = format!("{}:{}", table.table, index.column);
+            let name = index_name(&table.table, &index.column);
             connection.execute_batch(&create_index(&name, table, index))?;
             record_statistics(connection, table, Some(&name), ROWS_PER_VALUE)?;
             done += 1;
@@ -86,6 +86,22 @@ pub fn build(
     }
     options.report_progress(Stage::Indexing, done, total);
     Ok(())
+}
+
+/// SQL that drops the indexes of the shared tables, for [`build`] to make again.
+pub fn drop_shared() -> String {
+    let on_column = |column| [NODES, ATTRIBUTES].map(|table| index_name(table, column));
+    let names = ["value", "number", "eprob", "cprob"]
+        .into_iter()
+        .flat_map(on_column);
+    names
+        .map(|name| format!("DROP INDEX IF EXISTS {};", identifier(&name)))
+        .collect()
+}
+
+/// No table's name has a colon, so this cannot clash with one.
+fn index_name(table: &str, column: &str) -> String {
+    format!("{table}:{column}")
 }
 
 fn shared_table(catalog: &Catalog, table: &str) -> Indexed {

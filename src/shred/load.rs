@@ -59,7 +59,7 @@ pub fn load(
         ..ShredReport::default()
     };
     if let Some(earlier) = earlier {
-        append::resume(&earlier, &mut collection)?;
+        append::resume(&earlier, &mut collection, bytes)?;
     }
     collection.read_all(inputs, options, &mut report)?;
     if options.layout == Layout::Inline && layout != Layout::Inline {

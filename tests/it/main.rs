@@ -4,5 +4,6 @@ mod crash;
 mod oracle;
 mod sql;
 mod reading;
+mod sql_examples;
 mod storage;
 mod support;

@@ -262,6 +262,24 @@ fn appending_keeps_tables_and_what_the_user_added() {
     assert_eq!(one_text(&path, select), "minenewKelvin");
 }
 
+#[test]
+fn a_large_append_ends_with_whole_indexes() {
+    let (_folder, path) = shredded(MOVIE, Layout::Accelerator);
+    let mut options = ShredOptions::default();
+    options.append = true;
+    let xml = format!(
+        "<r>{}</r>",
+        "<prob><poss p='.5'><a k='v'>x</a></poss></prob>".repeat(2000)
+    );
+    shred(&[Input::text("large.xml", xml)], &path, &options).unwrap();
+    assert_eq!(one_text(&path, "PRAGMA integrity_check"), "ok");
+    let indexes = "SELECT group_concat(name) FROM sqlite_schema WHERE name LIKE 'prxml_node:%'";
+    assert_eq!(
+        one_text(&path, indexes),
+        "prxml_node:value,prxml_node:eprob"
+    );
+}
+
 #[cfg(unix)]
 #[test]
 fn runs_that_append_at_once_take_turns() {
