@@ -1,43 +1,61 @@
 //! Errors, warnings and notes on standard error, and the exit status.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::io::{self, Write};
+use std::ops::Range;
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use prxml::{QueryError, ShredReport};
+use prxml::ShredReport;
 
 use crate::output::text::printable_lines;
 
 const BAD_USAGE: u8 = 2;
+/// A longer line of a query is cut down to the part around the caret.
+const WIDEST_EXCERPT: usize = 400;
 
 /// Arguments that parse but do not go together.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
 pub struct UsageError(pub String);
 
-impl Display for UsageError {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0)
-    }
+/// A complaint about part of a text that the user gave.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Located {
+    pub message: String,
+    pub text: String,
+    pub span: Range<usize>,
 }
-
-impl std::error::Error for UsageError {}
 
 /// Tells the user why the command failed, and gives the exit status for it.
 pub fn report(error: &anyhow::Error) -> ExitCode {
     if is_closed_pipe(error) {
         return ExitCode::SUCCESS;
     }
-    match error.downcast_ref() {
-        Some(prxml::Error::Query(error)) => note(with_caret(error)),
+    if let Some(prxml::Error::Query(error)) = error.downcast_ref() {
+        note(with_caret(&error.message, &error.query, &error.span));
+    } else if let Some(Located { message, text, span }) = error.downcast_ref() {
+        note(with_caret(message, text, span));
+    } else {
         // The library's messages already hold their causes.
-        _ => note(format_args!("error: {error}")),
+        note(format_args!("error: {error}"));
     }
     if error.is::<UsageError>() {
         ExitCode::from(BAD_USAGE)
     } else {
         ExitCode::FAILURE
     }
+}
+
+/// Prints the help or version that was asked for, or says what is wrong with the arguments.
+pub fn report_arguments(error: &clap::Error) -> ExitCode {
+    if !error.use_stderr() {
+        error.exit();
+    }
+    // It quotes arguments, which may be the names of other people's files.
+    note(error.to_string().trim_end());
+    ExitCode::from(BAD_USAGE)
 }
 
 pub fn warn_of_reading(report: &ShredReport) {
@@ -66,12 +84,11 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
     )
 }
 
-fn with_caret(error: &QueryError) -> String {
-    if error.query.get(error.span.clone()).is_none() {
-        return format!("error: {error}");
+fn with_caret(message: &str, text: &str, span: &Range<usize>) -> String {
+    if text.is_empty() || text.get(span.clone()).is_none() {
+        return format!("error: {message}");
     }
-    let place = AnnotationKind::Primary.span(error.span.clone());
-    let snippet = Snippet::source(&error.query).annotation(place);
-    let report = Level::ERROR.primary_title(&error.message).element(snippet);
-    Renderer::plain().render(&[report])
+    let snippet = Snippet::source(text).annotation(AnnotationKind::Primary.span(span.clone()));
+    let report = Level::ERROR.primary_title(message).element(snippet);
+    Renderer::plain().term_width(WIDEST_EXCERPT).render(&[report])
 }

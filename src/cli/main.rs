@@ -15,8 +15,9 @@ use clap::Parser;
 use commands::Cli;
 
 fn main() -> ExitCode {
-    match Cli::parse().run() {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => diagnostics::report(&error),
+    match Cli::try_parse().map(Cli::run) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(error)) => diagnostics::report(&error),
+        Err(error) => diagnostics::report_arguments(&error),
     }
 }

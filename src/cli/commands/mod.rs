@@ -4,8 +4,11 @@ mod export;
 mod generate;
 mod info;
 mod manual;
+mod provenance;
 mod query;
 mod shred;
+mod sql;
+mod twig;
 mod world;
 
 use anyhow::Result;
@@ -13,7 +16,7 @@ use clap::{Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
-  prxml query movies.xml '//movie[year = 2005]/title' --by value
+  prxml query movies.xml '//movie[year = 1943]/title' --by value
   prxml shred movies.xml -o movies.sqlite
   prxml query movies.sqlite 'count(//actor)'
 
@@ -35,6 +38,9 @@ pub struct Cli {
 enum Command {
     Shred(shred::Shred),
     Query(query::Query),
+    Match(twig::Match),
+    Provenance(provenance::Provenance),
+    Sql(sql::Sql),
     World(world::World),
     Info(info::Info),
     Export(export::Export),
@@ -48,6 +54,9 @@ impl Cli {
         match self.command {
             Command::Shred(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::Match(command) => command.run(),
+            Command::Provenance(command) => command.run(),
+            Command::Sql(command) => command.run(),
             Command::World(command) => command.run(),
             Command::Info(command) => command.run(),
             Command::Export(command) => command.run(),

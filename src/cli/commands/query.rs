@@ -7,38 +7,31 @@ use clap::{Args, ValueEnum};
 use prxml::{GroupBy, QueryOptions, Timings};
 
 use crate::diagnostics::note;
-use crate::flags::{BindingFlags, PrecisionFlags, Source, parse};
+use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source, parse};
 use crate::output::{FormatFlag, print_text};
 
 const EXAMPLES: &str = "\
 Examples:
-  prxml query movies.xml '//movie[year = 2005]/title' --by value
+  prxml query movies.xml '//movie[year = 1943]/title' --by value
   prxml query movies.sqlite 'count(//actor)'
-  prxml query movies.sqlite '//movie[1]/year' --by value --given '//movie[1]/director = \"Ames\"'
+  prxml query movies.sqlite '//movie[1]/year' --by value --given 'count(//movie[year = 1943]) = 2'
   prxml query page.xml '//String/@CONTENT' --maybe-attr WC --min-prob 0.9 --format csv";
 
 /// Evaluate XPath in every possible world, and give each answer its probability
 ///
 /// A node-set or a string gives answers, likeliest first. A boolean gives the probability that it
-/// is true, and a number its distribution.
+/// is true, and a number its distribution, with the 10 likeliest values unless --top says otherwise.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Query {
     /// What a row is [default: value for text and attributes, node for elements]
     #[arg(long, value_enum)]
     by: Option<Grouping>,
-    /// Leave out answers less likely than this
-    #[arg(long, value_name = "P", value_parser = parse::probability)]
-    min_prob: Option<f64>,
-    /// Keep the K likeliest answers, or values of a number (then 10 by default)
-    #[arg(long, value_name = "K")]
-    top: Option<usize>,
+    #[command(flatten)]
+    selection: SelectionFlags,
     /// Also give the probability that there is no answer
     #[arg(long)]
     empty: bool,
-    /// Condition on evidence: an expression known to be true (repeatable)
-    #[arg(long, value_name = "XPATH", allow_hyphen_values = true)]
-    given: Vec<String>,
     /// Show the formula for the worlds that give each answer
     #[arg(long)]
     lineage: bool,
@@ -56,8 +49,8 @@ pub struct Query {
     precision: PrecisionFlags,
     #[command(flatten)]
     source: Source,
-    /// An XPath 1.0 expression
-    #[arg(allow_hyphen_values = true, help_heading = None::<&str>)]
+    /// An XPath 1.0 expression, or a view in positive XQuery
+    #[arg(allow_hyphen_values = true, value_parser = parse::query, help_heading = None::<&str>)]
     xpath: String,
 }
 
@@ -85,10 +78,10 @@ impl Query {
     pub fn run(self) -> Result<()> {
         let mut options = QueryOptions::default();
         options.by = self.by.map(GroupBy::from);
-        options.min_prob = self.min_prob.unwrap_or_default();
-        options.top = self.top;
+        options.min_prob = self.selection.min_prob.unwrap_or_default();
+        options.top = self.selection.top;
         options.empty = self.empty;
-        options.given = self.given;
+        options.given = self.selection.given;
         options.lineage = self.lineage;
         options.bindings = self.bindings.into();
         options.precision = self.precision.into();

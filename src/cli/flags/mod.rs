@@ -4,9 +4,11 @@ mod bindings;
 mod input;
 pub mod parse;
 mod precision;
+mod selection;
 mod source;
 
 pub use bindings::BindingFlags;
 pub use input::{InputFlags, XmlFlags, find_inputs, one_input};
 pub use precision::PrecisionFlags;
+pub use selection::SelectionFlags;
 pub use source::Source;

@@ -28,6 +28,15 @@ pub fn size(text: &str) -> Result<u64, &'static str> {
     bytes.ok_or("expected a whole number of bytes, such as 4000, 500k or 100M")
 }
 
+/// A query, which may start with `-`. What looks like a long flag is a mistyped one.
+pub fn query(text: &str) -> Result<String, &'static str> {
+    let is_name = |name: &str| name.chars().all(|each| each.is_ascii_lowercase() || each == '-');
+    match text.strip_prefix("--") {
+        Some(name) if is_name(name) => Err("there is no such flag"),
+        _ => Ok(text.to_owned()),
+    }
+}
+
 /// `NAME=VALUE`, split at the first `=`.
 pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
     match text.split_once('=') {
