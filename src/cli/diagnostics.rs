@@ -35,7 +35,12 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
     }
     if let Some(prxml::Error::Query(error)) = error.downcast_ref() {
         note(with_caret(&error.message, &error.query, &error.span));
-    } else if let Some(Located { message, text, span }) = error.downcast_ref() {
+    } else if let Some(Located {
+        message,
+        text,
+        span,
+    }) = error.downcast_ref()
+    {
         note(with_caret(message, text, span));
     } else {
         // The library's messages already hold their causes.
@@ -90,5 +95,7 @@ fn with_caret(message: &str, text: &str, span: &Range<usize>) -> String {
     }
     let snippet = Snippet::source(text).annotation(AnnotationKind::Primary.span(span.clone()));
     let report = Level::ERROR.primary_title(message).element(snippet);
-    Renderer::plain().term_width(WIDEST_EXCERPT).render(&[report])
+    Renderer::plain()
+        .term_width(WIDEST_EXCERPT)
+        .render(&[report])
 }

@@ -23,7 +23,11 @@ fn examples_print_what_the_docs_show() {
         let run = PageRun::of(&fs::read_to_string(&page).unwrap());
         commands += run.commands;
         if std::env::var_os("PRXML_REWRITE_DOCS").is_none() {
-            faults.extend(run.faults.iter().map(|fault| format!("{}: {fault}", page.display())));
+            faults.extend(
+                run.faults
+                    .iter()
+                    .map(|fault| format!("{}: {fault}", page.display())),
+            );
         } else if !run.faults.is_empty() {
             fs::write(&page, run.lines.join("\n") + "\n").unwrap();
         }
@@ -33,8 +37,18 @@ fn examples_print_what_the_docs_show() {
 }
 
 fn files(folder: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    paths.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
+    let paths = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    paths
+        .flat_map(|path| {
+            if path.is_dir() {
+                files(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }
 
 #[derive(Default)]
@@ -48,7 +62,8 @@ struct PageRun {
 impl PageRun {
     fn of(page: &str) -> Self {
         let folder = workspace();
-        let (mut run, mut lines, mut is_example) = (Self::default(), page.lines().peekable(), false);
+        let (mut run, mut lines, mut is_example) =
+            (Self::default(), page.lines().peekable(), false);
         while let Some(line) = lines.next() {
             if line.starts_with("```") {
                 is_example = line == "```console";
@@ -70,20 +85,33 @@ impl PageRun {
 
     fn check(&mut self, command: String, shown: &[&str], folder: &Path) {
         let printed = execute(&command["$ ".len()..], folder);
-        let real: Vec<_> = printed.as_deref().map_or(shown.to_vec(), |text| text.lines().map(str::trim_end).collect());
+        let real: Vec<_> = printed.as_deref().map_or(shown.to_vec(), |text| {
+            text.lines().map(str::trim_end).collect()
+        });
         let fits = matches(without_last_blanks(shown), without_last_blanks(&real));
         if !fits {
-            self.faults.push(format!("{command}\nshows\n{}\nbut prints\n{}", shown.join("\n"), real.join("\n")));
+            self.faults.push(format!(
+                "{command}\nshows\n{}\nbut prints\n{}",
+                shown.join("\n"),
+                real.join("\n")
+            ));
         }
         self.commands += 1;
         self.lines.push(command);
-        self.lines.extend(if fits { shown } else { &real }.iter().map(|&line| line.to_owned()));
+        self.lines.extend(
+            if fits { shown } else { &real }
+                .iter()
+                .map(|&line| line.to_owned()),
+        );
     }
 }
 
 fn workspace() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    for file in ["datasets", "sql"].iter().flat_map(|name| files(&Path::new(ROOT).join(name))) {
+    for file in ["datasets", "sql"]
+        .iter()
+        .flat_map(|name| files(&Path::new(ROOT).join(name)))
+    {
         let copy = folder.path().join(file.strip_prefix(ROOT).unwrap());
         fs::create_dir_all(copy.parent().unwrap()).unwrap();
         fs::copy(&file, copy).unwrap();
@@ -92,10 +120,12 @@ fn workspace() -> tempfile::TempDir {
 }
 
 fn is_unfinished(command: &str) -> bool {
-    let open_quote = command.chars().fold(None, |open, character| match (open, character) {
-        (None, '\'' | '"') => Some(character),
-        _ => open.filter(|&quote| quote != character),
-    });
+    let open_quote = command
+        .chars()
+        .fold(None, |open, character| match (open, character) {
+            (None, '\'' | '"') => Some(character),
+            _ => open.filter(|&quote| quote != character),
+        });
     open_quote.is_some() || command.ends_with('\\')
 }
 
@@ -116,13 +146,18 @@ fn execute(command: &str, folder: &Path) -> Option<String> {
 }
 
 fn without_last_blanks<'a>(lines: &'a [&'a str]) -> &'a [&'a str] {
-    &lines[..lines.iter().rposition(|line| !line.is_empty()).map_or(0, |last| last + 1)]
+    &lines[..lines
+        .iter()
+        .rposition(|line| !line.is_empty())
+        .map_or(0, |last| last + 1)]
 }
 
 fn matches(shown: &[&str], real: &[&str]) -> bool {
     match shown.split_first() {
         None => real.is_empty(),
-        Some((first, rest)) if first.trim() == "..." => (0..=real.len()).any(|skip| matches(rest, &real[skip..])),
+        Some((first, rest)) if first.trim() == "..." => {
+            (0..=real.len()).any(|skip| matches(rest, &real[skip..]))
+        }
         Some((first, rest)) => real.first() == Some(&first.trim_end()) && matches(rest, &real[1..]),
     }
 }

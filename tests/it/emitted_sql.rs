@@ -12,7 +12,10 @@ use crate::support::LAYOUTS;
 const QUERIES: [(&str, &str); 6] = [
     ("path", "//actor/role/text()"),
     ("selection", "//movie[title = 'Gaslight']/year/text()"),
-    ("join", "//movie[year = //movie[.//role = 'Joe Gunn']/year]/@id"),
+    (
+        "join",
+        "//movie[year = //movie[.//role = 'Joe Gunn']/year]/@id",
+    ),
     ("negation", "//movie[not(genre = 'War')]"),
     ("position", "//actors/actor[last()]"),
     ("count", "count(//movie[year > 1942])"),
@@ -20,7 +23,8 @@ const QUERIES: [(&str, &str); 6] = [
 
 #[test]
 fn each_query_is_one_select_that_matches_its_snapshot() {
-    let movies = [Input::file(concat!(env!("CARGO_MANIFEST_DIR"), "/datasets/movies.xml")).unwrap()];
+    let movies =
+        [Input::file(concat!(env!("CARGO_MANIFEST_DIR"), "/datasets/movies.xml")).unwrap()];
     for layout in LAYOUTS {
         let mut options = ShredOptions::default();
         options.layout = layout;

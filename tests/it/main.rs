@@ -1,9 +1,13 @@
 //! The integration tests, in one binary.
 
+mod cli;
 mod crash;
+#[cfg(unix)]
+mod docs;
+mod emitted_sql;
 mod oracle;
-mod sql;
 mod reading;
 mod sql_examples;
+mod sql;
 mod storage;
 mod support;

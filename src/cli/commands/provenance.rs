@@ -2,7 +2,10 @@
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use prxml::{Annotated, Clearance, Counting, Database, Polynomial, Precision, ProvenanceOptions, Semiring, Tropical, Viterbi, Why};
+use prxml::{
+    Annotated, Clearance, Counting, Database, Polynomial, Precision, ProvenanceOptions, Semiring,
+    Tropical, Viterbi, Why,
+};
 
 use crate::flags::{BindingFlags, Source, parse};
 use crate::output::{FormatFlag, Report, Sheet, print_text};
@@ -94,7 +97,12 @@ impl Provenance {
     }
 }
 
-fn print<K: Semiring>(database: &Database, query: &str, options: &ProvenanceOptions, format: &FormatFlag) -> Result<()> {
+fn print<K: Semiring>(
+    database: &Database,
+    query: &str,
+    options: &ProvenanceOptions,
+    format: &FormatFlag,
+) -> Result<()> {
     format.print(&database.provenance::<K>(query, options)?)
 }
 

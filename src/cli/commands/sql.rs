@@ -54,15 +54,21 @@ impl Sql {
         if self.sql {
             return print_text(&database.rewrite_sql(&self.statement).map_err(locate)?);
         }
-        self.format.print(&database.sql(&self.statement, &options).map_err(locate)?)
+        self.format
+            .print(&database.sql(&self.statement, &options).map_err(locate)?)
     }
 }
 
 fn located(error: prxml::Error, statement: &str) -> anyhow::Error {
     match error {
-        prxml::Error::Sql(SqlError::Invalid { offset: Some(at), .. }) => {
-            Located { message: error.to_string(), text: statement.to_owned(), span: at..at }.into()
+        prxml::Error::Sql(SqlError::Invalid {
+            offset: Some(at), ..
+        }) => Located {
+            message: error.to_string(),
+            text: statement.to_owned(),
+            span: at..at,
         }
+        .into(),
         _ => error.into(),
     }
 }
@@ -70,7 +76,11 @@ fn located(error: prxml::Error, statement: &str) -> anyhow::Error {
 impl Report for SqlResult {
     fn sheet(&self) -> Sheet<'_> {
         let has_lineage = self.rows.iter().any(|row| row.lineage.is_some());
-        let columns = self.columns.iter().map(String::as_str).chain(["probability"]);
+        let columns = self
+            .columns
+            .iter()
+            .map(String::as_str)
+            .chain(["probability"]);
         let mut sheet = Sheet::new(columns.chain(has_lineage.then_some("lineage")));
         for row in &self.rows {
             let cells = row.values.iter().map(cell).chain([row.probability.into()]);

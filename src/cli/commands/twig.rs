@@ -70,7 +70,13 @@ impl Report for Matches {
         let columns = self.columns.iter().flat_map(parts);
         let mut sheet = Sheet::new(columns.chain(["probability", "document"].map(String::from)));
         for found in &self.matches {
-            let node = |at: usize| [found.nodes[at].into(), found.paths[at].as_ref().into(), found.values[at].as_ref().into()];
+            let node = |at: usize| {
+                [
+                    found.nodes[at].into(),
+                    found.paths[at].as_ref().into(),
+                    found.values[at].as_ref().into(),
+                ]
+            };
             let nodes = (0..self.columns.len()).flat_map(node);
             sheet.push(nodes.chain([found.probability.into(), found.document.as_ref().into()]));
         }
@@ -81,11 +87,21 @@ impl Report for Matches {
     fn tables(&self) -> Vec<Sheet<'_>> {
         let has_documents = self.matches.iter().any(|found| found.document.is_some());
         let steps = self.columns.iter().map(String::as_str);
-        let mut sheet = Sheet::new(["probability"].into_iter().chain(steps).chain(has_documents.then_some("document")));
+        let mut sheet = Sheet::new(
+            ["probability"]
+                .into_iter()
+                .chain(steps)
+                .chain(has_documents.then_some("document")),
+        );
         for found in &self.matches {
             let nodes = (0..self.columns.len()).map(|at| value_or_path(found, at));
             let document = has_documents.then(|| found.document.as_ref().into());
-            sheet.push([found.probability.into()].into_iter().chain(nodes).chain(document));
+            sheet.push(
+                [found.probability.into()]
+                    .into_iter()
+                    .chain(nodes)
+                    .chain(document),
+            );
         }
         vec![sheet.or_note("no matches")]
     }
@@ -96,7 +112,11 @@ fn value_or_path(found: &prxml::Match, at: usize) -> Cell<'_> {
     let (Some(path), Some(value)) = (&found.paths[at], &found.values[at]) else {
         return "-".into();
     };
-    let is_inside = |other: &String| other.strip_prefix(path).is_some_and(|rest| rest.starts_with('/'));
+    let is_inside = |other: &String| {
+        other
+            .strip_prefix(path)
+            .is_some_and(|rest| rest.starts_with('/'))
+    };
     if value.trim().is_empty() || found.paths.iter().flatten().any(is_inside) {
         path.into()
     } else {

@@ -30,7 +30,10 @@ pub fn size(text: &str) -> Result<u64, &'static str> {
 
 /// A query, which may start with `-`. What looks like a long flag is a mistyped one.
 pub fn query(text: &str) -> Result<String, &'static str> {
-    let is_name = |name: &str| name.chars().all(|each| each.is_ascii_lowercase() || each == '-');
+    let is_name = |name: &str| {
+        name.chars()
+            .all(|each| each.is_ascii_lowercase() || each == '-')
+    };
     match text.strip_prefix("--") {
         Some(name) if is_name(name) => Err("there is no such flag"),
         _ => Ok(text.to_owned()),
