@@ -9,5 +9,8 @@ mod oracle;
 mod reading;
 mod sql_examples;
 mod sql;
+mod queries;
 mod storage;
 mod support;
+mod twigs;
+mod views;
