@@ -1,4 +1,46 @@
 //! Query uncertain XML with XPath and get exact probabilities.
+//!
+//! ```text
+//! XML ──► events ──► SQLite: nodes with a lineage column, and the choices they depend on
+//!                      ▲ │
+//! XPath ──► AST ──► SQL  └─► answers with lineage formulas ──► probabilities
+//! ```
+//!
+//! A document with alternatives stands for a set of ordinary documents, its possible worlds. A
+//! query means what XPath 1.0 gives in each world, and an answer's probability is the total of the
+//! worlds that give it. The result is exact, or an estimate marked as one, or an error.
+//!
+//! ```
+//! use prxml::{Database, Input, QueryOptions, QueryResult, ShredOptions};
+//!
+//! let xml = r#"
+//!   <movie>
+//!     <year><prob><poss prob="0.8">1942</poss><poss prob="0.2">1943</poss></prob></year>
+//!     <prob><poss prob="0.5"><genre>War</genre></poss></prob>
+//!   </movie>"#;
+//! let folder = tempfile::tempdir()?;
+//! let file = folder.path().join("movie.sqlite");
+//! prxml::shred(&[Input::text("movie.xml", xml)], &file, &ShredOptions::default())?;
+//!
+//! let database = Database::open(&file)?;
+//! let result = database.query("/movie[genre = 'War']/year = 1942", &QueryOptions::default())?;
+//! assert!(matches!(result, QueryResult::Boolean(truth) if truth.probability.value == 0.4));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | to | call |
+//! |---|---|
+//! | write a database, or open one | [`shred`], [`Database::open`], [`Database::from_xml`] |
+//! | run XPath or a view | [`Database::query`] |
+//! | match a twig | [`Database::matches`] |
+//! | annotate answers in a semiring | [`Database::provenance`] |
+//! | run your own SQL | [`Database::sql`] |
+//! | see what an answer rests on | [`Database::explain`] |
+//! | get XML back | [`Database::export`], [`Database::likeliest_world`] |
+//! | make test data | [`generate`] |
+//!
+//! Options and results are `#[non_exhaustive]`: start from `Default::default()` and set fields.
+//! Results serialize, with serde, to the JSON that the command line prints.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]

@@ -3,7 +3,7 @@
 use super::Compiler;
 use super::formula::Value;
 use super::gates::result_row;
-use super::ir::{Path, Query};
+use super::ir::{Path, Query, Start};
 use super::nodes::Nodes;
 use super::plan::{Expr, Op, Select, text};
 use crate::store::catalog::{Kind, PREVIEW_LENGTH};
@@ -109,10 +109,8 @@ impl Compiler<'_> {
             (Some(step), _) => !self.graph.any(&step.test, |found| {
                 matches!(found.kind, Kind::Element | Kind::Root)
             }),
-            (None, super::ir::Start::Union(paths)) => {
-                paths.iter().all(|path| self.finds_only_text(path))
-            }
-            (None, super::ir::Start::Filter(path, _)) => self.finds_only_text(path),
+            (None, Start::Union(paths)) => paths.iter().all(|path| self.finds_only_text(path)),
+            (None, Start::Filter(path, _)) => self.finds_only_text(path),
             _ => false,
         }
     }

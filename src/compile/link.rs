@@ -7,9 +7,9 @@ use super::Compiler;
 use super::formula::Formula;
 use super::nodes::{Node, Nodes};
 use super::path::bequest;
-use super::plan::{Expr, Op};
+use super::plan::{Expr, Op, Select};
 use crate::store::catalog::Kind;
-use crate::xpath::ast::{Axis, Comparison};
+use crate::xpath::ast::Axis;
 
 /// A block holds two to this power of `pre` numbers.
 const BLOCK_BITS: i64 = 5;
@@ -163,13 +163,7 @@ impl Compiler<'_> {
         )
     }
 
-    fn pairs(
-        &self,
-        mut rows: super::plan::Select,
-        context: &Nodes,
-        candidates: Nodes,
-        axis: Axis,
-    ) -> Nodes {
+    fn pairs(&self, mut rows: Select, context: &Nodes, candidates: Nodes, axis: Axis) -> Nodes {
         rows.filter(lies_along(&context.node, axis, &candidates.node));
         let attributes = self
             .graph
@@ -215,6 +209,6 @@ fn lies_along(context: &Node, axis: Axis, node: &Node) -> Expr {
         Axis::FollowingSibling => Expr::all([sibling(), node.pre.above(&context.pre)]),
         Axis::PrecedingSibling => Expr::all([sibling(), node.pre.below(&context.pre)]),
         Axis::Following => node.pre.above(context.end()),
-        Axis::Preceding => node.end().compared(Comparison::Less, &context.pre),
+        Axis::Preceding => node.end().below(&context.pre),
     }
 }

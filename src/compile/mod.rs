@@ -32,7 +32,7 @@ pub use answer::{Shape, Wanted};
 pub use resolve::Names;
 
 use crate::store::catalog::Catalog;
-use crate::xpath::ast::{Expr as Syntax, Span};
+use crate::xpath::ast::{Expr as Syntax, ExprKind, Span};
 use crate::xpath::{Fault, Function};
 use gates::{Gates, result_row};
 use plan::{Expr, Plan, RelationId, Select};
@@ -102,7 +102,7 @@ pub fn xpath(
 
 /// Compiles an XPath expression that is read as a boolean.
 pub fn condition(syntax: &Syntax, catalog: &Catalog, names: Names) -> Result<Statement, Fault> {
-    let kind = crate::xpath::ast::ExprKind::Call(Function::Boolean, vec![syntax.clone()]);
+    let kind = ExprKind::Call(Function::Boolean, vec![syntax.clone()]);
     Ok(xpath(
         &Syntax {
             kind,

@@ -187,7 +187,8 @@ impl Compiler<'_> {
             context = self.store(context);
         }
         let copyable = holders.len() == 1 || self.is_light(&context, holders.len());
-        if !same_row && !(copyable && self.probing_pays(context.rows, types, holders)) {
+        let probes = same_row || (copyable && self.probing_pays(context.rows, types, holders));
+        if !probes {
             let candidates = self.scan_each(holders.to_vec(), |_, nodes| nodes)?;
             return Some(self.link(context, candidates, axis));
         }
@@ -226,9 +227,8 @@ impl Compiler<'_> {
 
     /// Drops the nodes that lie inside another: the staircase join.
     fn outermost(&mut self, nodes: Nodes) -> Nodes {
-        let reach = Op::Max
-            .of([nodes.node.end()])
-            .over_earlier(&[nodes.origin.clone()], &[nodes.node.pre.clone()]);
+        let (group, order) = ([nodes.origin.clone()], [nodes.node.pre.clone()]);
+        let reach = Op::Max.of([nodes.node.end()]).over_earlier(&group, &order);
         let stored = self.store(nodes.with("reach", reach));
         let is_outermost = stored
             .node

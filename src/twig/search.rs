@@ -187,9 +187,9 @@ impl<'a, 'c> Search<'a, 'c> {
                 && !self.choices(*step).is_empty()
         };
         let open: Vec<usize> = (self.bound.len()..steps.len()).filter(is_open).collect();
-        if !open.is_empty()
-            && !(exact && self.candidates.only_assignments && self.options.given.is_empty())
-        {
+        let factors_bound =
+            exact && self.candidates.only_assignments && self.options.given.is_empty();
+        if !factors_bound && !open.is_empty() {
             return Ok(false);
         }
         let mut least = grown.1;

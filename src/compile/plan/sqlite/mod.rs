@@ -1,12 +1,14 @@
 //! The plan as SQL for SQLite 3.38 and later, laid out for people. The only stage with a dialect.
 
+mod layout;
+mod literal;
+
 use super::expr::Window;
 use super::prune::Use;
 use super::{Expr, Op, Relation, Select, Source};
 use crate::xpath::ast::Comparison;
-
-/// Parts that fit in this many characters stay on one line.
-const WIDTH: usize = 88;
+use layout::{bracketed, filled, fits, hanging, indented};
+use literal::{identifier, real_literal, text_literal};
 
 /// Longer runs of operands or selects are bracketed, to stay within SQLite's limits on both.
 const RUN: usize = 64;
@@ -338,152 +340,5 @@ fn symbol(comparison: Comparison) -> &'static str {
         Comparison::LessOrEqual => "<=",
         Comparison::Greater => ">",
         Comparison::GreaterOrEqual => ">=",
-    }
-}
-
-/// The names that the compiler and the fixed tables use. All others may be keywords.
-const PLAIN_NAMES: &[&str] = &[
-    "content",
-    "cprob",
-    "eprob",
-    "formula",
-    "host",
-    "id",
-    "inherited",
-    "kind",
-    "lineage",
-    "number",
-    "origin",
-    "parent",
-    "parent_type",
-    "pre",
-    "preview",
-    "rank",
-    "size",
-    "type",
-    "value",
-    "via",
-];
-
-fn identifier(name: &str) -> String {
-    let is_word = name.starts_with(|first: char| first.is_ascii_lowercase())
-        && name
-            .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-    match PLAIN_NAMES.contains(&name) || (is_word && name.starts_with("prxml_")) {
-        true => name.to_owned(),
-        false => format!("\"{}\"", name.replace('"', "\"\"")),
-    }
-}
-
-/// Control characters are spelled out, so that neither layout nor a terminal can alter them.
-fn text_literal(text: &str) -> String {
-    let quoted = |text: &str| format!("'{}'", text.replace('\'', "''"));
-    if !text.contains(char::is_control) {
-        return quoted(text);
-    }
-    let bytes: String = text.bytes().map(|byte| format!("{byte:02x}")).collect();
-    format!("('' || x'{bytes}')")
-}
-
-/// SQLite reads short decimals exactly. Any other number is spelled as a whole number times
-/// powers of two, which no version can round differently.
-fn real_literal(real: f64) -> String {
-    let shortest = format!("{real:?}");
-    if real.is_nan() {
-        return "NULL".to_owned();
-    } else if real.is_infinite() {
-        return if real > 0.0 { "9e999" } else { "-9e999" }.to_owned();
-    } else if shortest.len() <= 16 && !shortest.contains('e') {
-        return shortest;
-    }
-    const CHUNK: f64 = (1_u64 << 32) as f64;
-    let (mut whole, mut scaling) = (real, String::new());
-    while whole.fract() != 0.0 {
-        whole *= 2.0;
-        scaling.push('/');
-    }
-    while whole.abs() >= CHUNK * CHUNK / 4.0 {
-        whole /= 2.0;
-        scaling.push('*');
-    }
-    let factors = scaling
-        .as_bytes()
-        .chunks(32)
-        .map(|run| format!(" {} {}", run[0] as char, 1_u64 << run.len()));
-    format!(
-        "(1.0 * {}{} /* {shortest} */)",
-        whole as i64,
-        factors.collect::<String>()
-    )
-}
-
-fn fits(parts: &[String]) -> bool {
-    parts.iter().map(|part| part.len() + 2).sum::<usize>() <= WIDTH
-        && !parts.iter().any(|part| part.contains('\n'))
-}
-
-/// Joins the parts with `symbol`, starting a new line only when one is full.
-fn filled(parts: &[String], symbol: &str) -> String {
-    let mut sql = parts[0].clone();
-    for part in &parts[1..] {
-        let used = sql.rsplit('\n').next().map_or(0, str::len);
-        let needed = part.lines().next().map_or(0, str::len);
-        sql.push(if used + needed > WIDTH { '\n' } else { ' ' });
-        sql.push_str(&format!("{symbol} {part}"));
-    }
-    sql
-}
-
-fn hanging(sql: &str) -> String {
-    sql.replace('\n', "\n  ")
-}
-
-fn indented(sql: &str) -> String {
-    format!("  {}", hanging(sql))
-}
-
-fn bracketed(sql: &str) -> String {
-    match sql.len() <= WIDTH && !sql.contains("\n ") {
-        true => format!("({})", sql.replace('\n', " ")),
-        false => format!("(\n{}\n)", indented(sql)),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn literals_reach_sqlite_unchanged() {
-        let connection = rusqlite::Connection::open_in_memory().unwrap();
-        for real in [
-            0.1,
-            -25.5,
-            0.1 + 0.2,
-            1e23,
-            5e-324,
-            f64::MAX,
-            -1.2345678901234567e-200,
-            f64::INFINITY,
-        ] {
-            let sql = format!("SELECT {}", real_literal(real));
-            assert_eq!(
-                connection
-                    .query_row(&sql, [], |row| row.get::<_, f64>(0))
-                    .unwrap(),
-                real,
-                "{sql}"
-            );
-        }
-        for text in ["", "O'Neil; --", "two\n  lines", "\u{1b}[31m", "nul\0é"] {
-            let sql = format!("SELECT {}", text_literal(text));
-            assert_eq!(
-                connection
-                    .query_row(&sql, [], |row| row.get::<_, String>(0))
-                    .unwrap(),
-                text
-            );
-        }
     }
 }
