@@ -10,7 +10,6 @@ mod reading;
 mod sql_examples;
 mod sql;
 mod queries;
-mod sql;
 mod storage;
 mod support;
 mod twigs;
