@@ -51,3 +51,6 @@ pub use events::{Choice, Events};
 pub use probability::Probability;
 pub use settings::Precision;
 pub use summary::{Bin, NumberSummary, SummaryPart, ValueProbability};
+
+#[cfg(test)]
+mod tests;

@@ -44,6 +44,13 @@ pub struct NumberSummary {
     pub high: Option<f64>,
 }
 
+impl NumberSummary {
+    pub(super) fn set_statistics(&mut self, expected: f64, variance: f64, [min, max]: [f64; 2]) {
+        (self.expected, self.min, self.max) = (Some(expected), Some(min), Some(max));
+        (self.variance, self.stddev) = (Some(variance), Some(variance.sqrt()));
+    }
+}
+
 /// A part of a [`NumberSummary`] that may be estimated while the others are exact.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -62,6 +62,11 @@ impl Wide {
         }
     }
 
+    pub fn exp(power: f64) -> Self {
+        let exponent = (power / UNIT.ln()).round();
+        Self::scaled((power - exponent * UNIT.ln()).exp(), exponent as i32)
+    }
+
     pub fn ln(self) -> f64 {
         self.mantissa.ln() + f64::from(self.exponent) * UNIT.ln()
     }

@@ -1,24 +1,291 @@
 //! Numbers to moments, extremes and distributions.
+//!
+//! A term becomes guarded constants ([`form`]), those become a Markov chain with rewards
+//! ([`build`], [`sweep`]), and each statistic is one pass over that ([`fold`]).
 
-use super::NumberSummary;
-use super::circuit::Term;
+mod build;
+mod compare;
+mod describe;
+mod fold;
+mod form;
+mod lattice;
+mod model;
+mod moments;
+mod pairs;
+mod sweep;
+mod table;
+mod window;
+
+pub use describe::describe;
+pub use model::pick;
+pub use moments::Moments;
+pub use table::merge;
+
+use super::budget::{Exhausted, Work};
+use super::circuit::{Function, Kind, Term, Type};
 use super::engine::Engine;
-use super::wide::Chance;
+use super::wide::{Chance, LEAST, Wide};
+use super::{NumberSummary, Probability};
+use fold::fold;
+use form::{Affine, Form};
+use lattice::Lattice;
+use model::{Model, Operation};
+use moments::{Occupancy, SumMoments};
 
-pub struct Known;
+/// The operations that a step of the budget buys in each kind of pass.
+const CONVOLUTION_RATE: u64 = 150;
+const MOMENT_RATE: u64 = 50;
+const TABLE_RATE: u64 = 2;
 
-impl Known {
-    pub fn exact_summary(&self, _top: usize) -> Option<NumberSummary> {
-        None
+/// An aggregate that has an item less often than this is conditioned on having one.
+const RARELY: f64 = 1e-3;
+
+/// What exact evaluation has found out about a number.
+#[derive(Debug, Default)]
+pub struct Known {
+    /// The chance that the number is finite.
+    pub defined: Option<Chance>,
+    pub expected: Option<f64>,
+    pub variance: Option<f64>,
+    pub extremes: Option<[f64; 2]>,
+    /// Values in ascending order, with probabilities in proportion.
+    pub distribution: Option<Vec<(f64, f64)>>,
+    /// A range that holds the extremes.
+    pub range: Option<[f64; 2]>,
+    pub source: Option<Source>,
+}
+
+/// Draws values of a number, given the evidence, without drawing whole worlds.
+#[derive(Debug)]
+pub struct Source {
+    model: Model,
+    operation: Operation,
+    lattice: Option<Lattice>,
+    affine: Affine,
+}
+
+impl Source {
+    pub fn cost(&self) -> usize {
+        self.model.size()
+    }
+
+    /// NaN where there is no item to take the maximum or average of.
+    pub fn sample(&self, uniform: &mut impl FnMut() -> f64) -> f64 {
+        let mut total = self.model.sample(self.operation, uniform);
+        total.value = self
+            .lattice
+            .map_or(total.value, |lattice| lattice.snap(total.value));
+        self.affine.apply(self.operation.result(total))
     }
 }
 
-pub fn analyse(_engine: &mut Engine, _number: Term, _evidence: Term) -> Known {
-    Known
+impl Known {
+    /// The summary, if all of it is known.
+    pub fn exact_summary(&self, top: usize) -> Option<NumberSummary> {
+        let defined = self.defined?;
+        let undefined = defined.negated_if(true).to_probability();
+        let mut summary = NumberSummary {
+            undefined,
+            exact: true,
+            ..NumberSummary::default()
+        };
+        if !defined.yes.is_zero() {
+            summary.set_statistics(self.expected?, self.variance?, self.extremes?);
+            let distribution = self.distribution.as_ref()?;
+            let total: f64 = distribution.iter().map(|entry| entry.1).sum();
+            // Masses that are outright already are left alone, to keep short decimals short.
+            let factor = Some(defined.to_probability() / total)
+                .filter(|factor| (factor - 1.0).abs() > 1e-14);
+            let outright =
+                |mass: f64| Probability::exact((mass * factor.unwrap_or(1.0)).clamp(LEAST, 1.0));
+            describe(&mut summary, distribution, top, outright);
+        }
+        Some(summary)
+    }
+
+    fn set_distribution(&mut self, distribution: Vec<(f64, f64)>) {
+        self.set_moments(Moments::of(&distribution));
+        self.extremes = distribution
+            .first()
+            .zip(distribution.last())
+            .map(|(min, max)| [min.0, max.0]);
+        self.distribution = Some(distribution);
+    }
+
+    fn set_moments(&mut self, moments: Moments) {
+        (self.expected, self.variance) = (Some(moments.mean), Some(moments.variance));
+    }
+
+    fn transform(&mut self, affine: &Affine) {
+        let slope = affine.slope();
+        self.expected = self.expected.map(|expected| affine.apply(expected));
+        self.variance = self.variance.map(|variance| variance * slope * slope);
+        for ends in [&mut self.extremes, &mut self.range].into_iter().flatten() {
+            *ends = ends.map(|end| affine.apply(end));
+            ends.sort_by(f64::total_cmp);
+        }
+        if let Some(distribution) = &mut self.distribution {
+            distribution
+                .iter_mut()
+                .for_each(|entry| entry.0 = affine.apply(entry.0));
+            merge(distribution, 0.0);
+        }
+        if let Some(source) = &mut self.source {
+            source.affine = affine.clone();
+        }
+    }
 }
 
-impl Engine {
-    pub fn compare_by_distribution(&mut self, _atom: Term, _evidence: Term) -> Option<Chance> {
-        None
+/// Finds out what the budget allows about a number, given evidence that is possible.
+pub fn analyse(engine: &mut Engine, number: Term, evidence: Term) -> Known {
+    let mut analysis = Analysis {
+        engine,
+        known: Known::default(),
+    };
+    let affine = analysis.run(number, evidence).unwrap_or_default();
+    analysis.known.transform(&affine);
+    analysis.known
+}
+
+struct Analysis<'a> {
+    engine: &'a mut Engine,
+    known: Known,
+}
+
+impl Analysis<'_> {
+    /// Returns the arithmetic that is still to be applied to what is known.
+    fn run(&mut self, number: Term, evidence: Term) -> Work<Affine> {
+        let (number, evidence) = (self.engine.lower(number)?, self.engine.lower(evidence)?);
+        let (mut affine, core) = Affine::peel(&self.engine.circuit, number);
+        if self.engine.circuit.node(core).kind == Kind::Call(Function::Min) {
+            affine.negate_input();
+        }
+        let may_overflow = |form: &Form| {
+            let magnitude: f64 = form.items.iter().map(|item| item.1.abs()).sum();
+            [-magnitude, magnitude]
+                .iter()
+                .any(|&end| !affine.apply(end).is_finite())
+        };
+        match self.engine.form(core)?.filter(|form| !may_overflow(form)) {
+            None => self.by_cases(number, evidence).map(|()| Affine::default()),
+            Some(form) => {
+                self.known.range = Some(form.range());
+                // Whatever is found before the budget ends stays known.
+                self.by_form(&form, evidence).ok();
+                Ok(affine)
+            }
+        }
+    }
+
+    fn by_cases(&mut self, number: Term, evidence: Term) -> Work<()> {
+        debug_assert_eq!(self.engine.circuit.type_of(number), Type::Number);
+        let cases = self.engine.cases(number)?;
+        let (mut defined, mut masses) = (Chance::NONE, Vec::new());
+        for (guard, value) in self.engine.numbers(cases, 1.0)? {
+            let mass = self.engine.solve_given(guard, evidence)?.yes;
+            defined = defined.plus(mass, Chance::CERTAIN.negated_if(!value.is_finite()));
+            masses.extend((value.is_finite() && !mass.is_zero()).then_some((value + 0.0, mass)));
+        }
+        let mut distribution = masses
+            .into_iter()
+            .map(|(value, mass)| (value, (mass / defined.yes).to_f64()))
+            .collect();
+        merge(&mut distribution, 0.0);
+        self.known.defined = Some(defined);
+        self.known.set_distribution(distribution);
+        Ok(())
+    }
+
+    fn by_form(&mut self, form: &Form, evidence: Term) -> Work<()> {
+        let unspoiled = self.engine.solve_given(!form.spoiled, evidence)?;
+        if form.operation == Operation::Sum || unspoiled.yes.is_zero() {
+            self.known.defined = Some(unspoiled);
+        }
+        if unspoiled.yes.is_zero() {
+            return Ok(());
+        }
+        let condition = self.engine.circuit.and(evidence, !form.spoiled);
+        let Ok(mut model) = self.engine.model(form, condition) else {
+            return self.without_model(form, condition);
+        };
+        if form.operation != Operation::Sum {
+            let occupied = self.occupy(form, condition, &mut model)?;
+            self.known.defined = Some(unspoiled.and(occupied));
+            if occupied.yes.is_zero() {
+                return Ok(());
+            }
+        }
+        self.by_model(form, model)
+    }
+
+    /// The chance that there is an item. If that is small, the model is conditioned on it.
+    fn occupy(&mut self, form: &Form, condition: Term, model: &mut Model) -> Work<Chance> {
+        let [none, some] = fold(&mut Occupancy, model)?;
+        if some >= RARELY {
+            return Ok(Chance {
+                yes: Wide::new(some),
+                no: Wide::new(none),
+            });
+        }
+        let guards: Vec<Term> = form.items.iter().map(|item| item.0).collect();
+        let occupied = self.engine.circuit.any(&guards);
+        let chance = self.engine.solve_given(occupied, condition)?;
+        if !chance.yes.is_zero() {
+            let condition = self.engine.circuit.and(condition, occupied);
+            *model = self.engine.model(form, condition)?;
+        }
+        Ok(chance)
+    }
+
+    fn by_model(&mut self, form: &Form, model: Model) -> Work<()> {
+        let (known, operation) = (&mut self.known, form.operation);
+        let fuel = |rate| self.engine.budget.arithmetic(rate, false);
+        if operation == Operation::Max {
+            known.set_distribution(table::maxima(&model)?);
+            return Ok(());
+        }
+        let lattice = Lattice::of(&form.items);
+        if operation == Operation::Sum {
+            let moments = fold(&mut SumMoments, &model)?;
+            known.set_moments(moments);
+            known.extremes = Some(
+                moments::sum_extremes(&model)?
+                    .map(|end| lattice.map_or(end, |lattice| lattice.snap(end))),
+            );
+            known.distribution = lattice.and_then(|lattice| {
+                lattice
+                    .distribution(&model, moments.variance, fuel(CONVOLUTION_RATE))
+                    .ok()
+            });
+        } else {
+            known.extremes = Some(moments::average_extremes(&model)?);
+            if let Ok(moments) = moments::average_moments(&model, fuel(MOMENT_RATE)) {
+                known.set_moments(moments);
+            }
+        }
+        if known.distribution.is_none() {
+            known.distribution =
+                table::distribution(&model, operation, lattice, fuel(TABLE_RATE)).ok();
+        }
+        known.source = Some(Source {
+            model,
+            operation,
+            lattice,
+            affine: Affine::default(),
+        });
+        Ok(())
+    }
+
+    fn without_model(&mut self, form: &Form, condition: Term) -> Work<()> {
+        if form.operation != Operation::Sum {
+            return Err(Exhausted);
+        }
+        self.engine.mark_hub(condition);
+        self.engine.budget.begin();
+        self.known.expected = Some(self.engine.mean_by_items(&form.items, condition)?);
+        self.known.variance = self.engine.variance_by_pairs(&form.items, condition).ok();
+        self.engine.budget.begin();
+        self.known.extremes = self.engine.extremes_by_signs(&form.items, condition).ok();
+        Ok(())
     }
 }

@@ -1,0 +1,385 @@
+//! Guarded items and evidence to a model: independent parts side by side, and cases as mixtures.
+
+use smallvec::SmallVec;
+
+use super::form::Form;
+use super::model::{Model, Operation, Reward};
+use crate::lineage::budget::{Fuel, Work};
+use crate::lineage::circuit::{END, Event, Kind, Run, Term, Terms};
+use crate::lineage::engine::Engine;
+use crate::lineage::solve::components;
+use crate::lineage::wide::Wide;
+
+/// Deeper nests of cases are swept instead, which takes no stack.
+const MAX_DEPTH: u32 = 128;
+
+/// Splitting into cases has no memo, so it may repeat a member only this often.
+const MAX_COPIES: f64 = 16.0;
+
+/// The operands that fixing one choice may visit in one member.
+const RESTRICT_FUEL: u64 = 10_000;
+
+/// An item, or a fact that must hold.
+#[derive(Debug, Clone, Copy)]
+pub struct Member {
+    pub formula: Term,
+    /// Its first choice. For a path, the events before this one are known to hold.
+    first: u32,
+    last: u32,
+    /// `None` for a fact.
+    pub reward: Option<Reward>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Nesting {
+    depth: u32,
+    copies: f64,
+    /// The members are known to be connected.
+    examined: bool,
+}
+
+impl Nesting {
+    /// Inside a split that turns `before` members into those of `after`, if that is allowed.
+    fn inside<'m>(self, before: usize, after: impl Iterator<Item = &'m Member>) -> Option<Nesting> {
+        let open = after.filter(|member| !member.formula.is_constant()).count();
+        let copies = self.copies * (open as f64 / before as f64).max(1.0);
+        let is_allowed = open == 0 || (copies <= MAX_COPIES && self.depth < MAX_DEPTH);
+        is_allowed.then_some(Nesting {
+            depth: self.depth + 1,
+            copies,
+            examined: false,
+        })
+    }
+}
+
+impl Engine {
+    /// The model of a form given `condition`, which is possible and holds no atom.
+    pub(super) fn model(&mut self, form: &Form, condition: Term) -> Work<Model> {
+        let mut builder = Builder {
+            engine: self,
+            operation: form.operation,
+        };
+        let items = form
+            .items
+            .iter()
+            .map(|&(guard, value)| builder.member(guard, Some(Reward { value, count: 1 })));
+        let mut members: Vec<Member> = items.collect();
+        members.push(builder.member(condition, None));
+        Ok(builder
+            .case(
+                &mut members,
+                Nesting {
+                    depth: 0,
+                    copies: 1.0,
+                    examined: false,
+                },
+            )?
+            .1)
+    }
+}
+
+struct Builder<'a> {
+    engine: &'a mut Engine,
+    operation: Operation,
+}
+
+impl Builder<'_> {
+    fn member(&self, formula: Term, reward: Option<Reward>) -> Member {
+        let node = self.engine.circuit.node(formula);
+        Member {
+            formula,
+            first: node.first,
+            last: node.last,
+            reward,
+        }
+    }
+
+    /// The member's formula, with a shortened path made a node of its own.
+    fn formula(&mut self, member: &Member) -> Term {
+        let circuit = &mut self.engine.circuit;
+        if circuit.node(member.formula).first == member.first {
+            return member.formula;
+        }
+        circuit
+            .path(member.first, circuit.event(member.formula))
+            .negated_if(member.formula.is_negated())
+    }
+
+    /// The probability of the facts, and the model of the items given them.
+    fn case(&mut self, members: &mut [Member], nesting: Nesting) -> Work<(Wide, Model)> {
+        let mut model = Model::new();
+        let is_compound = |member: &Member| {
+            member.reward.is_none() && self.engine.circuit.is_conjunction(member.formula)
+        };
+        if !members.iter().any(is_compound) {
+            return Ok((self.add_members(&mut model, members, nesting)?, model));
+        }
+        let mut flat: Vec<Member> = members
+            .iter()
+            .copied()
+            .filter(|member| !is_compound(member))
+            .collect();
+        for compound in members.iter().filter(|member| is_compound(member)) {
+            let facts = self.engine.circuit.conjuncts(compound.formula);
+            flat.extend(facts.into_iter().map(|fact| self.member(fact, None)));
+        }
+        Ok((self.add_members(&mut model, &mut flat, nesting)?, model))
+    }
+
+    fn add_members(
+        &mut self,
+        model: &mut Model,
+        members: &mut [Member],
+        nesting: Nesting,
+    ) -> Work<Wide> {
+        self.engine.budget.tick(members.len())?;
+        if !members.is_sorted_by_key(|member| member.first) {
+            members.sort_by_key(|member| member.first);
+        }
+        let (mut open, decided) =
+            members.split_at_mut(members.partition_point(|member| member.first != END));
+        for member in decided {
+            match (member.formula, member.reward) {
+                (Term::FALSE, None) => return Ok(Wide::ZERO),
+                (Term::TRUE, Some(reward)) => {
+                    model.constant = self.operation.combine(model.constant, reward)
+                }
+                _ => {}
+            }
+        }
+        let mut mass = Wide::ONE;
+        while !open.is_empty() && !mass.is_zero() {
+            let mut last = open[0].last;
+            let overlapping = open.iter().take_while(|member| {
+                let reached = last;
+                last = last.max(member.last);
+                member.first <= reached
+            });
+            let cluster;
+            (cluster, open) = open.split_at_mut(overlapping.count());
+            mass = mass * self.add_cluster(model, cluster, nesting)?;
+        }
+        Ok(mass)
+    }
+
+    fn add_cluster(
+        &mut self,
+        model: &mut Model,
+        cluster: &mut [Member],
+        nesting: Nesting,
+    ) -> Work<Wide> {
+        if cluster.iter().all(|member| member.reward.is_none()) {
+            let facts: Terms = cluster.iter().map(|member| self.formula(member)).collect();
+            let facts = self.engine.circuit.all(&facts);
+            return Ok(self.engine.solve(facts)?.yes);
+        }
+        if let [
+            Member {
+                reward: Some(reward),
+                ..
+            },
+        ] = *cluster
+        {
+            let formula = self.formula(&cluster[0]);
+            let chance = self.engine.solve(formula)?;
+            let present = Model {
+                constant: self.operation.combine(Reward::NOTHING, reward),
+                ..Model::new()
+            };
+            model.add_cases(&mut vec![(chance.yes, present), (chance.no, Model::new())]);
+            return Ok(Wide::ONE);
+        }
+        if let Some(mass) = self.split_on_choice(model, cluster, nesting)? {
+            return Ok(mass);
+        }
+        for member in cluster.iter_mut() {
+            member.formula = self.formula(member);
+        }
+        let formulas: Vec<Term> = cluster.iter().map(|member| member.formula).collect();
+        if let Some(mass) = self.split_on_hub(model, cluster, &formulas, nesting)? {
+            return Ok(mass);
+        }
+        let Engine {
+            circuit, budget, ..
+        } = &mut *self.engine;
+        let Some(groups) = (!nesting.examined && cluster.len() > 4)
+            .then(|| components(circuit, budget, &formulas))
+            .flatten()
+        else {
+            return Ok(model.add_chain(&self.engine.sweep(self.operation, cluster)?));
+        };
+        groups.iter().try_fold(Wide::ONE, |mass, group| {
+            let mut members: Vec<Member> =
+                group.iter().map(|&position| cluster[position]).collect();
+            Ok(mass
+                * self.add_cluster(
+                    model,
+                    &mut members,
+                    Nesting {
+                        examined: true,
+                        ..nesting
+                    },
+                )?)
+        })
+    }
+
+    /// Splits on the first choice, if most members start with it, as those nested in it do.
+    fn split_on_choice(
+        &mut self,
+        model: &mut Model,
+        cluster: &[Member],
+        nesting: Nesting,
+    ) -> Work<Option<Wide>> {
+        let choice = cluster[0].first;
+        let starting = &cluster[..cluster.partition_point(|member| member.first == choice)];
+        let is_deep = |member: &Member| self.engine.circuit.node(member.formula).cost[0] > 64;
+        if starting.len() * 2 < cluster.len() || starting.iter().any(is_deep) {
+            return Ok(None);
+        }
+        let mut pieces = SmallVec::<[(Run, Member); 8]>::new();
+        for member in cluster {
+            if self.restrict(member, choice, &mut pieces).is_err() {
+                return Ok(None);
+            }
+        }
+        let mut cuts: SmallVec<[u32; 16]> = pieces
+            .iter()
+            .flat_map(|piece| [piece.0.from, piece.0.to])
+            .chain([0, END])
+            .collect();
+        cuts.sort_unstable();
+        cuts.dedup();
+        let mut classes: SmallVec<[SmallVec<[Member; 1]>; 8]> =
+            smallvec::smallvec![SmallVec::new(); cuts.len() - 1];
+        for &(run, member) in &pieces {
+            let [from, to] = [run.from, run.to].map(|end| cuts.partition_point(|&cut| cut < end));
+            self.engine.budget.tick(to - from)?;
+            classes[from..to]
+                .iter_mut()
+                .for_each(|class| class.push(member));
+        }
+        let Some(inside) = nesting.inside(cluster.len(), classes.iter().flatten()) else {
+            return Ok(None);
+        };
+        let mut cases = Vec::with_capacity(classes.len());
+        for (class, ends) in classes.iter_mut().zip(cuts.windows(2)) {
+            let weight = self.engine.circuit.choices.weight(
+                choice,
+                Run {
+                    from: ends[0],
+                    to: ends[1],
+                },
+            );
+            let (mass, case) = self.case(class, inside)?;
+            cases.push((mass * Wide::new(weight), case));
+        }
+        Ok(Some(model.add_cases(&mut cases)))
+    }
+
+    /// Appends what the member is under each run of alternatives where it matters.
+    fn restrict(
+        &mut self,
+        member: &Member,
+        choice: u32,
+        pieces: &mut SmallVec<[(Run, Member); 8]>,
+    ) -> Work<()> {
+        let irrelevant = Term::of_bool(member.reward.is_none());
+        let mut push = |from, to, piece: Member| {
+            if from < to && piece.formula != irrelevant {
+                pieces.push((Run { from, to }, piece));
+            }
+        };
+        let circuit = &self.engine.circuit;
+        if member.first != choice {
+            push(0, END, *member);
+        } else if circuit.node(member.formula).kind == Kind::Path {
+            // No node is made for the rest of a path, or a deep nest would take quadratic memory.
+            let inner = circuit.event(member.formula);
+            let run = circuit
+                .choices
+                .run(circuit.choices.last_up_to(inner, choice).unwrap_or(inner));
+            let decided = |holds| {
+                self.member(
+                    Term::of_bool(holds != member.formula.is_negated()),
+                    member.reward,
+                )
+            };
+            let rest = || Member {
+                first: circuit.choices.first_after(inner.choice, choice),
+                ..*member
+            };
+            push(0, run.from, decided(false));
+            push(
+                run.from,
+                run.to,
+                if inner.choice == choice {
+                    decided(true)
+                } else {
+                    rest()
+                },
+            );
+            push(run.to, END, decided(false));
+        } else {
+            let mut from = 0;
+            while from != END {
+                let (event, mut fuel) = (
+                    Event {
+                        choice,
+                        alternative: from,
+                    },
+                    Fuel(RESTRICT_FUEL),
+                );
+                let (formula, to) =
+                    self.engine
+                        .circuit
+                        .restrict(member.formula, event, &mut fuel)?;
+                self.engine
+                    .budget
+                    .tick(1 + 2 * (RESTRICT_FUEL - fuel.0) as usize)?;
+                push(from, to, self.member(formula, member.reward));
+                from = to;
+            }
+        }
+        Ok(())
+    }
+
+    /// Splits on a big formula that many of the members share.
+    fn split_on_hub(
+        &mut self,
+        model: &mut Model,
+        cluster: &[Member],
+        formulas: &[Term],
+        nesting: Nesting,
+    ) -> Work<Option<Wide>> {
+        let mut hubs: Vec<Term> = self
+            .engine
+            .circuit
+            .shared_hubs(formulas)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .collect();
+        hubs.sort_unstable();
+        let commonest = hubs.chunk_by(|a, b| a == b).max_by_key(|same| same.len());
+        let Some(&[hub, ..]) = commonest.filter(|same| same.len() * 4 >= cluster.len()) else {
+            return Ok(None);
+        };
+        self.engine.budget.spend(cluster.len())?;
+        let mut sides = [true, false].map(|value| {
+            let mut members = vec![self.member(hub.negated_if(!value), None)];
+            for member in cluster {
+                let formula = self.engine.circuit.substitute(member.formula, hub, value);
+                members.push(self.member(formula, member.reward));
+            }
+            members
+        });
+        let Some(inside) = nesting.inside(cluster.len(), sides.iter().flatten()) else {
+            return Ok(None);
+        };
+        let mut cases = sides
+            .iter_mut()
+            .map(|side| self.case(side, inside))
+            .collect::<Work<Vec<_>>>()?;
+        Ok(Some(model.add_cases(&mut cases)))
+    }
+}

@@ -1,0 +1,212 @@
+//! A long count or sum against a number, read off its distribution.
+
+use super::CONVOLUTION_RATE;
+use super::fold::fold;
+use super::lattice::Lattice;
+use super::model::Model;
+use super::moments::{SumMoments, sum_extremes};
+use crate::lineage::budget::{Exhausted, Fuel, Work};
+use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type};
+use crate::lineage::engine::Engine;
+use crate::lineage::wide::{Chance, Wide};
+
+/// Shorter lists are lowered to formulas.
+const LONG_LIST: usize = 64;
+
+/// Up to this bound a counter is cheap, and answers can share it.
+const SMALL_BOUND: f64 = 8.0;
+
+/// A distribution serves one comparison, so many comparisons are better lowered.
+const MAX_TESTS: u32 = 8;
+
+/// Smaller tails are not read off a convolution, which drops them in part.
+const RELIABLE: f64 = 1e-5;
+
+const MAX_TILTS: usize = 40;
+
+impl Engine {
+    /// The chance of an atom given the evidence, or `None` if this is not the way to it.
+    pub(in crate::lineage) fn compare_by_distribution(
+        &mut self,
+        atom: Term,
+        evidence: Term,
+    ) -> Option<Chance> {
+        let circuit = &self.circuit;
+        let (Kind::Call(Function::Compare(comparison)), &[left, right]) =
+            (circuit.node(atom).kind, circuit.operands(atom))
+        else {
+            return None;
+        };
+        let sides = [left, right];
+        let list = sides.iter().find_map(|&side| long_list(circuit, side, 3))?;
+        if self.distribution_tests >= MAX_TESTS
+            || sides
+                .iter()
+                .any(|&side| circuit.type_of(side) != Type::Number)
+        {
+            return None;
+        }
+        let has_small_bound = sides.iter().any(|&side| {
+            circuit
+                .number_of(side)
+                .is_some_and(|bound| bound.abs() <= SMALL_BOUND)
+        });
+        let is_count = |side: &Term| {
+            side.is_constant() || circuit.hull(*side).is_some_and(|hull| hull.low == 0)
+        };
+        if has_small_bound
+            && sides.iter().all(is_count)
+            && !circuit
+                .items(list)
+                .iter()
+                .any(|item| circuit.node(item[0]).is_big())
+        {
+            return None;
+        }
+        self.distribution_tests += 1;
+        let signs = self.signs_of_difference(left, right, evidence).ok()?;
+        let total = |wanted: bool| {
+            let matching = (-1..=1)
+                .zip(signs)
+                .filter(|&(sign, _)| comparison.holds(sign, 0) == wanted);
+            matching.fold(Wide::ZERO, |total, (_, mass)| total + mass)
+        };
+        Some(
+            Chance {
+                yes: total(true),
+                no: total(false),
+            }
+            .negated_if(atom.is_negated()),
+        )
+    }
+
+    /// The probabilities that `left` is below, at and above `right`.
+    fn signs_of_difference(&mut self, left: Term, right: Term, evidence: Term) -> Work<[Wide; 3]> {
+        let (left, right, evidence) =
+            (self.lower(left)?, self.lower(right)?, self.lower(evidence)?);
+        let mut form = self.linear_form(&[(left, 1.0), (right, -1.0)])?;
+        let is_whole = Lattice::of(&form.items).ok_or(Exhausted)?.scale == 1.0
+            && [left, right]
+                .iter()
+                .all(|&side| self.circuit.hull(side).is_some());
+        let certain = form.items.extract_if(.., |item| item.0 == Term::TRUE);
+        let bound = -certain.map(|item| item.1).sum::<f64>();
+        let lattice = Lattice::of(&form.items)
+            .filter(|_| form.spoiled == Term::FALSE)
+            .ok_or(Exhausted)?;
+        let is_on_lattice = (lattice.snap(bound) - bound).abs() < 1e-10 * bound.abs().max(1.0);
+        let bound = if is_on_lattice {
+            lattice.snap(bound)
+        } else {
+            bound
+        };
+        let model = self.model(&form, evidence)?;
+        let signs = Tails {
+            model: &model,
+            lattice,
+            bound,
+            fuel: self.budget.arithmetic(CONVOLUTION_RATE, false),
+        }
+        .signs()?;
+        // Decimals that add up to the bound may miss it in floating point, to either side.
+        if is_whole || signs[1].is_zero() {
+            Ok(signs)
+        } else {
+            Err(Exhausted)
+        }
+    }
+}
+
+/// A long list that is counted or summed near the top of a term.
+fn long_list(circuit: &Circuit, term: Term, depth: u32) -> Option<Term> {
+    use Function::*;
+    match (circuit.node(term).kind, circuit.operands(term)) {
+        (Kind::Call(Count | Sum), &[list]) => {
+            (circuit.items(list).len() >= LONG_LIST).then_some(list)
+        }
+        (Kind::Call(Add | Neg | Mul | Div), parts) if depth > 0 => parts
+            .iter()
+            .find_map(|&part| long_list(circuit, part, depth - 1)),
+        _ => None,
+    }
+}
+
+struct Tails<'a> {
+    model: &'a Model,
+    lattice: Lattice,
+    bound: f64,
+    fuel: Fuel,
+}
+
+impl Tails<'_> {
+    fn signs(&self) -> Work<[Wide; 3]> {
+        let [min, max] = sum_extremes(self.model)?.map(|extreme| self.lattice.snap(extreme));
+        let mut signs = [Wide::ZERO; 3];
+        if self.bound < min || self.bound > max || min == max {
+            signs[self.side(min)] = Wide::ONE;
+            return Ok(signs);
+        }
+        signs = self.masses(self.model, 0.0)?;
+        // Half a step beyond the bound lies the heaviest part of a far tail.
+        let half = self.lattice.spacing() / 2.0;
+        for (side, is_possible, target) in [
+            (0, min < self.bound, self.bound - half),
+            (2, max > self.bound, self.bound + half),
+        ] {
+            let is_near_end = !is_possible && signs[1].to_f64() < RELIABLE;
+            if (is_possible && signs[side].to_f64() < RELIABLE) || is_near_end {
+                let (slope, tilted, mass) = self.tilt_to(target.clamp(min + half, max - half))?;
+                let (masses, factor) = (
+                    self.masses(&tilted, slope)?,
+                    mass * Wide::exp(-slope * self.bound),
+                );
+                signs[side] = masses[side] * factor;
+                signs[1] = if signs[1].to_f64() < RELIABLE {
+                    masses[1] * factor
+                } else {
+                    signs[1]
+                };
+                if is_possible && signs[side].is_zero() {
+                    return Err(Exhausted);
+                }
+            }
+        }
+        Ok(signs)
+    }
+
+    fn side(&self, value: f64) -> usize {
+        usize::from(value >= self.bound) + usize::from(value > self.bound)
+    }
+
+    /// The masses on each side of the bound, with a tilt by `slope` undone but for a constant.
+    fn masses(&self, model: &Model, slope: f64) -> Work<[Wide; 3]> {
+        let variance = fold(&mut SumMoments, model)?.variance;
+        let mut masses = [Wide::ZERO; 3];
+        for (value, mass) in self.lattice.distribution(model, variance, self.fuel)? {
+            masses[self.side(value)] += Wide::new(mass) * Wide::exp(slope * (self.bound - value));
+        }
+        Ok(masses)
+    }
+
+    /// Tilts the model until its mean is near `target`, by Newton's method within a bracket.
+    fn tilt_to(&self, target: f64) -> Work<(f64, Model, Wide)> {
+        let (mut slope, mut low, mut high) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
+        for _ in 0..MAX_TILTS {
+            let (tilted, mass) = self.model.tilted(slope);
+            let moments = fold(&mut SumMoments, &tilted)?;
+            let miss = target - moments.mean;
+            if miss.abs() <= moments.variance.sqrt() {
+                return Ok((slope, tilted, mass));
+            }
+            *(if miss > 0.0 { &mut low } else { &mut high }) = slope;
+            let reach = slope.abs() + 1.0 / self.lattice.spacing();
+            let next = slope + (miss / moments.variance).clamp(-reach, reach);
+            slope = if low < next && next < high {
+                next
+            } else {
+                low.midpoint(high)
+            };
+        }
+        Err(Exhausted)
+    }
+}

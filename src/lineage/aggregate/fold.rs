@@ -1,0 +1,148 @@
+//! One pass over a model, for any statistic that can be mixed and combined.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::model::{Chain, Model, Reward};
+use crate::lineage::budget::Work;
+
+/// A chain is cut into blocks only where it has at most this many states.
+const NARROW: usize = 4;
+
+pub trait Statistic {
+    /// Describes a set of outcomes. The default is the empty set.
+    type Value: Clone + Default;
+
+    /// The layers to take one at a time, before blocks are combined in a balanced tree.
+    const BLOCK: usize;
+
+    /// The one outcome with no items.
+    fn unit(&self) -> Self::Value;
+
+    /// Adds the outcomes of `value` to `total`, scaled by `weight` and with `reward` put in.
+    fn add(
+        &mut self,
+        total: &mut Self::Value,
+        value: &Self::Value,
+        weight: f64,
+        reward: Reward,
+    ) -> Work<()>;
+
+    /// The outcomes of two independent parts together.
+    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value>;
+
+    /// Tidies a value once all is added to it, and drops what is negligible.
+    fn trim(&self, _value: &mut Self::Value) {}
+}
+
+type Row<V> = SmallVec<[V; 1]>;
+
+/// For each state before some layers, the outcomes on the way to each state after them.
+type Matrix<V> = SmallVec<[Row<V>; 1]>;
+
+pub fn fold<S: Statistic>(statistic: &mut S, model: &Model) -> Work<S::Value> {
+    let mut tree = Tree {
+        statistic,
+        parts: Vec::new(),
+    };
+    tree.add_chain(&model.chain)?;
+    for mixture in &model.mixtures {
+        let mut total = S::Value::default();
+        for (weight, case) in mixture {
+            let value = fold(tree.statistic, case)?;
+            tree.statistic
+                .add(&mut total, &value, *weight, Reward::NOTHING)?;
+        }
+        tree.statistic.trim(&mut total);
+        tree.push(smallvec![smallvec![total]])?;
+    }
+    while tree.parts.len() > 1 {
+        tree.merge()?;
+    }
+    let all = tree
+        .parts
+        .pop()
+        .and_then(|(_, mut matrix)| matrix.pop()?.pop());
+    let (all, mut total) = (all.unwrap_or_else(|| statistic.unit()), S::Value::default());
+    statistic.add(&mut total, &all, 1.0, model.constant)?;
+    statistic.trim(&mut total);
+    Ok(total)
+}
+
+struct Tree<'s, S: Statistic> {
+    statistic: &'s mut S,
+    /// Products of blocks, each with its height in the tree.
+    parts: Vec<(u32, Matrix<S::Value>)>,
+}
+
+impl<S: Statistic> Tree<'_, S> {
+    fn add_chain(&mut self, chain: &Chain) -> Work<()> {
+        let (mut start, mut width) = (0, 1);
+        for (index, layer) in chain.layers.iter().enumerate() {
+            let end = index + 1;
+            if end == chain.layers.len() || (end - start >= S::BLOCK && layer.width <= NARROW) {
+                let rows = (0..width).map(|state| self.walk(chain, start..end, state));
+                let block = rows.collect::<Work<_>>()?;
+                self.push(block)?;
+                (start, width) = (end, layer.width);
+            }
+        }
+        Ok(())
+    }
+
+    fn walk(
+        &mut self,
+        chain: &Chain,
+        layers: std::ops::Range<usize>,
+        state: usize,
+    ) -> Work<Row<S::Value>> {
+        let mut row: Row<S::Value> = smallvec![S::Value::default(); state];
+        row.push(self.statistic.unit());
+        for index in layers {
+            let mut next: Row<S::Value> = smallvec![S::Value::default(); chain.layers[index].width];
+            for edge in chain.layer(index) {
+                if let Some(value) = row.get(edge.from as usize) {
+                    self.statistic.add(
+                        &mut next[edge.to as usize],
+                        value,
+                        edge.weight,
+                        edge.reward,
+                    )?;
+                }
+            }
+            next.iter_mut().for_each(|value| self.statistic.trim(value));
+            row = next;
+        }
+        Ok(row)
+    }
+
+    fn push(&mut self, block: Matrix<S::Value>) -> Work<()> {
+        self.parts.push((0, block));
+        while matches!(self.parts[..], [.., (a, _), (b, _)] if a == b) {
+            self.merge()?;
+        }
+        Ok(())
+    }
+
+    /// Multiplies the last two parts.
+    fn merge(&mut self) -> Work<()> {
+        let (Some((_, right)), Some((height, left))) = (self.parts.pop(), self.parts.last_mut())
+        else {
+            return Ok(());
+        };
+        *height += 1;
+        for row in left {
+            let product = (0..right[0].len()).map(|column| {
+                let mut total = self.statistic.combine(&row[0], &right[0][column])?;
+                for (value, other) in row.iter().zip(&right).skip(1) {
+                    let through = self.statistic.combine(value, &other[column])?;
+                    self.statistic
+                        .add(&mut total, &through, 1.0, Reward::NOTHING)?;
+                }
+                self.statistic.trim(&mut total);
+                Ok(total)
+            });
+            *row = product.collect::<Work<_>>()?;
+        }
+        Ok(())
+    }
+}

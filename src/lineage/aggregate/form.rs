@@ -1,0 +1,182 @@
+//! A numeric term as one operation over guarded constants.
+
+use super::model::Operation;
+use crate::lineage::budget::Work;
+use crate::lineage::circuit::{Circuit, Function, Kind, Term};
+use crate::lineage::engine::Engine;
+
+/// A value that counts where its guard holds.
+pub type Item = (Term, f64);
+
+#[derive(Debug)]
+pub struct Form {
+    pub operation: Operation,
+    pub items: Vec<Item>,
+    /// Where an item makes the result NaN or infinite.
+    pub spoiled: Term,
+}
+
+/// The arithmetic with constants that surrounds an aggregate, outermost first.
+#[derive(Debug, Clone, Default)]
+pub struct Affine(Vec<(Function, f64)>);
+
+impl Affine {
+    /// Takes such arithmetic off a term, and returns what is inside it.
+    pub fn peel(circuit: &Circuit, mut term: Term) -> (Self, Term) {
+        let mut steps = Vec::new();
+        while let Some((step, inner)) = affine_step(circuit, term) {
+            steps.push(step);
+            term = inner;
+        }
+        (Self(steps), term)
+    }
+
+    pub fn negate_input(&mut self) {
+        self.0.push((Function::Mul, -1.0));
+    }
+
+    pub fn apply(&self, value: f64) -> f64 {
+        let value =
+            self.0
+                .iter()
+                .rev()
+                .fold(value, |value, &(function, constant)| match function {
+                    Function::Mul => value * constant,
+                    Function::Div => value / constant,
+                    _ => value + constant,
+                });
+        // No summary should show a negative zero.
+        value + 0.0
+    }
+
+    pub fn slope(&self) -> f64 {
+        Self(
+            self.0
+                .iter()
+                .copied()
+                .filter(|step| step.0 != Function::Add)
+                .collect(),
+        )
+        .apply(1.0)
+    }
+}
+
+fn affine_step(circuit: &Circuit, term: Term) -> Option<((Function, f64), Term)> {
+    let constant = |term| circuit.number_of(term).filter(|number| number.is_normal());
+    match (circuit.node(term).kind, circuit.operands(term)) {
+        (Kind::Call(Function::Neg), &[inner]) => Some(((Function::Mul, -1.0), inner)),
+        (Kind::Call(Function::Div), &[inner, divisor]) => {
+            Some(((Function::Div, constant(divisor)?), inner))
+        }
+        (Kind::Call(function @ (Function::Mul | Function::Add)), &[a, b]) => {
+            let step = |known, inner| Some(((function, constant(known)?), inner));
+            step(a, b).or(step(b, a))
+        }
+        _ => None,
+    }
+}
+
+impl Engine {
+    /// The form of a term without atoms, or `None` if it is no aggregate and no sum.
+    /// A minimum becomes the maximum of the negated values.
+    pub(super) fn form(&mut self, term: Term) -> Work<Option<Form>> {
+        let (operation, sign) = match self.circuit.node(term).kind {
+            Kind::Call(Function::Add | Function::Sum | Function::Count) => {
+                return self.linear_form(&[(term, 1.0)]).map(Some);
+            }
+            Kind::Call(Function::Max) => (Operation::Max, 1.0),
+            Kind::Call(Function::Min) => (Operation::Max, -1.0),
+            Kind::Call(Function::Avg) => (Operation::Average, 1.0),
+            _ => return Ok(None),
+        };
+        let mut items = self.numbers(self.circuit.operands(term)[0], sign)?;
+        items.retain(|item| operation != Operation::Max || item.1 != f64::NEG_INFINITY);
+        Ok(Some(self.finite_form(operation, items)))
+    }
+
+    /// The form of a sum of terms, each with its factor.
+    pub(super) fn linear_form(&mut self, terms: &[(Term, f64)]) -> Work<Form> {
+        let mut items = Vec::new();
+        let mut stack = terms.to_vec();
+        while let Some((term, factor)) = stack.pop() {
+            self.budget.tick(4)?;
+            let circuit = &self.circuit;
+            match (
+                circuit.node(term).kind,
+                circuit.operands(term),
+                affine_step(circuit, term),
+            ) {
+                (Kind::Call(Function::Add), parts, _) => {
+                    stack.extend(parts.iter().rev().map(|&part| (part, factor)))
+                }
+                (.., Some(((Function::Div, divisor), inner))) => {
+                    stack.push((inner, factor / divisor))
+                }
+                (.., Some(((_, multiplier), inner))) => stack.push((inner, factor * multiplier)),
+                (Kind::Call(Function::Count), &[list], _) => {
+                    self.budget.tick(circuit.items(list).len())?;
+                    items.extend(circuit.items(list).iter().map(|item| (item[0], factor)));
+                }
+                (Kind::Call(Function::Sum), &[list], _) => {
+                    items.extend(self.numbers(list, factor)?)
+                }
+                _ => {
+                    let cases = self.cases(term)?;
+                    items.extend(self.numbers(cases, factor)?);
+                }
+            }
+        }
+        items.retain(|item| item.1 != 0.0);
+        Ok(self.finite_form(Operation::Sum, items))
+    }
+
+    pub(super) fn numbers(&mut self, list: Term, factor: f64) -> Work<Vec<Item>> {
+        self.budget.tick(self.circuit.items(list).len())?;
+        let items = self.flatten(list)?.into_iter();
+        Ok(items
+            .map(|[guard, value]| {
+                (
+                    guard,
+                    self.circuit.number_of(value).unwrap_or(f64::NAN) * factor,
+                )
+            })
+            .collect())
+    }
+
+    fn finite_form(&mut self, operation: Operation, mut items: Vec<Item>) -> Form {
+        let spoilers: Vec<Term> = items
+            .extract_if(.., |item| !item.1.is_finite())
+            .map(|item| item.0)
+            .collect();
+        Form {
+            operation,
+            items,
+            spoiled: self.circuit.any(&spoilers),
+        }
+    }
+}
+
+impl Form {
+    /// A range that holds every defined result.
+    pub fn range(&self) -> [f64; 2] {
+        let values = || self.items.iter().map(|item| item.1);
+        if self.operation != Operation::Sum {
+            return [
+                values().fold(f64::INFINITY, f64::min),
+                values().fold(f64::NEG_INFINITY, f64::max),
+            ];
+        }
+        [f64::min, f64::max].map(|pick| {
+            self.items
+                .iter()
+                .map(|&(guard, value)| {
+                    if guard == Term::TRUE {
+                        value
+                    } else {
+                        pick(value, 0.0)
+                    }
+                })
+                .sum()
+        })
+    }
+}

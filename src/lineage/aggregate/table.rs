@@ -1,0 +1,188 @@
+//! Distributions as lists of outcomes: for maxima, and for sums and averages of few items.
+
+use super::fold::{Statistic, fold};
+use super::lattice::Lattice;
+use super::model::{Model, Operation, Reward};
+use crate::lineage::budget::{Exhausted, Fuel, Work};
+
+/// The most outcomes of a sum or average, before equal ones are merged.
+const MAX_OUTCOMES: usize = 1 << 20;
+
+/// Results this close, relatively, differ only by the order of rounding.
+const ROUNDING: f64 = 1e-14;
+
+/// Each possible maximum with its probability, even if that underflows, in ascending order.
+pub fn maxima(model: &Model) -> Work<Vec<(f64, f64)>> {
+    let mut outcomes = fold(&mut Maxima, model)?;
+    outcomes.retain(|outcome| outcome.0 != f64::NEG_INFINITY);
+    Ok(outcomes)
+}
+
+/// Having no item is the outcome of minus infinity.
+struct Maxima;
+
+impl Statistic for Maxima {
+    type Value = Vec<(f64, f64)>;
+    const BLOCK: usize = 1;
+
+    fn unit(&self) -> Self::Value {
+        vec![(f64::NEG_INFINITY, 1.0)]
+    }
+
+    fn add(
+        &mut self,
+        total: &mut Self::Value,
+        value: &Self::Value,
+        weight: f64,
+        reward: Reward,
+    ) -> Work<()> {
+        let floor = if reward.count == 0 {
+            f64::NEG_INFINITY
+        } else {
+            reward.value
+        };
+        total.extend(
+            value
+                .iter()
+                .map(|&(outcome, mass)| (outcome.max(floor), mass * weight)),
+        );
+        Ok(())
+    }
+
+    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+        let mut total = Vec::with_capacity(a.len() + b.len());
+        let (mut i, mut j, mut a_below, mut b_below) = (0, 0, 0.0, 0.0);
+        let at = |side: &Self::Value, index: usize| {
+            side.get(index).copied().unwrap_or((f64::INFINITY, 0.0))
+        };
+        while i < a.len() || j < b.len() {
+            let (left, right) = (at(a, i), at(b, j));
+            let value = left.0.min(right.0);
+            let [p, q] = [left, right].map(|side| if side.0 == value { side.1 } else { 0.0 });
+            (i, j) = (
+                i + usize::from(left.0 == value),
+                j + usize::from(right.0 == value),
+            );
+            if i > 0 && j > 0 {
+                total.push((value, flushed(p * (b_below + q) + a_below * q)));
+            }
+            (a_below, b_below) = (a_below + p, b_below + q);
+        }
+        Ok(total)
+    }
+
+    fn trim(&self, value: &mut Self::Value) {
+        if !value.is_sorted_by(|a, b| a.0 < b.0) {
+            merge(value, 0.0);
+        }
+    }
+}
+
+/// Arithmetic on subnormal numbers is slow, and they are as good as underflowed.
+fn flushed(mass: f64) -> f64 {
+    if mass < f64::MIN_POSITIVE { 0.0 } else { mass }
+}
+
+/// Sorts outcomes, and joins those within a relative distance.
+pub fn merge(outcomes: &mut Vec<(f64, f64)>, tolerance: f64) {
+    outcomes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    outcomes.dedup_by(|next, kept| {
+        let is_same = next.0 == kept.0 || next.0 - kept.0 <= tolerance * next.0.abs();
+        kept.1 += if is_same { next.1 } else { 0.0 };
+        is_same
+    });
+}
+
+/// Each value of a sum or average with its probability, in ascending order.
+pub fn distribution(
+    model: &Model,
+    operation: Operation,
+    lattice: Option<Lattice>,
+    fuel: Fuel,
+) -> Work<Vec<(f64, f64)>> {
+    let outcomes = fold(
+        &mut Totals {
+            operation,
+            lattice,
+            fuel,
+        },
+        model,
+    )?;
+    let results = outcomes
+        .into_iter()
+        .map(|(total, mass)| (operation.result(total), mass));
+    let mut results: Vec<_> = results.filter(|result| !result.0.is_nan()).collect();
+    // Sums on a lattice are exact, however close.
+    merge(
+        &mut results,
+        if lattice.is_some() && operation == Operation::Sum {
+            0.0
+        } else {
+            ROUNDING
+        },
+    );
+    Ok(results)
+}
+
+struct Totals {
+    operation: Operation,
+    lattice: Option<Lattice>,
+    fuel: Fuel,
+}
+
+impl Statistic for Totals {
+    type Value = Vec<(Reward, f64)>;
+    const BLOCK: usize = 64;
+
+    fn unit(&self) -> Self::Value {
+        vec![(Reward::NOTHING, 1.0)]
+    }
+
+    fn add(
+        &mut self,
+        total: &mut Self::Value,
+        value: &Self::Value,
+        weight: f64,
+        reward: Reward,
+    ) -> Work<()> {
+        self.fuel.burn(value.len())?;
+        if total.len() + value.len() > MAX_OUTCOMES {
+            return Err(Exhausted);
+        }
+        total.extend(value.iter().map(|&(outcome, mass)| {
+            let Reward { value, count } = self.operation.combine(outcome, reward);
+            (
+                Reward {
+                    value: self.lattice.map_or(value, |lattice| lattice.snap(value)) + 0.0,
+                    count,
+                },
+                mass * weight,
+            )
+        }));
+        Ok(())
+    }
+
+    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+        let mut total = Vec::new();
+        for &(reward, weight) in a {
+            self.add(&mut total, b, weight, reward)?;
+            if total.len() > MAX_OUTCOMES / 2 {
+                self.fuel.burn(total.len())?;
+                self.trim(&mut total);
+            }
+        }
+        Ok(total)
+    }
+
+    fn trim(&self, value: &mut Self::Value) {
+        value.sort_by(|a, b| {
+            a.0.count
+                .cmp(&b.0.count)
+                .then(a.0.value.total_cmp(&b.0.value))
+        });
+        value.dedup_by(|next, kept| {
+            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
+            next.0 == kept.0
+        });
+    }
+}
