@@ -265,10 +265,12 @@ impl Compiler<'_> {
         Some(self.merged_whole(kept))
     }
 
-    /// Attributes have no siblings.
+    /// Attributes and the root have no siblings.
     pub(super) fn able_to_step(&self, context: Nodes, axis: Axis) -> Option<Nodes> {
         let types = if axis.is_sibling() {
-            self.graph.without_attributes(&context.types)
+            self.graph.only(&context.types, |found| {
+                !matches!(found.kind, Kind::Attribute | Kind::Root)
+            })
         } else {
             context.types.clone()
         };

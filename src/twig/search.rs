@@ -71,7 +71,12 @@ impl<'a, 'c> Search<'a, 'c> {
     fn extend(&mut self, term: Term, probability: Probability) -> Result<()> {
         let step = self.bound.len();
         if step == self.pattern.twig.steps.len() {
-            return self.record(term, probability);
+            let is_maximal = !self.must_grow(term, probability)?;
+            return if is_maximal {
+                self.record(term, probability)
+            } else {
+                Ok(())
+            };
         }
         for &id in self.choices(step) {
             if let Some((term, probability)) = self

@@ -191,8 +191,8 @@ fn random_path(dice: &mut Dice) -> String {
         let predicate = dice.pick(&["", "", "", "[a]", "[b or .//c]", "[* = '1']", "[a and b]"]);
         format!(
             "{}{}{predicate}",
-            dice.pick(&["//", "/", "//"]),
-            dice.pick(&["*", "a", "b", "c"])
+            dice.pick(&["//", "//", "//", "/"]),
+            dice.pick(&["*", "*", "a", "b", "c"])
         )
     };
     (0..1 + dice.below(2)).map(|_| step(dice)).collect()
@@ -304,7 +304,7 @@ fn probabilities(database: &Database, query: &str) -> BTreeMap<String, f64> {
 #[test]
 fn a_view_gives_each_tree_the_probability_of_the_worlds_that_derive_it() {
     let mut answers = 0;
-    for (seed, mut dice) in cases(25) {
+    for (seed, mut dice) in cases(40) {
         let collection = Collection::random(&mut dice);
         if collection.worlds().len() > 16 {
             continue;
