@@ -3,7 +3,7 @@
 //! sxd holds one root element, so a world's top nodes go under an element without a name, which
 //! the queries written for sxd treat as the root.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use sxd_document::{Package, QName, dom};
 use sxd_xpath::nodeset::Node;
@@ -19,8 +19,8 @@ pub const VARIABLE: &str = "2";
 /// What a query gives in one world.
 #[derive(PartialEq)]
 pub enum Outcome {
-    /// The id and string value of each node.
-    Nodes(Vec<(usize, String)>),
+    /// Each node's string value, by id.
+    Nodes(BTreeMap<usize, String>),
     Boolean(bool),
     Number(f64),
     Text(String),
@@ -69,8 +69,7 @@ pub fn evaluate(query: &str, worlds: &[World], order: AttributeOrder) -> Vec<Out
         {
             Value::Nodeset(nodes) => Outcome::Nodes(
                 nodes
-                    .document_order()
-                    .into_iter()
+                    .iter()
                     .map(|node| (builder.ids[&node], node.string_value()))
                     .collect(),
             ),

@@ -72,7 +72,7 @@ impl Function for Existence {
 
 fn nodes<'d>(value: &Value<'d>) -> Vec<Node<'d>> {
     match value {
-        Value::Nodeset(nodes) => nodes.document_order(),
+        Value::Nodeset(nodes) => nodes.iter().collect(),
         _ => Vec::new(),
     }
 }
@@ -96,8 +96,11 @@ fn number(value: &Value) -> f64 {
     }
 }
 
+/// In ascending order, so that a sum is rounded in the same way in every run.
 fn numbers(value: &Value) -> impl Iterator<Item = f64> {
-    atoms(value).into_iter().map(|atom| number(&atom))
+    let mut numbers: Vec<_> = atoms(value).iter().map(number).collect();
+    numbers.sort_by(f64::total_cmp);
+    numbers.into_iter()
 }
 
 fn extreme<'d>(value: &Value, pick: fn(f64, f64) -> f64) -> Value<'d> {

@@ -80,18 +80,23 @@ fn shrunk_failure(
     mut case: Case,
     make: Maker,
 ) -> String {
+    let layout = subject.layout;
+    let disagreement =
+        |collection: &Collection, case: &Case| Subject::new(collection, layout).disagreement(case);
+    let shrunk = |collection: Collection, case: &Case| {
+        collection.shrunk(|smaller| disagreement(smaller, case).is_some())
+    };
+    // The many tries for a simpler query are quick once the document is small.
+    let collection = shrunk(collection.clone(), &case);
+    let subject = Subject::new(&collection, layout);
     while let Some(simpler) = (case.dice.simpler().into_iter())
         .map(|dice| Case::new(dice, make))
         .find(|simpler| simpler.size() < case.size() && subject.disagreement(simpler).is_some())
     {
         case = simpler;
     }
-    let disagreement =
-        |collection: &Collection| Subject::new(collection, subject.layout).disagreement(&case);
-    let collection = collection
-        .clone()
-        .shrunk(|smaller| disagreement(smaller).is_some());
-    let (found, expected) = disagreement(&collection).expect("shrinking keeps the failure");
+    let collection = shrunk(collection, &case);
+    let (found, expected) = disagreement(&collection, &case).expect("shrinking keeps the failure");
     format!(
         "{:?} layout\n{collection}{case}\n   found {found:?}\nexpected {expected:?}\n",
         subject.layout
@@ -110,6 +115,8 @@ struct Case {
 impl Case {
     /// Most random queries give the same in every world, so this tries a few for one that does not.
     fn random(mut dice: Dice, make: Maker, worlds: &[World]) -> Self {
+        let some = worlds.iter().step_by(worlds.len().div_ceil(6));
+        let worlds: &[World] = &some.cloned().collect::<Vec<_>>();
         let mut case = Self::new(dice.fork(), make);
         for _ in 0..dice.pick(&[0, 6, 6, 6]) {
             let outcomes = engine::evaluate(&case.query.theirs, worlds, AttributeOrder::AsWritten);

@@ -28,14 +28,10 @@ pub fn expected(outcomes: &[(f64, Outcome)], options: &QueryOptions, by_node: bo
             Outcome::Text(text) => *values.entry(text).or_default() += weight,
             Outcome::Nodes(found) if found.is_empty() => empty += weight,
             Outcome::Nodes(found) => {
-                for (id, _) in found {
+                for id in found.keys() {
                     *nodes.entry(id).or_default() += weight;
                 }
-                for value in found
-                    .iter()
-                    .map(|(_, value)| value)
-                    .collect::<BTreeSet<_>>()
-                {
+                for value in found.values().collect::<BTreeSet<_>>() {
                     *values.entry(value).or_default() += weight;
                 }
             }

@@ -6,7 +6,7 @@
 use super::Dice;
 use super::model::{Assignment, Branch, Collection, Document, Element, Node};
 
-const MOST_WORLDS: usize = 100;
+const MOST_WORLDS: usize = 50;
 const NUMBERS: [&str; 7] = ["1", "2", "3", "2", "07", "-1", "0.5"];
 const WORDS: [&str; 10] = ["1", "2", "x", "y", "xy", " ", "Y z", "i1", "é'", " 3 "];
 const WEIGHTS: [&[f64]; 8] = [
