@@ -83,6 +83,11 @@ impl Budget {
         steps.min(self.base)
     }
 
+    #[cfg(test)]
+    pub fn forfeit_all_but(&mut self, steps: u64) {
+        (self.left, self.probes) = (steps, steps);
+    }
+
     pub fn probes(&self) -> u64 {
         self.probes
     }
@@ -92,14 +97,8 @@ impl Budget {
     }
 
     /// An allowance for arithmetic that allocates little, at `rate` operations a step.
-    /// A low budget does not shrink it below the default's if `at_least_usual`.
-    pub fn arithmetic(&self, rate: u64, at_least_usual: bool) -> Fuel {
-        let floor = if at_least_usual {
-            Precision::default().budget
-        } else {
-            0
-        };
-        Fuel(self.base.max(self.left).max(floor).saturating_mul(rate))
+    pub fn arithmetic(&self, rate: u64) -> Fuel {
+        Fuel(self.base.max(self.left).saturating_mul(rate))
     }
 }
 

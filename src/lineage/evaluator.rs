@@ -165,7 +165,6 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn begin_task(&mut self) {
         let tokens = self.reader.take_tokens();
-        self.estimator.earn(tokens);
         // Formulas that callers join from parts read earlier earn something too.
         self.engine.budget.earn(tokens.max(1));
         self.engine.budget.begin();

@@ -105,7 +105,7 @@ impl Engine {
             model: &model,
             lattice,
             bound,
-            fuel: self.budget.arithmetic(CONVOLUTION_RATE, false),
+            fuel: self.budget.arithmetic(CONVOLUTION_RATE),
         }
         .signs()?;
         // Decimals that add up to the bound may miss it in floating point, to either side.

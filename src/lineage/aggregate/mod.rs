@@ -239,7 +239,7 @@ impl Analysis<'_> {
 
     fn by_model(&mut self, form: &Form, model: Model) -> Work<()> {
         let (known, operation) = (&mut self.known, form.operation);
-        let fuel = |rate| self.engine.budget.arithmetic(rate, false);
+        let fuel = |rate| self.engine.budget.arithmetic(rate);
         if operation == Operation::Max {
             known.set_distribution(table::maxima(&model)?);
             return Ok(());

@@ -1,36 +1,348 @@
-//! Estimates with bounds.
+//! Seeded estimates with bounds, for whatever is past the budget.
 
-use super::aggregate::Known;
-use super::budget::{Exhausted, Work};
-use super::circuit::Term;
+mod bounds;
+mod cover;
+mod program;
+mod summary;
+mod worlds;
+
+use rustc_hash::FxHashMap;
+
+use super::budget::{Exhausted, Fuel, Work};
+use super::circuit::{Circuit, Term};
 use super::engine::Engine;
-use super::{NumberSummary, Precision, Probability};
+use super::solve::Vertex;
+use super::wide::{Chance, Wide};
+use super::{Precision, Probability};
+use bounds::Interval;
+use cover::Cover;
+use program::Program;
+use worlds::{LANES, Worlds};
 
-pub struct Estimator;
+/// The operations on words that a step of the budget buys for the first estimate.
+/// The k-th gets a k-th of that, so that a query with many hard answers still ends.
+const OPERATIONS_PER_STEP: f64 = 50.0;
+
+/// All estimates together may cost this many times what the first may.
+const TOTAL_SHARES: f64 = 24.0;
+
+/// An estimate rests on at least this many blocks, or is refused.
+const MIN_BLOCKS: usize = 4;
+
+/// The cost of setting one choice in one lane.
+const FORCE_COST: usize = 8;
+
+/// Below this, an absolute error says little, and importance sampling is tried too.
+const RARE: f64 = 0.05;
+
+/// The most words kept of formulas that answers share.
+const MAX_KEPT_WORDS: usize = 1 << 22;
+
+pub struct Estimator {
+    seed: u64,
+    /// The probability that bounds miss.
+    risk: f64,
+    /// The blocks that reach the error asked for, by Hoeffding's bound.
+    blocks: usize,
+    first_share: f64,
+    tasks: u32,
+    spent: f64,
+    /// The truth of shared formulas in the first blocks of plain worlds.
+    kept: FxHashMap<Term, Vec<u64>>,
+    kept_words: usize,
+    outright: FxHashMap<Term, Interval>,
+}
+
+/// How worlds come to satisfy the evidence.
+#[derive(Debug, Clone, Copy)]
+enum Conditioning {
+    /// They are drawn along its diagram.
+    Drawn { root: Vertex, reversed: bool },
+    /// Those where it fails are thrown away.
+    Filtered(Term),
+}
+
+impl Conditioning {
+    fn new(engine: &mut Engine, evidence: Term) -> Self {
+        let reversed = engine.circuit.node(evidence).leans_back();
+        engine.budget.begin();
+        let node = engine.circuit.node(evidence);
+        let is_hopeless = evidence == Term::TRUE || node.opaque || node.hard;
+        let root = if is_hopeless {
+            Err(Exhausted)
+        } else {
+            engine.compile(evidence, reversed)
+        };
+        root.map_or(Self::Filtered(evidence), |root| Self::Drawn {
+            root,
+            reversed,
+        })
+    }
+
+    fn filter(self) -> Term {
+        if let Self::Filtered(evidence) = self {
+            evidence
+        } else {
+            Term::TRUE
+        }
+    }
+
+    /// A block of worlds, and what it cost.
+    fn worlds(self, engine: &Engine, seed: u64, block: usize) -> (Worlds, usize) {
+        let mut worlds = Worlds::new(seed, block);
+        let Self::Drawn { root, reversed } = self else {
+            return (worlds, 0);
+        };
+        let steps = worlds.condition(&engine.circuit.choices, engine.diagram(reversed), root);
+        (worlds, steps * FORCE_COST)
+    }
+}
 
 impl Estimator {
-    pub fn new(_precision: Precision) -> Self {
-        Self
+    pub fn new(precision: Precision) -> Self {
+        let usual = Precision::default();
+        let within = |value: f64, usual| {
+            if value > 0.0 && value < 1.0 {
+                value
+            } else {
+                usual
+            }
+        };
+        let epsilon = within(precision.epsilon, usual.epsilon);
+        // Up to three bounds go into one result.
+        let risk = (1.0 - within(precision.confidence, usual.confidence)) / 3.0;
+        let samples = (2.0 / risk).ln() / (2.0 * epsilon * epsilon);
+        let effort = (usual.epsilon / epsilon).powi(2).clamp(1.0, 100.0);
+        Self {
+            seed: precision.seed,
+            risk,
+            blocks: ((samples / LANES as f64).ceil() as usize).max(MIN_BLOCKS),
+            first_share: precision.budget.max(usual.budget) as f64 * OPERATIONS_PER_STEP * effort,
+            tasks: 0,
+            spent: 0.0,
+            kept: FxHashMap::default(),
+            kept_words: 0,
+            outright: FxHashMap::default(),
+        }
     }
 
-    pub fn earn(&mut self, _tokens: u64) {}
-
-    pub fn is_seen(&mut self, _engine: &mut Engine, _formula: Term) -> bool {
-        false
+    fn share(&self) -> f64 {
+        self.first_share / f64::from(self.tasks.max(1))
     }
 
-    pub fn probability(&mut self, _: &mut Engine, _: Term, _: Term) -> Work<Probability> {
-        Err(Exhausted)
+    /// Runs `block`, which returns its cost, as often as this task can afford, up to `most` times.
+    fn repeat(&mut self, most: usize, mut block: impl FnMut(usize) -> Work<usize>) -> Work<usize> {
+        let (mut done, mut cost) = (0, 0.0);
+        while done < most && (done < MIN_BLOCKS || cost < self.share()) {
+            if self.spent + cost > self.first_share * TOTAL_SHARES {
+                return Err(Exhausted);
+            }
+            cost += block(done)? as f64;
+            done += 1;
+        }
+        self.spent += cost;
+        Ok(done)
     }
 
-    pub fn summary(
+    /// Whether sampling finds a world in which the formula holds.
+    pub fn is_seen(&mut self, engine: &mut Engine, formula: Term) -> bool {
+        self.tasks += 1;
+        self.outright(engine, formula)
+            .is_ok_and(|interval| !interval.low.is_zero())
+    }
+
+    pub fn probability(
         &mut self,
-        _: &mut Engine,
-        _: &Known,
-        _: Term,
-        _: Term,
-        _: usize,
-    ) -> Work<NumberSummary> {
-        Err(Exhausted)
+        engine: &mut Engine,
+        formula: Term,
+        evidence: Term,
+    ) -> Work<Probability> {
+        self.tasks = self.tasks.saturating_add(1);
+        let evidence = relevant(&mut engine.circuit, evidence, formula);
+        let interval = match evidence {
+            Term::TRUE => self.around_exact_parts(engine, formula, 16),
+            _ => self.conditional(engine, formula, evidence),
+        };
+        Ok(interval?.to_probability())
     }
+
+    /// Samples only the hard one of some independent conjuncts, which answers may well share.
+    fn around_exact_parts(
+        &mut self,
+        engine: &mut Engine,
+        formula: Term,
+        depth: u32,
+    ) -> Work<Interval> {
+        let circuit = &engine.circuit;
+        if depth == 0
+            || !circuit.node(formula).independent
+            || !circuit.is_conjunction(formula.positive())
+        {
+            return self.outright(engine, formula);
+        }
+        let (mut easy, mut hard) = (Chance::CERTAIN, Vec::new());
+        for conjunct in circuit.operands(formula).to_vec() {
+            engine.budget.begin();
+            match engine.solve(conjunct) {
+                Ok(chance) => easy = easy.and(chance),
+                Err(_) => hard.push(conjunct),
+            }
+        }
+        let [hard] = hard[..] else {
+            return self.outright(engine, formula);
+        };
+        let part =
+            self.around_exact_parts(engine, hard.negated_if(formula.is_negated()), depth - 1)?;
+        Ok(part.map(|p| {
+            easy.yes * p
+                + if formula.is_negated() {
+                    easy.no
+                } else {
+                    Wide::ZERO
+                }
+        }))
+    }
+
+    fn outright(&mut self, engine: &mut Engine, formula: Term) -> Work<Interval> {
+        if let Some(&known) = self.outright.get(&formula) {
+            return Ok(known);
+        }
+        let [hits, samples] = self.count(engine, formula, Conditioning::Filtered(Term::TRUE))?;
+        let mut interval = Interval::of_mean(hits, samples, self.risk);
+        if hits < RARE * samples {
+            interval = self
+                .by_cover(engine, formula)
+                .map_or(interval, |rare| interval.sharper(rare));
+        }
+        self.outright.insert(formula, interval);
+        Ok(interval)
+    }
+
+    fn conditional(
+        &mut self,
+        engine: &mut Engine,
+        formula: Term,
+        evidence: Term,
+    ) -> Work<Interval> {
+        let conditioning = Conditioning::new(engine, evidence);
+        let [hits, samples] = self.count(engine, formula, conditioning)?;
+        let direct = (samples > 0.0).then(|| Interval::of_mean(hits, samples, self.risk));
+        if hits >= RARE * (self.blocks * LANES) as f64 {
+            return direct.ok_or(Exhausted);
+        }
+        let both = engine.circuit.and(formula, evidence);
+        let Some(both) = self.by_cover(engine, both) else {
+            return direct.ok_or(Exhausted);
+        };
+        let whole = match engine.solve(evidence) {
+            Ok(chance) => Some(Interval::point(chance.yes)),
+            Err(_) => self.by_cover(engine, evidence),
+        };
+        let ratio = whole.map(|whole| both.share_of(whole));
+        direct
+            .into_iter()
+            .chain(ratio)
+            .reduce(Interval::sharper)
+            .ok_or(Exhausted)
+    }
+
+    /// In how many sampled worlds the formula holds, and out of how many.
+    fn count(
+        &mut self,
+        engine: &Engine,
+        formula: Term,
+        conditioning: Conditioning,
+    ) -> Work<[f64; 2]> {
+        let is_plain = matches!(conditioning, Conditioning::Filtered(_));
+        let (mut kept, seed) = (std::mem::take(&mut self.kept), self.seed);
+        let roots = [formula, conditioning.filter()];
+        let mut program = Program::new(&engine.circuit, &roots, |term| {
+            is_plain && kept.contains_key(&term)
+        });
+        let most = program
+            .supplied
+            .iter()
+            .map(|term| kept[term].len())
+            .fold(self.blocks, usize::min);
+        // The last ones are nearest the top, and so spare the most.
+        let room = if is_plain {
+            (MAX_KEPT_WORDS.saturating_sub(self.kept_words) / most).min(program.shared.len())
+        } else {
+            0
+        };
+        let mut fresh: Vec<_> = program
+            .shared
+            .iter()
+            .rev()
+            .take(room)
+            .map(|&term| (term, Vec::new()))
+            .collect();
+        let mut counts = [0.0; 2];
+        let outcome = self.repeat(most, |block| {
+            let (worlds, drawing) = conditioning.worlds(engine, seed, block);
+            for at in 0..program.supplied.len() {
+                let term = program.supplied[at];
+                program.set_word(program.slot(term), kept[&term][block]);
+            }
+            let cost = program.run(&worlds, |_, _| {})?;
+            fresh
+                .iter_mut()
+                .for_each(|(term, words)| words.push(program.word(program.slot(*term))));
+            let [holds, accepted] = roots.map(|root| program.word(program.slot(root)));
+            counts[0] += f64::from((holds & accepted).count_ones());
+            counts[1] += f64::from(accepted.count_ones());
+            Ok(cost + drawing + program.supplied.len() + LANES / 4)
+        });
+        if let Ok(blocks) = outcome {
+            self.kept_words += blocks * fresh.len();
+            kept.extend(fresh);
+        }
+        self.kept = kept;
+        outcome.map(|_| counts)
+    }
+
+    fn by_cover(&mut self, engine: &mut Engine, formula: Term) -> Option<Interval> {
+        let allowed = self.share() as u64;
+        let mut fuel = Fuel(allowed);
+        let cover = Cover::new(&mut engine.circuit, formula, &mut fuel);
+        self.spent += (allowed - fuel.0) as f64;
+        let (cover, circuit, seed) = (cover?, &engine.circuit, self.seed);
+        let roots: Vec<Term> = cover.literals().chain([formula]).collect();
+        let mut program = Program::new(circuit, &roots, |_| false);
+        let literals: Vec<_> = cover
+            .literals()
+            .map(|literal| program.slot(literal))
+            .collect();
+        let (mut total, mut counts) = (0.0, Vec::new());
+        let blocks = self.repeat(self.blocks, |block| {
+            let mut worlds = Worlds::new(seed, block);
+            let forcing = cover.force(circuit, &mut worlds) * FORCE_COST;
+            let cost = program.run(&worlds, |_, _| {})?;
+            total += cover.score(
+                &program,
+                &literals,
+                program.word(program.slot(formula)),
+                &mut counts,
+            );
+            Ok(cost + forcing + 4 * cover.len())
+        });
+        let mean = Interval::of_mean(total, (blocks.ok()? * LANES) as f64, self.risk);
+        Some(mean.map(|share| share * cover.weight()))
+    }
+}
+
+/// The evidence without independent parts that have no bearing on `term`.
+fn relevant(circuit: &mut Circuit, evidence: Term, term: Term) -> Term {
+    let (mut parts, mut stack) = (Vec::new(), vec![evidence]);
+    while let Some(fact) = stack.pop() {
+        let node = circuit.node(fact);
+        if !node.overlaps(circuit.node(term)) {
+            continue;
+        } else if node.independent && circuit.is_conjunction(fact) {
+            stack.extend(circuit.operands(fact).iter().rev());
+        } else {
+            parts.push(fact);
+        }
+    }
+    circuit.product(&parts)
 }

@@ -1,0 +1,257 @@
+//! Terms laid out for evaluation in sampled worlds: formulas a word at a time, the rest by lane.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::worlds::{LANES, Stretch, Worlds};
+use crate::lineage::budget::{Exhausted, Work};
+use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type, Value, apply};
+
+/// The cost of drawing one stretch, in operations on a word.
+const DRAW_COST: usize = 4;
+
+/// The most text that one world may build.
+const MAX_BYTES: usize = 1 << 27;
+
+/// Where the result of a term is.
+#[derive(Debug, Clone, Copy)]
+pub enum Slot {
+    Word { index: u32, negated: bool },
+    Value(u32),
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Action {
+    AllWithin,
+    AnyWithin,
+    And,
+    Branch,
+    List,
+    Call(Function),
+}
+
+#[derive(Debug)]
+struct Step {
+    action: Action,
+    /// Among the stretches or the slots.
+    inputs: Range<usize>,
+    output: Slot,
+}
+
+#[derive(Debug, Default)]
+pub struct Program {
+    slots: FxHashMap<Term, Slot>,
+    inputs: Vec<Slot>,
+    stretches: Vec<Stretch>,
+    word_steps: Vec<Step>,
+    lane_steps: Vec<Step>,
+    words: Vec<u64>,
+    values: Vec<Value>,
+    /// The formulas whose words the caller supplies.
+    pub supplied: Vec<Term>,
+    /// The big formulas that others are likely to need too.
+    pub shared: Vec<Term>,
+    /// What a block costs, text aside.
+    pub cost: usize,
+}
+
+impl Program {
+    pub fn new(circuit: &Circuit, roots: &[Term], is_supplied: impl Fn(Term) -> bool) -> Self {
+        let mut program = Self::default();
+        let order = circuit.post_order(roots, |term| {
+            let is_supplied = is_supplied(term);
+            program.supplied.extend(is_supplied.then_some(term));
+            !is_supplied
+        });
+        for term in order {
+            program.add(circuit, term);
+        }
+        for &term in roots.iter().chain(&program.supplied.clone()) {
+            program.place(circuit, term);
+        }
+        program
+    }
+
+    fn add(&mut self, circuit: &Circuit, term: Term) {
+        let (node, choices) = (circuit.node(term), &circuit.choices);
+        let (first_stretch, first_input) = (self.stretches.len(), self.inputs.len());
+        for &operand in circuit.operands(term) {
+            let slot = self.place(circuit, operand);
+            self.inputs.push(slot);
+        }
+        let action = match node.kind {
+            Kind::Path => {
+                let events = choices.path(node.first, circuit.event(term));
+                self.stretches.extend(
+                    events.map(|event| Stretch::new(choices, event.choice, choices.run(event))),
+                );
+                Action::AllWithin
+            }
+            Kind::Test => {
+                let runs = circuit.runs(term).unwrap_or_default();
+                self.stretches.extend(
+                    runs.iter()
+                        .map(|&run| Stretch::new(choices, node.first, run)),
+                );
+                Action::AnyWithin
+            }
+            Kind::True | Kind::And => Action::And,
+            Kind::Branch => Action::Branch,
+            Kind::List => Action::List,
+            Kind::Call(function) => Action::Call(function),
+        };
+        let (stretches, inputs) = (
+            first_stretch..self.stretches.len(),
+            first_input..self.inputs.len(),
+        );
+        let is_boolean = circuit.type_of(term) == Type::Boolean;
+        let by_lane = node.opaque || !is_boolean;
+        self.cost +=
+            stretches.len() * DRAW_COST + (1 + inputs.len()) * if by_lane { LANES } else { 1 };
+        self.shared
+            .extend((is_boolean && node.is_big() && node.uses >= 4).then_some(term));
+        let inputs = if stretches.is_empty() {
+            inputs
+        } else {
+            stretches
+        };
+        let step = Step {
+            action,
+            inputs,
+            output: self.place(circuit, term),
+        };
+        (if by_lane {
+            &mut self.lane_steps
+        } else {
+            &mut self.word_steps
+        })
+        .push(step);
+    }
+
+    /// The slot of a term, made if need be. That of a constant holds it already.
+    fn place(&mut self, circuit: &Circuit, term: Term) -> Slot {
+        self.slots.entry(term.positive()).or_insert_with(|| {
+            if circuit.type_of(term) == Type::Boolean {
+                self.words.push(u64::MAX);
+                return Slot::Word {
+                    index: self.words.len() as u32 - 1,
+                    negated: false,
+                };
+            }
+            let constant = term.is_constant().then(|| circuit.value_of(term)).flatten();
+            self.values.push(constant.unwrap_or(Value::Boolean(false)));
+            Slot::Value(self.values.len() as u32 - 1)
+        });
+        self.slot(term)
+    }
+
+    pub fn slot(&self, term: Term) -> Slot {
+        match self.slots[&term.positive()] {
+            Slot::Word { index, .. } => Slot::Word {
+                index,
+                negated: term.is_negated(),
+            },
+            value => value,
+        }
+    }
+
+    pub fn word(&self, slot: Slot) -> u64 {
+        match slot {
+            Slot::Word { index, negated } => {
+                self.words[index as usize] ^ u64::from(negated).wrapping_neg()
+            }
+            Slot::Value(_) => 0,
+        }
+    }
+
+    pub fn set_word(&mut self, slot: Slot, word: u64) {
+        if let Slot::Word { index, .. } = slot {
+            self.words[index as usize] = word;
+        }
+    }
+
+    pub fn value(&self, slot: Slot, lane: usize) -> Value {
+        match slot {
+            Slot::Value(index) => self.values[index as usize].clone(),
+            word => Value::Boolean(self.word(word) >> lane & 1 == 1),
+        }
+    }
+
+    /// Evaluates a block. Values other than words are valid only while `each_lane` sees them.
+    /// Returns the cost.
+    pub fn run(&mut self, worlds: &Worlds, mut each_lane: impl FnMut(&Self, usize)) -> Work<usize> {
+        for at in 0..self.word_steps.len() {
+            let step = &self.word_steps[at];
+            self.set_word(step.output, self.connect(step, worlds));
+        }
+        let mut cost = self.cost;
+        for lane in 0..LANES {
+            let mut bytes = 0;
+            for at in 0..self.lane_steps.len() {
+                bytes += self.run_in_lane(at, lane, worlds);
+                if bytes > MAX_BYTES {
+                    return Err(Exhausted);
+                }
+            }
+            cost += bytes / 16;
+            each_lane(self, lane);
+        }
+        Ok(cost)
+    }
+
+    fn connect(&self, step: &Step, worlds: &Worlds) -> u64 {
+        let draws = || {
+            self.stretches[step.inputs.clone()]
+                .iter()
+                .map(|&stretch| worlds.within(stretch))
+        };
+        let input = |at: usize| self.word(self.inputs[at]);
+        let first = step.inputs.start;
+        match step.action {
+            Action::AllWithin => draws().fold(u64::MAX, |all, word| all & word),
+            Action::AnyWithin => draws().fold(0, |any, word| any | word),
+            Action::Branch => input(first) & input(first + 1) | !input(first) & input(first + 2),
+            _ => step
+                .inputs
+                .clone()
+                .fold(u64::MAX, |all, at| all & input(at)),
+        }
+    }
+
+    /// Returns the length of the text that the step made.
+    fn run_in_lane(&mut self, at: usize, lane: usize, worlds: &Worlds) -> usize {
+        let step = &self.lane_steps[at];
+        let (inputs, output) = (&self.inputs[step.inputs.clone()], step.output);
+        let value = match step.action {
+            Action::List => {
+                let present = inputs
+                    .chunks_exact(2)
+                    .filter(|item| self.word(item[0]) >> lane & 1 == 1);
+                Value::List(present.map(|item| self.value(item[1], lane)).collect())
+            }
+            Action::Call(function) => apply(
+                function,
+                &inputs
+                    .iter()
+                    .map(|&slot| self.value(slot, lane))
+                    .collect::<SmallVec<[_; 3]>>(),
+            ),
+            _ => Value::Boolean(self.connect(step, worlds) >> lane & 1 == 1),
+        };
+        let bytes = if let Value::String(text, _) = &value {
+            text.len()
+        } else {
+            0
+        };
+        match output {
+            Slot::Value(index) => self.values[index as usize] = value,
+            word => self.set_word(
+                word,
+                self.word(word) & !(1 << lane) | u64::from(value.boolean()) << lane,
+            ),
+        }
+        bytes
+    }
+}
