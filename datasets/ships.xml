@@ -10,7 +10,7 @@
   </ship>
   <ship>
     <name>Noordster</name>
-    <built><prob><poss prob="0.7">1893</poss><poss prob="0.3">1889</poss></prob></built>
+    <built><prob><poss prob="0.7">1889</poss><poss prob="0.3">1893</poss></prob></built>
     <yard>Harlingen</yard>
     <tons>310</tons>
   </ship>

@@ -88,3 +88,7 @@ pub use twig::{Match, MatchOptions, Matches};
 pub use world::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
 pub use xml::{Cause, Input, InputError, Position, Warning};
 pub use xpath::QueryError;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;
