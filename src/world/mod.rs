@@ -174,6 +174,7 @@ impl Worlds {
             Err(Error::Lineage(LineageError::TooHard { .. })) if !self.precision.exact => {
                 floor.or_more()
             }
+            Err(Error::World(WorldError::Underflow)) => floor.or_more(),
             Err(other) => return Err(other),
         };
         Ok(World {
@@ -195,6 +196,9 @@ impl Worlds {
         )
         .formula()?;
         let probability = evaluator.probability(formula)?;
+        if probability.value.is_subnormal() {
+            return Err(WorldError::Underflow.into());
+        }
         let log10 = probability.value.log10();
         Ok(WorldProbability { probability, log10 }.tidy())
     }

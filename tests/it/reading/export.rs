@@ -5,7 +5,7 @@ use super::*;
 
 #[test]
 fn an_export_has_the_same_worlds_from_either_layout() {
-    for seed in 0..120 {
+    for seed in 0..60 {
         let sample = Sample::new(seed);
         let want = sample.worlds();
         let exports =

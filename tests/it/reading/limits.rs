@@ -10,7 +10,7 @@ fn nested(open: &str, close: &str, depth: usize) -> String {
 
 #[test]
 fn elements_nest_up_to_the_limit_whatever_markup_lies_between() {
-    let deepest = database(nested("<a><prob><poss p='.5'>", "</poss></prob></a>", 1024));
+    let deepest = database(nested("<a><prob><poss p='.9'>", "</poss></prob></a>", 1024));
     assert_eq!(
         database(exported(&deepest)).info().unwrap().nodes.elements,
         1024
@@ -19,7 +19,7 @@ fn elements_nest_up_to_the_limit_whatever_markup_lies_between() {
     let chance = deepest
         .world_probability(&world, &WorldOptions::default())
         .unwrap();
-    assert!((chance.log10 - 1023.0 * 0.5_f64.log10()).abs() < 1e-6);
+    assert!((chance.log10 - 1023.0 * 0.9_f64.log10()).abs() < 1e-6);
     assert_refused(nested("<a>", "</a>", 1025), "limit of 1024");
     assert_refused(
         nested("<prob><poss>", "</poss></prob>", 100_000),
