@@ -29,7 +29,7 @@ pub fn sort_keys(query: &Query, columns: &[String]) -> Result<Vec<SortKey>> {
                 "rows are merged by their values, so only a result column can order them",
             );
         };
-        let descending = term.options.sort == Some(OrderBySort::Desc);
+        let descending = matches!(term.options.sort, Some(OrderBySort::Desc));
         Ok(SortKey {
             column,
             descending,
@@ -44,7 +44,12 @@ fn result_column(term: &Expr, query: &Query, columns: &[String]) -> Option<usize
         SetExpr::Select(select) => select.projection.as_slice(),
         _ => &[],
     };
-    let is_term = |item: &SelectItem| matches!(item, SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } if expr == term);
+    let is_term = |item: &SelectItem| match item {
+        SelectItem::UnnamedExpr(expr) | SelectItem::ExprWithAlias { expr, .. } => {
+            expr.to_string() == term.to_string()
+        }
+        _ => false,
+    };
     let by_spelling = || {
         items
             .iter()

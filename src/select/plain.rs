@@ -4,9 +4,7 @@ use std::ops::ControlFlow;
 
 use rusqlite::Connection;
 use rustc_hash::FxHashSet;
-use sqlparser::ast::{
-    Expr, Function, FunctionArguments, InTarget, visit_expressions, visit_relations,
-};
+use sqlparser::ast::{Expr, Function, FunctionArguments, InTarget, visit_expressions};
 
 use super::error::refuse;
 use super::parse::{name_of, same_name};
@@ -125,24 +123,33 @@ fn check_column(expression: &Expr, sources: &[Source]) -> Result<()> {
 }
 
 pub fn has_subquery(expression: &Expr) -> bool {
-    let is_subquery = |part: &Expr| match part {
+    any_part(expression, &mut |part| match part {
         Expr::Subquery(_) | Expr::Exists { .. } => true,
         Expr::In { target, .. } => !matches!(target, InTarget::List(_)),
+        Expr::Function(function) => matches!(function.args, FunctionArguments::Subquery(_)),
         _ => false,
-    };
-    any_part(expression, is_subquery)
-        || visit_relations(expression, |_| ControlFlow::Break(())).is_break()
+    })
 }
 
 /// Whether the expression, or a subquery in it, has this name without a table in front.
 pub fn mentions(expression: &Expr, name: &str) -> bool {
     any_part(
         expression,
-        |part| matches!(part, Expr::Identifier(ident) if same_name(&name_of(ident), name)),
+        &mut |part| matches!(part, Expr::Identifier(ident) if same_name(&name_of(ident), name)),
     )
 }
 
-fn any_part(expression: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
+fn try_each(expression: &Expr, check: impl Fn(&Expr) -> Result<()>) -> Result<()> {
+    let mut outcome = Ok(());
+    any_part(expression, &mut |part| {
+        outcome = check(part);
+        outcome.is_err()
+    });
+    outcome
+}
+
+/// Not generic: the walk over all of SQL's syntax takes long to compile, so there is one copy.
+fn any_part(expression: &Expr, test: &mut dyn FnMut(&Expr) -> bool) -> bool {
     let stop_if_found = |part: &Expr| {
         if test(part) {
             ControlFlow::Break(())
@@ -151,12 +158,4 @@ fn any_part(expression: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
         }
     };
     visit_expressions(expression, stop_if_found).is_break()
-}
-
-fn try_each(expression: &Expr, check: impl Fn(&Expr) -> Result<()>) -> Result<()> {
-    let outcome = visit_expressions(expression, |part| match check(part) {
-        Ok(()) => ControlFlow::Continue(()),
-        Err(error) => ControlFlow::Break(Box::new(error)),
-    });
-    outcome.break_value().map_or(Ok(()), |error| Err(*error))
 }
