@@ -37,6 +37,9 @@ pub enum Error {
     /// A document cannot be generated.
     #[error(transparent)]
     Generate(#[from] crate::GenerateError),
+    /// A query has no such answer to explain.
+    #[error(transparent)]
+    Explain(#[from] crate::ExplainError),
     /// The worlds cannot be listed.
     #[error(transparent)]
     World(#[from] crate::WorldError),

@@ -48,6 +48,7 @@
 mod compile;
 mod database;
 mod error;
+mod explain;
 mod export;
 mod generate;
 mod lineage;
@@ -67,6 +68,7 @@ mod xpath;
 
 pub use database::Database;
 pub use error::{Error, Result};
+pub use explain::{ExplainError, ExplainOptions, Explanation, Influence, Outcome};
 pub use export::SelectionError;
 pub use generate::{Dataset, GenerateError, GenerateOptions, generate};
 pub use lineage::{

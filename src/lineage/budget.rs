@@ -71,6 +71,11 @@ impl Budget {
         Err(Exhausted)
     }
 
+    /// Pays what it can for work that is done already.
+    pub fn drain(&mut self, steps: u64) {
+        self.left -= steps.min(self.left - self.reserve);
+    }
+
     /// Pays for work that takes time but keeps no memory.
     pub fn tick(&mut self, ticks: usize) -> Work<()> {
         let ticks = self.ticks + ticks;

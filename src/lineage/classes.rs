@@ -3,13 +3,11 @@
 //! Equal formulas have equal odds under any weights, and under random weights few others do.
 //! Those few are told apart exactly.
 
-use rand_core::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
-
 use super::budget::Work;
 use super::circuit::{Choices, Term};
 use super::engine::Engine;
 use super::solve::Diagram;
+use crate::random::Random;
 
 /// The relative difference in log odds that rounding can cause.
 const ROUNDING: f64 = 1e-10;
@@ -17,11 +15,11 @@ const ROUNDING: f64 = 1e-10;
 impl Engine {
     /// For each formula, the position of the first one that is equivalent to it.
     pub fn classes(&mut self, formulas: &[Term]) -> Work<Vec<usize>> {
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let mut random = Random::new(0);
         let other = self
             .circuit
             .choices
-            .reweighed(|| 1.0 + f64::from(random.next_u32()) / 2f64.powi(30));
+            .reweighed(|| 1.0 + 4.0 * random.fraction());
         let actual = self.replace_choices(other);
         let classes = self.classes_by_odds(formulas);
         self.replace_choices(actual);

@@ -14,6 +14,8 @@ pub struct Engine {
     pub lowering: Lowering,
     /// How many comparisons have been tried by way of a whole distribution.
     pub distribution_tests: u32,
+    /// Rises when splitting a formula fails, and falls when it succeeds.
+    pub failed_splits: u32,
 }
 
 impl Engine {
@@ -24,6 +26,7 @@ impl Engine {
             diagrams: Diagram::both(),
             lowering: Lowering::default(),
             distribution_tests: 0,
+            failed_splits: 0,
         }
     }
 }

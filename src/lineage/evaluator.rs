@@ -6,7 +6,7 @@ use super::engine::Engine;
 use super::estimate::Estimator;
 use super::lower::MAX_VALUES;
 use super::syntax::{self, Reader};
-use super::wide::Chance;
+use super::wide::{Chance, Wide};
 use super::{Events, LineageError, NumberSummary, Precision, Probability, aggregate};
 use crate::{Error, Result};
 
@@ -16,7 +16,7 @@ pub struct Evaluator<'a> {
     pub(super) engine: Engine,
     estimator: Estimator,
     precision: Precision,
-    evidence: Term,
+    pub(super) evidence: Term,
 }
 
 impl<'a> Evaluator<'a> {
@@ -74,7 +74,7 @@ impl<'a> Evaluator<'a> {
     pub fn assume(&mut self, evidence: Term) -> Result<()> {
         let evidence = self.all(&[self.evidence, evidence]);
         self.begin_task();
-        let is_possible = match self.engine.is_possible(evidence) {
+        let is_possible = match self.engine.can_hold(evidence) {
             Ok(is_possible) => is_possible,
             Err(_) => {
                 self.allow_estimate()?;
@@ -95,19 +95,27 @@ impl<'a> Evaluator<'a> {
     /// The probability of a term, given the evidence.
     pub fn probability(&mut self, term: Term) -> Result<Probability> {
         let formula = self.truth(term);
-        if self.evidence == Term::TRUE
+        self.probability_given(formula, self.evidence)
+    }
+
+    pub(super) fn probability_given(
+        &mut self,
+        formula: Term,
+        evidence: Term,
+    ) -> Result<Probability> {
+        if evidence == Term::TRUE
             && let Some(chance) = self.engine.circuit.chance(formula)
         {
             return Ok(Probability::exact(chance.to_probability()));
         }
         self.begin_task();
-        if let Ok(chance) = self.engine.solve_given(formula, self.evidence) {
+        if let Ok(chance) = self.engine.solve_given(formula, evidence) {
             return Ok(Probability::exact(chance.to_probability()));
         }
         self.allow_estimate()?;
         let estimate = self
             .estimator
-            .probability(&mut self.engine, formula, self.evidence);
+            .probability(&mut self.engine, formula, evidence);
         estimate.map_err(|_| self.too_hard("even an estimate"))
     }
 
@@ -210,7 +218,7 @@ impl Engine {
         let yes = share(formula)?;
         let rest = 1.0 - yes.to_f64();
         let no = if rest > 1e-4 {
-            super::wide::Wide::new(rest)
+            Wide::new(rest)
         } else {
             share(!formula)?
         };

@@ -36,6 +36,7 @@ mod error;
 mod estimate;
 mod evaluator;
 mod events;
+mod influence;
 mod lower;
 mod probability;
 mod settings;
@@ -48,9 +49,11 @@ pub use circuit::Term;
 pub use error::LineageError;
 pub use evaluator::Evaluator;
 pub use events::{Choice, Events};
+pub use influence::{Influence, Outcome};
 pub use probability::Probability;
 pub use settings::Precision;
 pub use summary::{Bin, NumberSummary, SummaryPart, ValueProbability};
+pub use syntax::Shape;
 
 #[cfg(test)]
 mod tests;

@@ -189,6 +189,9 @@ impl Builder<'_> {
             model.add_cases(&mut vec![(chance.yes, present), (chance.no, Model::new())]);
             return Ok(Wide::ONE);
         }
+        if let Some(mass) = self.split_on_hub(model, cluster, nesting)? {
+            return Ok(mass);
+        }
         if let Some(mass) = self.split_on_choice(model, cluster, nesting)? {
             return Ok(mass);
         }
@@ -196,9 +199,7 @@ impl Builder<'_> {
             member.formula = self.formula(member);
         }
         let formulas: Vec<Term> = cluster.iter().map(|member| member.formula).collect();
-        if let Some(mass) = self.split_on_hub(model, cluster, &formulas, nesting)? {
-            return Ok(mass);
-        }
+
         let Engine {
             circuit, budget, ..
         } = &mut *self.engine;
@@ -348,13 +349,18 @@ impl Builder<'_> {
         &mut self,
         model: &mut Model,
         cluster: &[Member],
-        formulas: &[Term],
         nesting: Nesting,
     ) -> Work<Option<Wide>> {
+        let is_big = |formula: &Term| self.engine.circuit.node(*formula).is_big();
+        let formulas: Vec<Term> = cluster
+            .iter()
+            .map(|member| member.formula)
+            .filter(is_big)
+            .collect();
         let mut hubs: Vec<Term> = self
             .engine
             .circuit
-            .shared_hubs(formulas)
+            .shared_hubs(&formulas)
             .into_iter()
             .flatten()
             .flatten()
@@ -369,7 +375,11 @@ impl Builder<'_> {
             let mut members = vec![self.member(hub.negated_if(!value), None)];
             for member in cluster {
                 let formula = self.engine.circuit.substitute(member.formula, hub, value);
-                members.push(self.member(formula, member.reward));
+                members.push(if formula == member.formula {
+                    *member
+                } else {
+                    self.member(formula, member.reward)
+                });
             }
             members
         });

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::form::Item;
 use crate::lineage::budget::{Exhausted, Work};
-use crate::lineage::circuit::{Kind, Term};
+use crate::lineage::circuit::Term;
 use crate::lineage::engine::Engine;
 
 /// A variance below this share of the terms that it is the sum of has lost too many digits.
@@ -53,7 +53,7 @@ impl Engine {
                 .filter(|item| is_taken(item))
                 .map(|item| item.1)
                 .sum();
-            self.is_possible(wanted)?.then_some(total).ok_or(Exhausted)
+            self.can_hold(wanted)?.then_some(total).ok_or(Exhausted)
         };
         Ok([extreme(-1.0)?, extreme(1.0)?])
     }
@@ -65,7 +65,9 @@ impl Engine {
         let mut pairs = Vec::new();
         for (position, item) in items.iter().enumerate() {
             let mut partners = Vec::new();
-            for choice in self.support(item.0)? {
+            let (support, cost) = self.circuit.support(&[item.0]);
+            self.budget.tick(cost)?;
+            for choice in support {
                 let stretch =
                     stretches.get(stretches.partition_point(|stretch| stretch.1 < choice));
                 let users = users
@@ -99,28 +101,5 @@ impl Engine {
             overlaps
         });
         stretches
-    }
-
-    /// The choices that a term mentions, in ascending order.
-    pub(in crate::lineage) fn support(&mut self, term: Term) -> Work<Vec<u32>> {
-        let circuit = &self.circuit;
-        let mut choices = Vec::new();
-        for part in circuit.post_order(&[term], |_| true) {
-            let (node, before) = (circuit.node(part), choices.len());
-            match node.kind {
-                Kind::Test => choices.push(node.first),
-                Kind::Path => choices.extend(
-                    circuit
-                        .choices
-                        .path(node.first, circuit.event(part))
-                        .map(|event| event.choice),
-                ),
-                _ => {}
-            }
-            self.budget.tick(1 + choices.len() - before)?;
-        }
-        choices.sort_unstable();
-        choices.dedup();
-        Ok(choices)
     }
 }

@@ -283,6 +283,36 @@ impl Circuit {
         (node.start, node.len, node.independent) = (start, parts.len() as u32, true);
     }
 
+    /// The choices that the terms mention, in ascending order, and the steps it took to find them.
+    pub fn support(&self, roots: &[Term]) -> (Vec<u32>, usize) {
+        let (parts, mut choices) = (self.post_order(roots, |_| true), Vec::new());
+        for &part in &parts {
+            match self.node(part) {
+                Node {
+                    kind: Kind::Test,
+                    first,
+                    ..
+                } => choices.push(*first),
+                Node {
+                    kind: Kind::Path,
+                    first,
+                    ..
+                } => {
+                    choices.extend(
+                        self.choices
+                            .path(*first, self.event(part))
+                            .map(|event| event.choice),
+                    );
+                }
+                _ => {}
+            }
+        }
+        let steps = parts.len() + choices.len();
+        choices.sort_unstable();
+        choices.dedup();
+        (choices, steps)
+    }
+
     /// The nodes under `roots` that `enter` accepts, each once and after its operands.
     /// What lies below a node that it rejects is not visited.
     pub fn post_order(&self, roots: &[Term], mut enter: impl FnMut(Term) -> bool) -> Vec<Term> {

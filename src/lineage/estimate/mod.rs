@@ -332,7 +332,7 @@ impl Estimator {
 }
 
 /// The evidence without independent parts that have no bearing on `term`.
-fn relevant(circuit: &mut Circuit, evidence: Term, term: Term) -> Term {
+pub fn relevant(circuit: &mut Circuit, evidence: Term, term: Term) -> Term {
     let (mut parts, mut stack) = (Vec::new(), vec![evidence]);
     while let Some(fact) = stack.pop() {
         let node = circuit.node(fact);

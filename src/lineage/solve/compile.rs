@@ -98,17 +98,38 @@ impl Compiler<'_> {
         // From the bottom up, so that each part is put on top of what is there and copies nothing.
         parts.sort_unstable_by_key(|&part| Reverse(self.levels(part)));
         let mut all = Vertex::TRUE;
-        for part in parts {
-            let is_above = self.levels(part).1 < self.diagram.level(all);
-            all = if is_above && !self.circuit.node(part).is_gate() {
+        let mut rest = &parts[..];
+        while let Some(&part) = rest.first() {
+            let (top, bottom) = self.levels(part);
+            let level;
+            (level, rest) = rest.split_at(
+                rest.iter()
+                    .take_while(|&&other| self.levels(other).0 == top)
+                    .count(),
+            );
+            all = if level.len() == 1
+                && bottom < self.diagram.level(all)
+                && !self.circuit.node(part).is_gate()
+            {
                 self.vertex(part, all)?
             } else {
-                let vertex = self.vertex(part, Vertex::TRUE)?;
+                let vertex = self.conjoin(level)?;
                 self.diagram
                     .and(&self.circuit.choices, self.budget, vertex, all)?
             };
         }
         Ok(all)
+    }
+
+    /// Joins parts that start at one choice by halves, as it may have very many alternatives.
+    fn conjoin(&mut self, parts: &[Term]) -> Work<Vertex> {
+        if let [only] = parts {
+            return self.vertex(*only, Vertex::TRUE);
+        }
+        let (left, right) = parts.split_at(parts.len() / 2);
+        let (left, right) = (self.conjoin(left)?, self.conjoin(right)?);
+        self.diagram
+            .and(&self.circuit.choices, self.budget, left, right)
     }
 
     /// The top and bottom levels of a formula.

@@ -12,6 +12,7 @@ mod expand;
 mod frontier;
 mod separate;
 mod shared;
+mod witness;
 
 pub use diagram::{Diagram, Vertex};
 pub use separate::components;
@@ -26,6 +27,8 @@ const SPLIT_FUEL: u64 = 4_000;
 
 /// The same, when no other method is left.
 const LAST_SPLIT_FUEL: u64 = 4_000_000;
+
+const SPLIT_FUEL_PER_STEP: u64 = 128;
 
 /// A chain that has been split this often is better taken whole, as a diagram.
 const MAX_CHAIN_SPLITS: u32 = 8;
@@ -115,8 +118,7 @@ impl Engine {
         let is_chain = node.cost.iter().any(|&cost| cost > 1_000);
         if splits < MAX_CHAIN_SPLITS || !is_chain {
             self.separate_operands(formula);
-            let mut fuel = Fuel(self.budget.at_most(SPLIT_FUEL));
-            if let Ok(progress) = expand::expand(&mut self.circuit, formula, &mut fuel) {
+            if let Ok(progress) = self.split(formula) {
                 return Ok(progress);
             }
         }
@@ -127,6 +129,22 @@ impl Engine {
             self.budget.spend_probes(allowed - fuel.0);
             progress
         })
+    }
+
+    /// Tries Shannon expansion, and the less hard the more often it has just failed.
+    fn split(&mut self, formula: Term) -> Work<Progress> {
+        let allowed = self
+            .budget
+            .at_most(SPLIT_FUEL >> (self.failed_splits / 4).min(3));
+        let mut fuel = Fuel(allowed);
+        let progress = expand::expand(&mut self.circuit, formula, &mut fuel);
+        self.budget.drain((allowed - fuel.0) / SPLIT_FUEL_PER_STEP);
+        self.failed_splits = if progress.is_ok() {
+            self.failed_splits.saturating_sub(1)
+        } else {
+            (self.failed_splits + 2).min(16)
+        };
+        progress
     }
 
     fn advance_entangled(&mut self, formula: Term) -> Work<Progress> {

@@ -1,6 +1,6 @@
 //! Random choices and terms, each term with its value in every world.
 
-use super::{Dice, Evaluator, Precision, Table, joined};
+use super::{Evaluator, Precision, Random, Table, joined};
 use crate::lineage::circuit::{Function, Value, apply};
 
 /// A term as text, and its value in each world.
@@ -17,7 +17,7 @@ impl Sample {
 }
 
 pub struct Generator {
-    pub dice: Dice,
+    pub random: Random,
     table: Table,
     /// The probability of each world, and the alternative of each choice if it is reached.
     worlds: Vec<(f64, Vec<Option<usize>>)>,
@@ -45,9 +45,10 @@ const COMPARISONS: [&str; 6] = ["eq", "ne", "lt", "le", "gt", "ge"];
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
-        let (dice, table, worlds) = (Dice::new(seed), Table::default(), vec![(1.0, Vec::new())]);
+        let (random, table, worlds) =
+            (Random::new(seed), Table::default(), vec![(1.0, Vec::new())]);
         let mut generator = Self {
-            dice,
+            random,
             table,
             worlds,
             conditions: Vec::new(),
@@ -71,7 +72,7 @@ impl Generator {
 
     fn add_choice(&mut self) {
         let count = self.table.choices.len();
-        let (under, reached) = match self.dice.below(if count == 0 { 1 } else { 8 }) {
+        let (under, reached) = match self.random.below(if count == 0 { 1 } else { 8 }) {
             0..=2 => ("true".to_owned(), vec![true; self.worlds.len()]),
             3 => {
                 let literals = [self.literal(), self.literal()];
@@ -88,7 +89,7 @@ impl Generator {
                 (literal.text.clone(), literal.truths())
             }
         };
-        self.table.add(&under, self.dice.pick(&WEIGHTS));
+        self.table.add(&under, self.random.pick(&WEIGHTS));
         let choice = &self.table.choices[count];
         let weights = std::iter::once(choice.rest).chain(choice.weights.iter().copied());
         let options: Vec<_> = weights
@@ -149,9 +150,9 @@ impl Generator {
     }
 
     pub fn literal(&mut self) -> Sample {
-        let choice = self.dice.below(self.table.choices.len());
+        let choice = self.random.below(self.table.choices.len());
         let alternative = self
-            .dice
+            .random
             .below(self.table.choices[choice].weights.len() + 1);
         self.literal_of(choice + 1, alternative)
     }
@@ -185,16 +186,16 @@ impl Generator {
     }
 
     fn call_one_of(&mut self, names: &[&str], arguments: &[Sample]) -> Sample {
-        let name = self.dice.pick(names);
+        let name = self.random.pick(names);
         self.call(name, arguments)
     }
 
     /// A formula of connectives alone. Some are wide, and some share big gates.
     pub fn formula(&mut self, depth: usize) -> Sample {
-        match self.dice.below(if depth == 0 { 3 } else { 10 }) {
-            0 if !self.gates.is_empty() => self.dice.pick(&self.gates),
-            1 if !self.conditions.is_empty() && self.dice.below(3) == 0 => {
-                let number = self.dice.below(self.conditions.len());
+        match self.random.below(if depth == 0 { 3 } else { 10 }) {
+            0 if !self.gates.is_empty() => self.gates[self.random.below(self.gates.len())].clone(),
+            1 if !self.conditions.is_empty() && self.random.below(3) == 0 => {
+                let number = self.random.below(self.conditions.len());
                 Sample {
                     text: format!("c{}", number + 1),
                     ..self.conditions[number].clone()
@@ -224,7 +225,7 @@ impl Generator {
                 )
             }
             kind => {
-                let parts: Vec<_> = (0..2 + self.dice.below(3))
+                let parts: Vec<_> = (0..2 + self.random.below(3))
                     .map(|_| self.formula(depth - 1))
                     .collect();
                 self.connect(&parts, if kind % 2 == 0 { "&" } else { "|" })
@@ -250,12 +251,12 @@ impl Generator {
     }
 
     pub fn boolean(&mut self, depth: usize) -> Sample {
-        match self.dice.below(if depth == 0 { 1 } else { 9 }) {
+        match self.random.below(if depth == 0 { 1 } else { 9 }) {
             0 => self.formula(1),
             1 => {
                 let (parts, connective) = (
                     [self.any(depth - 1), self.any(depth - 1)],
-                    self.dice.pick(&["&", "|"]),
+                    self.random.pick(&["&", "|"]),
                 );
                 self.connect(&parts, connective)
             }
@@ -285,15 +286,15 @@ impl Generator {
     }
 
     pub fn any(&mut self, depth: usize) -> Sample {
-        self.dice
+        self.random
             .pick(&[Self::boolean, Self::number, Self::string, Self::list])(self, depth)
     }
 
     pub fn number(&mut self, depth: usize) -> Sample {
         let (names, arguments): (&[&str], _) =
-            match self.dice.below(if depth == 0 { 1 } else { 10 }) {
+            match self.random.below(if depth == 0 { 1 } else { 10 }) {
                 0 => {
-                    let number = self.dice.pick(&NUMBERS);
+                    let number = self.random.pick(&NUMBERS);
                     return self.sample(number.to_string(), |_| Value::Number(number));
                 }
                 1..=3 => (
@@ -337,10 +338,10 @@ impl Generator {
 
     pub fn string(&mut self, depth: usize) -> Sample {
         let (names, arguments): (&[&str], _) =
-            match self.dice.below(if depth == 0 { 1 } else { 10 }) {
+            match self.random.below(if depth == 0 { 1 } else { 10 }) {
                 0 => {
                     return {
-                        let text = self.dice.pick(&STRINGS);
+                        let text = self.random.pick(&STRINGS);
                         self.constant(text)
                     };
                 }
@@ -383,14 +384,14 @@ impl Generator {
     }
 
     pub fn list(&mut self, depth: usize) -> Sample {
-        let length = self.dice.pick(&[0, 1, 2, 3, 3, 5, 5, 20]);
+        let length = self.random.pick(&[0, 1, 2, 3, 3, 5, 5, 20]);
         self.list_of(length, depth)
     }
 
     pub fn list_of(&mut self, length: usize, depth: usize) -> Sample {
-        let strings = &STRINGS[..self.dice.pick(&[4, 5, 6, STRINGS.len()])];
+        let strings = &STRINGS[..self.random.pick(&[4, 5, 6, STRINGS.len()])];
         let item = |_| {
-            let (is_plain, text) = (self.dice.below(length) > 0, self.dice.pick(strings));
+            let (is_plain, text) = (self.random.below(length) > 0, self.random.pick(strings));
             if is_plain {
                 [self.formula(depth.min(1)), self.constant(text)]
             } else {

@@ -1,13 +1,16 @@
 //! The evaluator against listing the worlds, against closed forms, and on bad input.
 
+mod aggregates;
+mod bad_input;
+mod estimates;
+mod functions;
 mod generate;
+mod shapes;
 mod worlds;
 
-use rand_core::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
-
-use super::{Choice, Evaluator, Events, LineageError, Precision};
+use super::{Choice, Evaluator, Events, LineageError, Precision, Term};
 use crate::Result;
+use crate::random::Random;
 
 /// Choices and conditions in memory, both numbered from 1.
 #[derive(Debug, Clone, Default)]
@@ -68,22 +71,6 @@ fn numbered<T: Clone>(all: &[T], id: u32) -> Result<T> {
     all.get((id as usize).wrapping_sub(1))
         .cloned()
         .ok_or_else(missing)
-}
-
-struct Dice(Xoshiro256PlusPlus);
-
-impl Dice {
-    fn new(seed: u64) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
-    }
-
-    fn below(&mut self, bound: usize) -> usize {
-        self.0.next_u32() as usize % bound
-    }
-
-    fn pick<T: Clone>(&mut self, options: &[T]) -> T {
-        options[self.below(options.len())].clone()
-    }
 }
 
 #[track_caller]

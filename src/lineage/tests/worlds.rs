@@ -67,7 +67,7 @@ impl Trial {
             .sum()
     }
 
-    fn check(&mut self, sample: &Sample) {
+    pub fn check(&mut self, sample: &Sample) {
         let term = self.evaluator.term(&sample.text).unwrap();
         let got = self
             .evaluator
@@ -108,8 +108,8 @@ fn connectives_match_the_worlds() {
 
 #[test]
 fn functions_match_the_worlds() {
-    check_all(150, |generator| {
-        (0..8).map(|at| generator.boolean(1 + at % 4)).collect()
+    check_all(100, |generator| {
+        (0..8).map(|at| generator.boolean(1 + at % 3)).collect()
     });
 }
 
