@@ -101,7 +101,8 @@ pub fn holds_text(catalog: &Catalog, element: TypeId) -> bool {
 
 /// By its whole name, else by the end of its path, else by its number.
 fn index_of(database: &Database, name: &str) -> Result<usize, SelectionError> {
-    let tests: [&dyn Fn(usize, &str) -> bool; 3] = [
+    type Test<'a> = &'a dyn Fn(usize, &str) -> bool;
+    let tests: [Test<'_>; 3] = [
         &|_, document| document == name,
         &|_, document| !name.is_empty() && Path::new(document).ends_with(name),
         &|index, _| name.parse() == Ok(index + 1),
