@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use rusqlite::Connection;
-use tempfile::TempPath;
+use tempfile::NamedTempFile;
 
 use crate::shred::shred_temporary;
 use crate::store::catalog::Catalog;
@@ -29,7 +29,7 @@ pub struct Database {
     /// Each document's name and last `pre`.
     documents: Vec<(String, i64)>,
     /// The file of [`Database::from_xml`], which goes when this does.
-    temporary: Option<(TempPath, ShredReport)>,
+    temporary: Option<(NamedTempFile, ShredReport)>,
 }
 
 impl Database {
@@ -60,9 +60,9 @@ impl Database {
     ///
     /// The options `force` and `append` have no effect.
     pub fn from_xml(inputs: &[Input], options: &ShredOptions) -> Result<Self> {
-        let (path, report) = shred_temporary(inputs, options)?;
-        let mut database = Self::open(&path)?;
-        database.temporary = Some((path, report));
+        let (file, report) = shred_temporary(inputs, options)?;
+        let mut database = Self::open(file.path())?;
+        database.temporary = Some((file, report));
         Ok(database)
     }
 

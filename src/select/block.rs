@@ -11,7 +11,7 @@ use super::parse::{name_of, same_name};
 use super::plain::{has_subquery, mentions};
 use super::relation::{LINEAGE, Relation, column};
 use super::rewrite::Rewriter;
-use super::sources::{Source, last_name};
+use super::sources::{Joined, Source, last_name};
 use crate::Result;
 use crate::store::sql::identifier;
 
@@ -26,54 +26,64 @@ struct Output {
 impl Rewriter<'_> {
     pub fn select(&mut self, select: &Select) -> Result<Relation> {
         refuse_grouping(select)?;
-        let joined = self.joined(&select.from)?;
+        let mut joined = self.joined(&select.from)?;
         let outputs = self.outputs(&select.projection, &joined.sources)?;
         let conditions = joined.conditions.iter().copied().chain(&select.selection);
         let conditions = conditions.flat_map(|each| operands(each, &BinaryOperator::And));
         let (uncertain, plain): (Vec<&Expr>, Vec<&Expr>) =
             conditions.partition(|each| has_subquery(each));
 
-        let mut formulas: Vec<String> = joined
-            .sources
-            .iter()
-            .filter_map(|each| each.lineage.clone())
-            .collect();
-        for condition in &uncertain {
-            formulas.push(self.formula(condition, true, &joined.sources)?);
-        }
-        if formulas.is_empty() {
-            formulas.push("'true'".to_owned());
+        let mut filter = String::new();
+        for condition in &plain {
+            self.checker.check(condition, &joined.sources)?;
+            let keyword = if filter.is_empty() { "\nWHERE" } else { " AND" };
+            filter.push_str(&format!("{keyword} ({condition})"));
         }
         let numbered =
             |(index, output): (usize, &Output)| format!("{} AS {}", output.sql, column(index));
         let mut items: Vec<String> = outputs.iter().enumerate().map(numbered).collect();
-        items.push(format!("{} AS {LINEAGE}", formulas.join(" || '&' || ")));
-        let aliases = self.aliases_in_use(&outputs, &plain, &uncertain)?;
+        items.push(format!(
+            "{} AS {LINEAGE}",
+            self.row_formula(&joined.sources, &uncertain)?
+        ));
+        items.extend(self.aliases_in_use(&outputs, &plain, &uncertain)?);
+        let write =
+            |joined: &Joined<'_>| format!("SELECT {}{}{filter}", items.join(", "), joined.sql());
 
-        let mut sql = format!("SELECT {}", [&items[..], &aliases].concat().join(", "));
-        if !joined.sources.is_empty() {
-            sql.push_str(&format!("\nFROM {}", joined.sql));
-        }
-        for (at, condition) in plain.iter().enumerate() {
-            self.checker.check(condition, &joined.sources)?;
-            sql.push_str(&format!(
-                "{} ({condition})",
-                if at == 0 { "\nWHERE" } else { " AND" }
-            ));
+        if !uncertain.is_empty() || !self.stands_alone(&write(&joined)) {
+            for source in &mut joined.sources {
+                self.materialize(source, &plain);
+            }
         }
         let mut relation = Relation {
-            sql,
+            sql: write(&joined),
             names: outputs.into_iter().map(|output| output.name).collect(),
             wants_merging: matches!(select.distinct, Some(Distinct::Distinct)),
         };
-        if !aliases.is_empty() {
+        if !uncertain.is_empty() || items.len() > relation.names.len() + 1 {
+            // The offset keeps the subqueries in this loop. Merged into an outer query they would
+            // be planned as if they ran once, without an index.
+            let columns = relation.columns_and(LINEAGE);
             relation.sql = format!(
-                "SELECT {} FROM (\n{})",
-                relation.columns_and(LINEAGE),
+                "SELECT {columns} FROM (\n{}\nLIMIT -1 OFFSET 0)",
                 relation.sql
             );
         }
         Ok(relation)
+    }
+
+    fn row_formula(&mut self, sources: &[Source], conditions: &[&Expr]) -> Result<String> {
+        let mut formulas: Vec<String> = sources
+            .iter()
+            .filter_map(|each| each.lineage.clone())
+            .collect();
+        for condition in conditions {
+            formulas.push(self.formula(condition, true, sources)?);
+        }
+        if formulas.is_empty() {
+            formulas.push("'true'".to_owned());
+        }
+        Ok(formulas.join(" || '&' || "))
     }
 
     /// The extra select items that let `WHERE` use a result's alias, as SQLite allows.

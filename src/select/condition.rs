@@ -102,7 +102,7 @@ impl Rewriter<'_> {
 
     /// Computes a subquery once, if it does not depend on the outer row.
     fn shared(&mut self, relation: Relation) -> Relation {
-        match self.preamble.stands_alone(&relation, self.connection) {
+        match self.preamble.compiles(&relation.sql, self.connection) {
             true => self.preamble.merge(&relation),
             false => relation,
         }

@@ -103,11 +103,16 @@ pub struct Preamble {
 }
 
 impl Preamble {
-    /// Whether SQLite can resolve all of a relation's names outside any other query.
-    pub fn stands_alone(&self, relation: &Relation, connection: &Connection) -> bool {
+    /// Whether SQLite can resolve all of a select's names outside any other query.
+    pub fn compiles(&self, select: &str, connection: &Connection) -> bool {
         connection
-            .prepare(&format!("{}{}", self.with_clause(), relation.sql))
+            .prepare(&format!("{}{select}", self.with_clause()))
             .is_ok()
+    }
+
+    /// Gives the name of a table with the rows of `select`.
+    pub fn materialize(&mut self, select: &str) -> String {
+        self.add("MATERIALIZED ", select)
     }
 
     /// Gives a short way to write the relation.
@@ -132,7 +137,7 @@ impl Preamble {
             relation.sql,
             relation.by_columns("\nGROUP BY"),
         );
-        let name = self.add("MATERIALIZED ", &merged);
+        let name = self.materialize(&merged);
         let columns = relation.columns_and(&format!("\"#gate\" AS {LINEAGE}"));
         self.with_gates.push(name.clone());
         relation.with_sql(format!("SELECT {columns} FROM {name}"))

@@ -61,7 +61,7 @@ impl<'a> Rewriter<'a> {
         self.named.extend(names);
         for (at, table) in (first..).zip(&with.cte_tables) {
             let mut relation = self.query(&table.query)?;
-            if !self.stands_alone(&relation) {
+            if !self.stands_alone(&relation.sql) {
                 return refuse(
                     "a WITH table that reads an outer query",
                     "write it as a subquery in FROM",
@@ -87,8 +87,9 @@ impl<'a> Rewriter<'a> {
         }
     }
 
-    pub fn stands_alone(&self, relation: &Relation) -> bool {
-        !self.in_condition || self.preamble.stands_alone(relation, self.connection)
+    /// Whether a select reads nothing of an outer query.
+    pub fn stands_alone(&self, select: &str) -> bool {
+        !self.in_condition || self.preamble.compiles(select, self.connection)
     }
 
     /// A number that no other subquery in `FROM` has.

@@ -12,6 +12,10 @@ use crate::store::sql::{self, identifier};
 
 /// A table or subquery in `FROM`.
 pub struct Source {
+    /// The table's name, or the subquery in parentheses.
+    pub table: String,
+    /// What stands between it and the source before.
+    pub joiner: &'static str,
     pub alias: String,
     pub columns: Vec<String>,
     /// The columns that `USING` or `NATURAL` has merged into an earlier source's.
@@ -22,6 +26,22 @@ pub struct Source {
 }
 
 impl Source {
+    fn new(table: String, alias: String, columns: Vec<String>) -> Self {
+        Self {
+            table,
+            joiner: "",
+            alias,
+            columns,
+            merged: Vec::new(),
+            previews: Vec::new(),
+            lineage: None,
+        }
+    }
+
+    pub fn aliased(&self) -> String {
+        format!("{} AS {}", self.table, identifier(&self.alias))
+    }
+
     pub fn has(&self, column: &str) -> bool {
         self.columns.iter().any(|own| same_name(own, column))
     }
@@ -29,8 +49,6 @@ impl Source {
 
 #[derive(Default)]
 pub struct Joined<'q> {
-    /// What follows `FROM`.
-    pub sql: String,
     pub sources: Vec<Source>,
     /// Those of `ON`. All joins are inner, so they mean the same in `WHERE`.
     pub conditions: Vec<&'q Expr>,
@@ -40,20 +58,21 @@ impl Rewriter<'_> {
     pub fn joined<'q>(&mut self, tables: &'q [TableWithJoins]) -> Result<Joined<'q>> {
         let mut joined = Joined::default();
         for table in tables {
-            let (sql, source) = self.source(&table.relation)?;
-            let separator = if joined.sources.is_empty() { "" } else { ", " };
-            joined.sql.push_str(&format!("{separator}{sql}"));
-            joined.sources.push(source);
+            let joiner = if joined.sources.is_empty() {
+                "\nFROM "
+            } else {
+                ", "
+            };
+            joined.add(joiner, self.source(&table.relation)?, &JoinConstraint::None)?;
             for join in &table.joins {
-                let (keyword, constraint) = inner_join(&join.join_operator)?;
-                let (sql, source) = self.source(&join.relation)?;
-                joined.add(keyword, &sql, source, constraint)?;
+                let (joiner, constraint) = inner_join(&join.join_operator)?;
+                joined.add(joiner, self.source(&join.relation)?, constraint)?;
             }
         }
         Ok(joined)
     }
 
-    fn source(&mut self, table: &TableFactor) -> Result<(String, Source)> {
+    fn source(&mut self, table: &TableFactor) -> Result<Source> {
         match table {
             TableFactor::Table {
                 name,
@@ -91,7 +110,7 @@ impl Rewriter<'_> {
     }
 
     /// A table's rows are uncertain if it has a `lineage` column.
-    fn stored(&self, name: &str, alias: String) -> Result<(String, Source)> {
+    fn stored(&self, name: &str, alias: String) -> Result<Source> {
         let select = "SELECT name, type FROM sqlite_schema
                       WHERE name = ? COLLATE NOCASE AND type IN ('table', 'view')";
         let found = self
@@ -112,31 +131,26 @@ impl Rewriter<'_> {
         }
         let places = self.catalog.types.iter().flat_map(|each| &each.places);
         let places: Vec<_> = places.filter(|place| place.table == name).collect();
-        let mut source = Source {
-            columns: sql::columns(self.connection, &name)?,
-            merged: Vec::new(),
-            previews: places
-                .iter()
-                .flat_map(|place| place.fields.preview.columns())
-                .cloned()
-                .collect(),
-            lineage: None,
+        let mut source = Source::new(
+            identifier(&name),
             alias,
-        };
+            sql::columns(self.connection, &name)?,
+        );
+        let previews = places
+            .iter()
+            .flat_map(|place| place.fields.preview.columns());
+        source.previews.extend(previews.cloned());
         let lineage = format!("{}.lineage", identifier(&source.alias));
         if kind == "view" || !places.is_empty() {
             source.lineage = Some(lineage);
         } else if source.has("lineage") && name != "prxml_place" {
             source.lineage = Some(format!("'(' || {lineage} || ')'"));
         }
-        Ok((
-            format!("{} AS {}", identifier(&name), identifier(&source.alias)),
-            source,
-        ))
+        Ok(source)
     }
 
-    fn derived(&mut self, mut relation: Relation, alias: Option<String>) -> (String, Source) {
-        if relation.wants_merging && self.stands_alone(&relation) {
+    fn derived(&mut self, mut relation: Relation, alias: Option<String>) -> Source {
+        if relation.wants_merging && self.stands_alone(&relation.sql) {
             relation = self.preamble.merge(&relation);
         }
         // A name of its own keeps the formula out of a natural join.
@@ -147,28 +161,55 @@ impl Rewriter<'_> {
         let renamed = |(index, name): (usize, &String)| {
             format!("{} AS {}, ", column(index), identifier(name))
         };
-        let sql = format!(
-            "(SELECT {}{LINEAGE} AS {lineage} FROM (\n{})) AS {}",
+        let table = format!(
+            "(SELECT {}{LINEAGE} AS {lineage} FROM (\n{}))",
             columns.iter().enumerate().map(renamed).collect::<String>(),
             relation.sql,
-            identifier(&alias),
         );
-        let source = Source {
-            alias,
-            columns,
-            merged: Vec::new(),
-            previews: Vec::new(),
+        Source {
             lineage: Some(lineage),
-        };
-        (sql, source)
+            ..Source::new(table, alias, columns)
+        }
+    }
+
+    /// Has a source read once, under those of the conditions that concern it alone.
+    ///
+    /// SQLite indexes such a copy for a subquery that runs for each outer row, where it would scan
+    /// a table each time. Nor does it repeat a subquery for each term of the view `node`.
+    pub fn materialize(&mut self, source: &mut Source, conditions: &[&Expr]) {
+        let mut select = format!("SELECT * FROM {}", source.aliased());
+        if !self.preamble.compiles(&select, self.connection) {
+            return;
+        }
+        let mut keyword = "WHERE";
+        for condition in conditions {
+            let filtered = format!("{select} {keyword} ({condition})");
+            if self.preamble.compiles(&filtered, self.connection) {
+                (select, keyword) = (filtered, "AND");
+            }
+        }
+        source.table = self.preamble.materialize(&select);
     }
 }
 
 impl<'q> Joined<'q> {
+    /// The `FROM` clause, if there is one.
+    pub fn sql(&self) -> String {
+        let mut sql = String::new();
+        for source in &self.sources {
+            sql.push_str(&format!("{}{}", source.joiner, source.aliased()));
+            if !source.merged.is_empty() {
+                let names: Vec<String> =
+                    source.merged.iter().map(|name| identifier(name)).collect();
+                sql.push_str(&format!(" USING ({})", names.join(", ")));
+            }
+        }
+        sql
+    }
+
     fn add(
         &mut self,
-        keyword: &str,
-        sql: &str,
+        joiner: &'static str,
         mut source: Source,
         constraint: &'q JoinConstraint,
     ) -> Result<()> {
@@ -183,12 +224,7 @@ impl<'q> Joined<'q> {
             }
             JoinConstraint::UsingAlias(..) => return refuse("USING with an alias", "use ON"),
         }
-        self.sql.push_str(&format!("\n{keyword} {sql}"));
-        if !source.merged.is_empty() {
-            let names: Vec<String> = source.merged.iter().map(|name| identifier(name)).collect();
-            self.sql.push_str(&format!(" USING ({})", names.join(", ")));
-        }
-        self.sources.push(source);
+        self.sources.push(Source { joiner, ..source });
         Ok(())
     }
 }
@@ -196,9 +232,9 @@ impl<'q> Joined<'q> {
 fn inner_join(operator: &JoinOperator) -> Result<(&'static str, &JoinConstraint)> {
     let name = match operator {
         JoinOperator::Join(constraint) | JoinOperator::Inner(constraint) => {
-            return Ok(("JOIN", constraint));
+            return Ok(("\nJOIN ", constraint));
         }
-        JoinOperator::CrossJoin(constraint) => return Ok(("CROSS JOIN", constraint)),
+        JoinOperator::CrossJoin(constraint) => return Ok(("\nCROSS JOIN ", constraint)),
         JoinOperator::Left(_) | JoinOperator::LeftOuter(_) => "LEFT JOIN",
         JoinOperator::Right(_) | JoinOperator::RightOuter(_) => "RIGHT JOIN",
         JoinOperator::FullOuter(_) => "FULL JOIN",

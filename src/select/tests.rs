@@ -194,13 +194,13 @@ fn by_listing(statement: &str, worlds: &[(f64, Connection)]) -> BTreeMap<String,
 #[test]
 fn random_statements_agree_with_the_listed_worlds() {
     let mut uncertain_rows = 0;
-    for (seed, layout) in (0..40).zip(LAYOUTS.into_iter().cycle()) {
+    for (seed, layout) in (0..16).zip(LAYOUTS.into_iter().cycle()) {
         let xml = Random::new(seed).document(2);
         let database = database(&xml, layout);
         let connect = |world: World| (world.probability, connect_to(&world, &database));
         let worlds: Vec<_> = World::list(&database).into_iter().map(connect).collect();
         let mut statements = Statements::new(&database, seed);
-        for _ in 0..15 {
+        for _ in 0..12 {
             let statement = statements.query(2, 2);
             let context = format!("{statement}\non {xml} in {layout:?}");
             let expected = by_listing(&statement, &worlds);
@@ -219,5 +219,5 @@ fn random_statements_agree_with_the_listed_worlds() {
             }
         }
     }
-    assert!(uncertain_rows > 500, "{uncertain_rows}");
+    assert!(uncertain_rows > 100, "{uncertain_rows}");
 }

@@ -24,7 +24,7 @@ mod writer;
 use std::io;
 use std::path::Path;
 
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::NamedTempFile;
 
 use crate::{Database, Error, Input, Result, StoreError};
 pub use options::{Progress, ShredOptions, ShredReport, Skipped, Stage};
@@ -64,16 +64,16 @@ pub fn shred(
     Ok(report)
 }
 
-/// Shreds into a file that is removed when its path is dropped.
+/// Shreds into a file that is removed when it is dropped, or after a kill by the next such call.
 pub(crate) fn shred_temporary(
     inputs: &[Input],
     options: &ShredOptions,
-) -> Result<(TempPath, ShredReport)> {
-    let file = NamedTempFile::with_prefix("prxml-");
-    let file = file.map_err(|cause| unwritable(&std::env::temp_dir(), cause))?;
-    let path = file.into_temp_path();
-    let report = load::load(inputs, &path, None, options).map_err(|error| blame(&path, error))?;
-    Ok((path, report))
+) -> Result<(NamedTempFile, ShredReport)> {
+    let folder = std::env::temp_dir();
+    let file = target::private_draft(&folder).map_err(|cause| unwritable(&folder, cause))?;
+    let report = load::load(inputs, file.path(), None, options)
+        .map_err(|error| blame(file.path(), error))?;
+    Ok((file, report))
 }
 
 /// Names the output in a failure to write it or its scratch files.

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::{Builder, NamedTempFile};
 
 use super::ShredOptions;
 use crate::store::file::{is_at, is_same_file};
@@ -37,10 +37,9 @@ impl Target {
             earlier = Some(lock(&path).map_err(failed)?);
         }
         refuse_unfinished_changes(&path).map_err(failed)?;
-        remove_abandoned_drafts(folder(&path));
         Ok(Self {
             given: output.to_owned(),
-            draft: create_draft(folder(&path)).map_err(failed)?,
+            draft: ordinary_draft(folder(&path)).map_err(failed)?,
             path,
             earlier,
         })
@@ -146,14 +145,29 @@ fn refuse_unfinished_changes(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// A draft is locked for as long as its run lives.
-fn create_draft(folder: &Path) -> io::Result<NamedTempFile> {
-    // Opening it by hand gives it a new file's usual permissions, not a temporary file's.
-    let create = |path: &Path| File::create_new(path);
-    let draft = tempfile::Builder::new()
-        .prefix(DRAFT_PREFIX)
-        .rand_bytes(DRAFT_RANDOM_LENGTH)
-        .make_in(folder, create)?;
+/// Has a new file's usual permissions.
+fn ordinary_draft(folder: &Path) -> io::Result<NamedTempFile> {
+    create_draft(folder, |builder| {
+        builder.make_in(folder, |path| File::create_new(path))
+    })
+}
+
+/// Only its owner can read it.
+pub fn private_draft(folder: &Path) -> io::Result<NamedTempFile> {
+    create_draft(folder, |builder| builder.tempfile_in(folder))
+}
+
+/// A draft is locked for as long as it is in use.
+fn create_draft(
+    folder: &Path,
+    create: impl FnOnce(&Builder<'_, '_>) -> io::Result<NamedTempFile>,
+) -> io::Result<NamedTempFile> {
+    remove_abandoned_drafts(folder);
+    let draft = create(
+        Builder::new()
+            .prefix(DRAFT_PREFIX)
+            .rand_bytes(DRAFT_RANDOM_LENGTH),
+    )?;
     if cfg!(unix) {
         // Without locks nothing is ever taken for abandoned, so a failure is harmless.
         let _ = draft.as_file().lock();

@@ -236,3 +236,27 @@ fn a_statement_that_relates_too_many_rows_is_stopped() {
     let outcome = movies(Layout::Accelerator).sql(product, &options);
     assert!(outcome.unwrap_err().to_string().contains("budget"));
 }
+
+#[test]
+fn subqueries_take_work_in_proportion_to_the_rows() {
+    let xml = format!(
+        "<r>{}</r>",
+        "<a><prob><poss p='.5'><b/></poss></prob></a>".repeat(3000)
+    );
+    let mut sparing = SqlOptions::default();
+    sparing.precision.budget = 10_000;
+    for layout in [Layout::Accelerator, Layout::Inline] {
+        let database = Database::from_xml(&[Input::text("r.xml", &xml)], &options(layout)).unwrap();
+        let mut statements = vec![
+            "SELECT id FROM node WHERE name = 'a' AND id NOT IN (SELECT parent FROM node WHERE name = 'b')",
+            "SELECT id FROM node a WHERE name = 'a' AND EXISTS (SELECT 1 FROM node WHERE parent = a.id)",
+        ];
+        if layout == Layout::Inline {
+            statements
+                .push("SELECT id FROM a WHERE NOT EXISTS (SELECT 1 FROM b WHERE parent = a.id)");
+        }
+        for statement in statements {
+            assert_eq!(rows(&database, statement, &sparing).len(), 3000);
+        }
+    }
+}

@@ -11,7 +11,7 @@ use crate::store::catalog::{Catalog, Field, Fields, Kind, Place, Presence};
 use crate::store::sql::identifier;
 
 /// A smaller table is scanned in well under a millisecond.
-const LEAST_ROWS_TO_INDEX: u64 = 2000;
+const LEAST_ROWS_TO_INDEX: u64 = 1000;
 
 pub struct Design {
     pub tables: Vec<Table>,
