@@ -91,10 +91,12 @@ fn overview(info: &prxml::Info) -> Sheet<'_> {
     add("choices", info.choices.to_string());
     if let Some(each) = info.alternatives {
         let (min, max, mean) = (each.min, each.max, rounded(each.mean));
-        add(
-            "alternatives",
-            format!("{min} to {max} per choice, {mean} on average"),
-        );
+        let text = if min == max {
+            format!("{min} per choice")
+        } else {
+            format!("{min} to {max} per choice, {mean} on average")
+        };
+        add("alternatives", text);
     }
     add("worlds", worlds(info.worlds));
     sheet

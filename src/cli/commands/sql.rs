@@ -14,7 +14,7 @@ Examples:
   prxml sql movies.sqlite 'SELECT value FROM genre'
   prxml sql movies.xml --layout inline 'SELECT role FROM actor' --min-prob 0.5";
 
-/// Run your own SELECT on the shredded tables, and give each distinct row its probability
+/// Run your own SELECT on the tables, and give each row its probability
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Sql {

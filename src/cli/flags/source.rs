@@ -16,6 +16,7 @@ const DATABASE_ENDINGS: [&str; 3] = ["sqlite", "sqlite3", "db"];
 #[derive(Args)]
 pub struct Source {
     /// A database, or XML to shred on the fly: a file, a folder or `-`
+    #[arg(help_heading = None::<&str>)]
     source: PathBuf,
     #[command(flatten)]
     input: InputFlags,
