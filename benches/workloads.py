@@ -58,7 +58,7 @@ def twig(name: str, xpath: str) -> Query:
 def mondial(source: Path) -> list[Query]:
     """Yun and Chung's Q1 to Q4 and 16-node twigs. A name that this edition lacks gets a stand-in."""
     text = source.read_text(errors="replace")
-    height = "height" if "<height" in text else "elevation"
+    height = "elevation" if "<elevation" in text else "height"
     desert = "desert" if "<desert" in text else "airport"
     province = "Alsace" if ">Alsace<" in text else first_name("province", text)
     root = f"/mondial[continent][organization][sea][river][lake][island][mountain][{desert}]"

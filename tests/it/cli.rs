@@ -108,7 +108,7 @@ fn a_database_and_its_xml_give_the_same_answers() {
 #[test]
 fn every_result_comes_in_every_format() {
     let folder = Folder::with(&[]);
-    let commands: [(&[&str], &str); 9] = [
+    let commands: [(&[&str], &str); 10] = [
         (
             &["query", MOVIES, "//movie/title", "--empty", "--lineage"],
             "Sahara",
@@ -119,6 +119,7 @@ fn every_result_comes_in_every_format() {
         ),
         (&["query", MOVIES, "//year = 1940"], "0.3"),
         (&["query", MOVIES, "count(//actor)"], "3.8"),
+        (&["explain", MOVIES, "//year = 1940"], "1944"),
         (&["match", MOVIES, "//movie/title"], "Sahara"),
         (
             &[

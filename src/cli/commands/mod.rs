@@ -1,5 +1,6 @@
 //! One module for each command, with its arguments and the way its result is shown.
 
+mod explain;
 mod export;
 mod generate;
 mod info;
@@ -38,6 +39,7 @@ pub struct Cli {
 enum Command {
     Shred(shred::Shred),
     Query(query::Query),
+    Explain(explain::Explain),
     Match(twig::Match),
     Provenance(provenance::Provenance),
     Sql(sql::Sql),
@@ -54,6 +56,7 @@ impl Cli {
         match self.command {
             Command::Shred(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::Explain(command) => command.run(),
             Command::Match(command) => command.run(),
             Command::Provenance(command) => command.run(),
             Command::Sql(command) => command.run(),

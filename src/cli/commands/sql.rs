@@ -44,7 +44,7 @@ impl Sql {
         let mut options = SqlOptions::default();
         options.min_prob = self.selection.min_prob.unwrap_or_default();
         options.top = self.selection.top;
-        options.given = self.selection.given;
+        options.given = self.selection.evidence.given;
         options.lineage = self.lineage;
         options.bindings = self.bindings.into();
         options.precision = self.precision.into();

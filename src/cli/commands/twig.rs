@@ -52,7 +52,7 @@ impl Match {
         options.require = self.require;
         options.min_prob = self.selection.min_prob.unwrap_or_default();
         options.top = self.selection.top;
-        options.given = self.selection.given;
+        options.given = self.selection.evidence.given;
         options.bindings = self.bindings.into();
         options.precision = self.precision.into();
 

@@ -12,6 +12,12 @@ pub struct SelectionFlags {
     /// Keep the K likeliest rows
     #[arg(long, value_name = "K")]
     pub top: Option<usize>,
+    #[command(flatten)]
+    pub evidence: Evidence,
+}
+
+#[derive(Args)]
+pub struct Evidence {
     /// Condition on evidence: an expression known to be true (repeatable)
     #[arg(long, value_name = "XPATH", allow_hyphen_values = true, value_parser = parse::query)]
     pub given: Vec<String>,

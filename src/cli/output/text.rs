@@ -70,7 +70,7 @@ pub fn chance(Chance { value, bounds }: Chance) -> String {
     format!("~{value} (estimate, {low} to {high})")
 }
 
-fn significant(number: f64, digits: usize) -> String {
+pub fn significant(number: f64, digits: usize) -> String {
     let scientific = format!("{number:.*e}", digits - 1);
     in_full(scientific.parse().unwrap_or(number))
 }
