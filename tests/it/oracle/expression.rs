@@ -33,6 +33,8 @@ pub struct Expr {
     pub binding: Binding,
     /// The node-set may hold an attribute.
     pub has_attributes: bool,
+    /// For the min, max or avg of a node-set, that set as sxd gets it.
+    pub summarized: Option<String>,
 }
 
 impl Expr {
@@ -43,6 +45,7 @@ impl Expr {
             kind,
             binding: Binding::Primary,
             has_attributes: false,
+            summarized: None,
         }
     }
 
@@ -90,13 +93,18 @@ impl Expr {
         let kinds = [left.kind, right.kind];
         let sxd_is_right =
             !kinds.contains(&Type::Text) && (operator == "=" || !kinds.contains(&Type::Nodes));
-        if sxd_is_right {
-            return plain;
+        let mut theirs = if sxd_is_right {
+            plain.theirs.clone()
+        } else {
+            format!("compare({}, '{operator}', {})", left.theirs, right.theirs)
+        };
+        if operator == "!=" {
+            // Unlike NaN, the min, max or avg of nothing is not unequal to anything.
+            for nodes in left.summarized.iter().chain(&right.summarized) {
+                theirs = format!("({theirs}) and ({nodes})");
+            }
         }
-        plain.meaning(format!(
-            "compare({}, '{operator}', {})",
-            left.theirs, right.theirs
-        ))
+        plain.meaning(theirs)
     }
 
     /// The same expression for us, and another spelling for sxd.

@@ -232,7 +232,11 @@ impl Queries<'_> {
             .pick(&["count", "count", "sum", "sum", "min", "max", "avg"]);
         let nodes = self.nodes(scope);
         let mean = format!("sum({0}) div count({0})", nodes.theirs);
-        let call = Expr::call(Type::Number, name, &[nodes]);
+        let summarized = matches!(name, "min" | "max" | "avg").then(|| nodes.theirs.clone());
+        let call = Expr {
+            summarized,
+            ..Expr::call(Type::Number, name, &[nodes])
+        };
         if name == "avg" {
             call.meaning(mean)
         } else {
