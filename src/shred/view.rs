@@ -28,11 +28,16 @@ pub fn create_node_view(catalog: &Catalog) -> String {
         let inlined = places.filter(|place| place.table != NODES && place.table != ATTRIBUTES);
         terms.extend(inlined.map(|place| term(node_type, place)));
     }
+    let has_inlined_terms = terms.len() > SHARED_TERMS.len();
     while terms.len() > TERMS_PER_COMPOUND {
         let groups = terms.chunks(TERMS_PER_COMPOUND);
         terms = groups
             .map(|group| format!("SELECT * FROM ({})", union(group)))
             .collect();
+    }
+    // A distinct term keeps SQLite from copying a whole outer query into each of the many terms.
+    if has_inlined_terms {
+        terms[0] = terms[0].replacen("SELECT", "SELECT DISTINCT", 1);
     }
     format!(
         "CREATE VIEW node (id, parent, size, kind, name, value, number, lineage, probability) AS\n{}",
