@@ -31,7 +31,9 @@ fn each_query_is_one_select_that_matches_its_snapshot() {
         let database = Database::from_xml(&movies, &options).unwrap();
         for (name, query) in QUERIES {
             let sql = database.query_sql(query, &QueryOptions::default()).unwrap();
-            let statements = Parser::parse_sql(&SQLiteDialect {}, &sql).unwrap();
+            // sqlparser's dialect for SQLite lacks this hint.
+            let plain = sql.replace("AS MATERIALIZED", "AS");
+            let statements = Parser::parse_sql(&SQLiteDialect {}, &plain).unwrap();
             assert!(matches!(statements[..], [Statement::Query(_)]), "{sql}");
             insta::assert_snapshot!(format!("{name}-{}", layout.name()), sql, query);
         }
