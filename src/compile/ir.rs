@@ -1,8 +1,10 @@
 //! A query after its names and types are resolved and its shorthands are spelled out.
 
+use std::cell::Cell;
+
 use super::types::TypeSet;
 use crate::xpath::ast::{Arithmetic, Axis, Comparison};
-use crate::xpath::{Function, Type};
+use crate::xpath::{Fault, Function, Type};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Query {
@@ -20,6 +22,8 @@ pub enum Query {
     Call(Function, Vec<Query>),
     /// `last() - position()`, which depends only on the nodes still to come.
     Remaining,
+    /// A variable without a value, which is an error if any node can get to it.
+    Unbound(Fault),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -61,7 +65,7 @@ impl Query {
     pub fn result(&self) -> Type {
         match self {
             Self::Nodes(_) => Type::Nodes,
-            Self::Text(_) => Type::Text,
+            Self::Text(_) | Self::Unbound(_) => Type::Text,
             Self::And(_) | Self::Or(_) | Self::Compare(..) => Type::Boolean,
             Self::Number(_) | Self::Arithmetic(..) | Self::Negate(_) | Self::Remaining => {
                 Type::Number
@@ -81,7 +85,11 @@ impl Query {
                     left.mentions(test) || right.mentions(test)
                 }
                 Self::Negate(operand) => operand.mentions(test),
-                Self::Nodes(_) | Self::Number(_) | Self::Text(_) | Self::Remaining => false,
+                Self::Nodes(_)
+                | Self::Number(_)
+                | Self::Text(_)
+                | Self::Remaining
+                | Self::Unbound(_) => false,
             }
     }
 
@@ -118,6 +126,23 @@ impl Query {
         };
         !self.is_positional()
             && !self.mentions(&|part| matches!(part, Self::Nodes(path) if !is_own(path)))
+    }
+
+    /// How many levels of predicates it has.
+    pub fn nesting(&self) -> usize {
+        let deepest = Cell::new(0);
+        self.mentions(&|part| {
+            if let Self::Nodes(path) = part {
+                let inner = path.steps.iter().flat_map(|step| &step.predicates);
+                deepest.set(
+                    inner
+                        .map(|inner| 1 + inner.nesting())
+                        .fold(deepest.get(), usize::max),
+                );
+            }
+            false
+        });
+        deepest.get()
     }
 
     pub fn reads_nodes(&self) -> bool {

@@ -6,12 +6,12 @@
 
 mod answer;
 mod compare;
+mod filter;
 mod formula;
 mod gates;
 mod id;
 mod ir;
 mod link;
-mod lookup;
 mod nodes;
 mod path;
 mod plan;
@@ -122,6 +122,8 @@ struct Compiler<'c> {
     gates: Gates,
     /// The relations made so far for text that may join, with the types that each covers.
     runs: Vec<(TypeSet, RelationId)>,
+    /// The first reason found to refuse the query.
+    fault: Option<Fault>,
 }
 
 impl<'c> Compiler<'c> {
@@ -131,6 +133,7 @@ impl<'c> Compiler<'c> {
             plan: Plan::default(),
             gates: Gates::default(),
             runs: Vec::new(),
+            fault: None,
         }
     }
 
@@ -143,6 +146,9 @@ impl<'c> Compiler<'c> {
     }
 
     fn finish(self, answers: Vec<Select>, span: &Span) -> Result<Statement, Fault> {
+        if let Some(fault) = self.fault {
+            return Err(fault);
+        }
         let nothing = || {
             result_row(
                 Select::default().filtered(Expr::FALSE),

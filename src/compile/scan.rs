@@ -160,7 +160,8 @@ impl<'c> Compiler<'c> {
         let mut found = self.open(holder, false);
         let (node, end) = (&found.node, context.end());
         let first = context.pre.plus(i64::from(axis != Axis::DescendantOrSelf));
-        let is_child = node.parent.equals(&context.pre);
+        // Otherwise SQLite might read the whole table to index it on the parent.
+        let is_child = Op::Unindexed.of([node.parent.clone()]).equals(&context.pre);
         let condition = match (holder.anchor(), axis) {
             (Anchor::Own, _) if axis.is_deep() => node.pre.between(first, end),
             (Anchor::Own, _) => Expr::all([node.pre.between(first, end), is_child]),
@@ -169,7 +170,7 @@ impl<'c> Compiler<'c> {
                 node.host.between(&context.host, &end),
                 node.pre.between(first, end),
             ]),
-            (Anchor::Parent, _) => is_child,
+            (Anchor::Parent, _) => node.parent.equals(&context.pre),
             (Anchor::Ancestor, _) => Expr::all([node.host.equals(&context.host), is_child]),
         };
         found.select.filter(condition);

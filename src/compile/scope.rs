@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use super::Compiler;
 use super::formula::Formula;
-use super::ir::{Path, Query, Start, Step};
+use super::ir::{Path, Start, Step};
 use super::nodes::{Node, Nodes};
 use super::plan::{Expr, Select};
-use super::position::{Numbering, Position};
+use super::position::Position;
 use super::scan::Holder;
 use super::types::TypeSet;
 use crate::store::catalog::ROOT;
@@ -191,36 +191,6 @@ impl Compiler<'_> {
         for predicate in steps.last().map_or(&[][..], |step| &step.predicates) {
             let truth = self.truth(predicate, &scope.inner(&nodes, steps));
             nodes = Some(nodes).filter(|_| !truth.is_never())?.kept(truth);
-        }
-        Some(nodes)
-    }
-
-    /// Keeps the nodes that pass each predicate in turn.
-    pub(super) fn filter(
-        &mut self,
-        mut nodes: Nodes,
-        predicates: &[Query],
-        numbering: Numbering,
-    ) -> Option<Nodes> {
-        let served = self.narrow_by_index(&mut nodes, predicates);
-        for (index, predicate) in predicates.iter().enumerate() {
-            if served == Some(index) {
-                continue;
-            }
-            let mut position = None;
-            if predicate.is_positional() {
-                let numbered = self.numbered(nodes, numbering, predicate);
-                (nodes, position) = (numbered.0, Some(numbered.1));
-            }
-            let truth = self.truth(
-                predicate,
-                &Scope {
-                    position,
-                    ..Scope::of(&nodes)
-                },
-            );
-            nodes = Some(nodes).filter(|_| !truth.is_never())?.kept(truth);
-            nodes.rows *= predicate.selectivity();
         }
         Some(nodes)
     }

@@ -27,6 +27,10 @@ impl Compiler<'_> {
             scope.and_then(|scope| scope.position.as_ref()),
         ) {
             (Query::Text(text), ..) => Value::text(text.as_str().into()),
+            (Query::Unbound(fault), ..) => {
+                self.fault.get_or_insert_with(|| fault.clone());
+                Value::unknown(Type::Text, Expr::Null)
+            }
             (Query::Number(number), ..) => Value::literal(*number),
             (Query::Nodes(path), ..) => self.first(path, scope, |compiler, nodes| {
                 compiler.string_value(&nodes.node, &nodes.types)

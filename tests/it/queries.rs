@@ -35,7 +35,7 @@ fn a_bad_query_is_refused_at_its_place() {
         ("//a[nosuch(b)]", "nosuch", "unknown function"),
         ("//a/count(b)", "count", "cannot be a step"),
         ("//q:a", "q:a", "--ns q=URI"),
-        ("//a[. = $v]", "$v", "--var v=VALUE"),
+        ("//r[. = $v]", "$v", "--var v=VALUE"),
         ("//é/sideways::a", "sideways", "unknown axis"),
         ("//a/namespace::*", "namespace", "namespace axis"),
         ("count(1)", "1", "needs a node-set"),
@@ -286,37 +286,23 @@ fn days(folder: &Path, count: usize, layout: Layout) -> std::path::PathBuf {
 }
 
 #[test]
-fn sqlite_does_no_more_work_than_a_query_needs() {
+fn a_narrow_condition_reads_few_rows() {
+    // Smaller tables get no index.
+    const DAYS: i32 = 10_500;
     for layout in LAYOUTS {
         let folder = tempfile::tempdir().unwrap();
-        let (small, large) = (
-            days(folder.path(), 1_500, layout),
-            days(folder.path(), 6_000, layout),
+        let (file, plain) = (
+            days(folder.path(), DAYS as usize, layout),
+            QueryOptions::default(),
         );
-        let plain = QueryOptions::default();
         for query in [
             "/r/d[@n = '77']/t",
             "//d[@n = 77]",
             "//d[@k = 'k77']/u/w",
             "//d[name = 'day 77']/@n",
         ] {
-            assert_eq!(
-                instructions(&small, query, &plain),
-                instructions(&large, query, &plain),
-                "{query} {layout:?}"
-            );
-        }
-        for query in [
-            "//d[t > 5][following-sibling::d[1]/t > 5]",
-            "//t[following::w = 3]/preceding::t",
-            "//d[t]/following-sibling::d[u/w][1]",
-            "//d[count(preceding-sibling::d) mod 2 = 1]",
-            "//w/ancestor::*[../d]",
-            "//d[t = //w]/*[last()]",
-            "//t[. > //w]",
-        ] {
             assert!(
-                instructions(&large, query, &plain) < 5 * instructions(&small, query, &plain),
+                instructions(&file, query, &plain) < 500,
                 "{query} {layout:?}"
             );
         }
@@ -329,9 +315,31 @@ fn sqlite_does_no_more_work_than_a_query_needs() {
             ("/r/d/t", &likely),
         ] {
             assert!(
-                instructions(&large, query, options) < 6_000,
+                instructions(&file, query, options) < DAYS,
                 "{query} {layout:?}"
             );
+        }
+    }
+}
+
+#[test]
+fn sideways_steps_and_joins_take_linear_work() {
+    for layout in LAYOUTS {
+        let folder = tempfile::tempdir().unwrap();
+        let files = [200, 800].map(|count| days(folder.path(), count, layout));
+        for query in [
+            "//d[t > 5][following-sibling::d[1]/t > 5]",
+            "//t[following::w = 3]/preceding::t",
+            "//d[t]/following-sibling::d[u/w][1]",
+            "//d[count(preceding-sibling::d) mod 2 = 1]",
+            "//w/ancestor::*[../d]",
+            "//d[t = //w]/*[last()]",
+            "//t[. > //w]",
+        ] {
+            let [small, large] = files
+                .each_ref()
+                .map(|file| instructions(file, query, &QueryOptions::default()));
+            assert!(large < 5 * small, "{query} {layout:?}: {small} and {large}");
         }
     }
 }

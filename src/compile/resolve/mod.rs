@@ -57,7 +57,7 @@ impl Resolver<'_> {
                 return Err(Fault::new(&expr.span, message));
             }
             ExprKind::Variable(name) if self.alias == Some(name) => Query::CONTEXT,
-            ExprKind::Variable(name) => self.variable(name, &expr.span)?,
+            ExprKind::Variable(name) => self.variable(name, &expr.span),
             ExprKind::Or(parts) => Query::Or(conditions(parts)?),
             ExprKind::And(parts) => Query::And(conditions(parts)?),
             ExprKind::Compare(comparison, left, right) => {
@@ -112,16 +112,10 @@ impl Resolver<'_> {
         ))))
     }
 
-    fn variable(&self, name: &str, span: &Span) -> Resolved<Query> {
-        let unbound = || {
-            Fault::new(
-                span,
-                format!("${name} has no value: give it one with --var {name}=VALUE"),
-            )
-        };
-        Ok(Query::Text(
-            self.names.variables.get(name).ok_or_else(unbound)?.clone(),
-        ))
+    fn variable(&self, name: &str, span: &Span) -> Query {
+        let message = format!("${name} has no value: give it one with --var {name}=VALUE");
+        let value = self.names.variables.get(name).cloned();
+        value.map_or(Query::Unbound(Fault::new(span, message)), Query::Text)
     }
 
     /// An expression read as a boolean, which under `{1..3}` must hold at every position.
