@@ -29,9 +29,6 @@ pub fn while_loading<T>(mut options: ShredOptions, load: impl FnOnce(&ShredOptio
 }
 
 fn show(bar: &ProgressBar, progress: Progress) {
-    if bar.is_hidden() {
-        bar.set_draw_target(ProgressDrawTarget::stderr());
-    }
     bar.set_length(progress.total);
     bar.set_position(progress.done);
     bar.set_message(match progress.stage {
@@ -39,4 +36,7 @@ fn show(bar: &ProgressBar, progress: Progress) {
         Stage::Indexing => "indexing",
         _ => "writing",
     });
+    if bar.is_hidden() {
+        bar.set_draw_target(ProgressDrawTarget::stderr());
+    }
 }
