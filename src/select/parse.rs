@@ -47,11 +47,7 @@ pub fn parse(connection: &Connection, text: &str) -> Result<Parsed> {
             "the rewriter would read it differently from SQLite; write numbers in decimal, and add parentheses",
         );
     }
-    let columns = prepared
-        .column_names()
-        .into_iter()
-        .map(str::to_owned)
-        .collect();
+    let columns = prepared.column_names().map(str::to_owned).collect();
     Ok(Parsed { query, columns })
 }
 

@@ -50,12 +50,6 @@ impl<'c> Choices<'c> {
         })
     }
 
-    /// The ids run from 1 to this.
-    pub fn count(&self) -> Result<u32> {
-        let select = "SELECT coalesce(max(id), 0) FROM prxml_choice";
-        Ok(self.connection.query_row(select, [], |row| row.get(0))?)
-    }
-
     pub fn origin(&self, id: u32) -> Result<ChoiceOrigin> {
         let select = "SELECT d.name, c.line, c.name, coalesce(c.labels, '[]')
                       FROM prxml_choice AS c JOIN prxml_document AS d ON d.id = c.document

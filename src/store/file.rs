@@ -72,10 +72,6 @@ impl DatabaseFile {
         Ok(Self { path, handle })
     }
 
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
     pub fn size(&self) -> u64 {
         self.handle.metadata().map_or(0, |metadata| metadata.len())
     }

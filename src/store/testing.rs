@@ -128,7 +128,7 @@ impl World {
             conditions,
         }];
         let (mut choices, mut choice) = (Choices::new(&connection).unwrap(), Choice::default());
-        for id in 1..=choices.count().unwrap() {
+        for id in 1..=database.info().unwrap().choices as u32 {
             choices.choice(id, &mut choice).unwrap();
             worlds = worlds
                 .iter()
