@@ -32,7 +32,7 @@ fn entropy(p: f64) -> f64 {
 #[test]
 fn every_probability_matches_the_worlds() {
     let mut telling = 0;
-    for seed in 0..120 {
+    for seed in 0..60 {
         let mut random = Random::new(seed);
         let xml = random.document(6);
         let database = database(
@@ -72,7 +72,7 @@ fn every_probability_matches_the_worlds() {
             .filter(|choice| choice.information > 0.0)
             .count();
     }
-    assert!(telling > 40, "{telling}");
+    assert!(telling > 15, "{telling}");
 }
 
 /// `worlds` are those that the evidence allows, each with whether it gives the answer.

@@ -19,6 +19,8 @@ const NOISE: f64 = 1e-14;
 pub struct Lattice {
     pub scale: f64,
     step: f64,
+    /// The largest magnitude of one item.
+    largest: f64,
 }
 
 impl Lattice {
@@ -38,6 +40,7 @@ impl Lattice {
         Some(Self {
             scale,
             step: step.max(1) as f64,
+            largest: units().fold(0.0, f64::max) / scale,
         })
     }
 
@@ -53,7 +56,9 @@ impl Lattice {
     /// Each value of a sum with its probability, in ascending order, without negligible tails.
     pub fn distribution(self, model: &Model, variance: f64, fuel: Fuel) -> Work<Vec<(f64, f64)>> {
         let (cells, edges) = (16.0 * variance.sqrt() / self.spacing(), model.size() as f64);
-        let block_cells = cells * (Convolution::BLOCK as f64 / edges).min(1.0).sqrt();
+        let block = (Convolution::BLOCK as f64).min(edges);
+        let block_cells =
+            (cells * (block / edges).sqrt()).min(block * self.largest / self.spacing());
         if cells > MAX_CELLS as f64 || edges * block_cells > fuel.0 as f64 {
             return Err(Exhausted);
         }

@@ -12,6 +12,7 @@ mod lattice;
 mod model;
 mod moments;
 mod pairs;
+mod range;
 mod sweep;
 mod table;
 mod window;
@@ -144,6 +145,12 @@ pub fn analyse(engine: &mut Engine, number: Term, evidence: Term) -> Known {
     };
     let affine = analysis.run(number, evidence).unwrap_or_default();
     analysis.known.transform(&affine);
+    if analysis.known.extremes.is_none() {
+        analysis.known.range = analysis
+            .known
+            .range
+            .or_else(|| range::range(&analysis.engine.circuit, number));
+    }
     analysis.known
 }
 

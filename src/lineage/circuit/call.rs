@@ -326,7 +326,7 @@ impl Circuit {
     /// `Some` for a term that is built by adding whole numbers.
     pub fn hull(&self, term: Term) -> Option<Hull> {
         let Some(number) = self.number_of(term) else {
-            return self.hulls.get(&term).copied();
+            return self.hulls.get(term);
         };
         let whole = number as i64;
         let exact = (whole as f64).to_bits() == number.to_bits() && number.abs() < MAX_WHOLE as f64;

@@ -84,6 +84,8 @@ pub enum Function {
     If,
     /// `if` between numbers.
     IfNumber,
+    /// Joins strings or a list, keeping only what matters to `number()`. It has no name.
+    Numeric,
 }
 
 const NAMES: [(&str, Function); 39] = [
@@ -160,7 +162,7 @@ impl Function {
         use Function::*;
         match (self, position) {
             (If | IfNumber, 0) => Some(Type::Boolean),
-            (Compare(_) | Number | String | Boolean | If, _) => None,
+            (Compare(_) | Number | String | Boolean | If | Numeric, _) => None,
             (Add | Sub | Mul | Div | Mod | Neg | Floor | Ceiling | Round | IfNumber, _)
             | (Substring, 1..) => Some(Type::Number),
             (Count | Sum | Min | Max | Avg | Text, _) => Some(Type::List),
@@ -173,7 +175,7 @@ impl Function {
         match self {
             Compare(_) | Boolean | Contains | StartsWith | EndsWith | HasToken => Type::Boolean,
             String | Concat | Substring | SubstringBefore | SubstringAfter | NormalizeSpace
-            | Translate | LowerCase | UpperCase | Text | If => Type::String,
+            | Translate | LowerCase | UpperCase | Text | If | Numeric => Type::String,
             _ => Type::Number,
         }
     }

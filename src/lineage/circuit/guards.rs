@@ -225,10 +225,13 @@ impl Circuit {
         let mut guarded = SmallVec::<[Guarded; 8]>::new();
         for &term in group {
             let inner = self.leading_event(term);
-            match (
-                inner.and_then(|inner| self.choices.last_up_to(inner, top)),
-                inner,
-            ) {
+            let outer = inner.and_then(|inner| match guarded.last() {
+                Some(previous) if self.choices.parent(inner.choice) == Some(previous.inner) => {
+                    Some(previous.outer)
+                }
+                _ => self.choices.last_up_to(inner, top),
+            });
+            match (outer, inner) {
                 (Some(outer), Some(inner)) => guarded.push(Guarded { outer, inner, term }),
                 _ => merged.push(term),
             }
@@ -263,12 +266,19 @@ impl Circuit {
         let outer = members[0].outer;
         let mut enclosing: Vec<Scope> = Vec::new();
         let mut scope = Scope::new(members[0].inner);
+        let mut previous = None;
         for member in members {
-            let common = self
-                .choices
-                .common(scope.event, member.inner)
-                .unwrap_or(outer);
-            scope = self.close_up_to(common, scope, &mut enclosing);
+            let parent = self.choices.parent(member.inner.choice);
+            if previous
+                .replace(member.inner)
+                .is_some_and(|previous| Some(previous) != parent)
+            {
+                let common = self
+                    .choices
+                    .common(scope.event, member.inner)
+                    .unwrap_or(outer);
+                scope = self.close_up_to(common, scope, &mut enclosing);
+            }
             let negated = member.term.is_negated();
             if scope.parts.first() == Some(&Term::FALSE) {
                 scope.holds_outside &= negated;

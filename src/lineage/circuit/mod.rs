@@ -7,6 +7,7 @@ mod function;
 mod guards;
 mod hubs;
 mod node;
+mod node_map;
 mod restrict;
 mod value;
 
@@ -19,7 +20,8 @@ pub use call::Hull;
 pub use choices::{CHOICE_LIMIT, Choices, END, Event, Run, Site};
 pub use function::{Comparison, Function, Type};
 pub use node::{Kind, Node, Term};
-pub use value::{Value, apply, map_character};
+pub use node_map::NodeMap;
+pub use value::{NOT_NUMERIC, Value, apply, map_character};
 
 use super::wide::Chance;
 use crate::number;
@@ -42,7 +44,7 @@ pub struct Circuit {
     /// Conjunctions of big formulas, so that answers which repeat one also share it.
     conjunctions: FxHashMap<Terms, Term>,
     calls: FxHashMap<(Function, SmallVec<[Term; 4]>), Term>,
-    hulls: FxHashMap<Term, Hull>,
+    hulls: NodeMap<Hull>,
     /// Set while new nodes are temporary.
     scratch: Option<Mark>,
     /// How deep simplification has recursed. Past a limit it leaves formulas as they are.
@@ -70,7 +72,7 @@ impl Circuit {
             literals: Vec::new(),
             conjunctions: FxHashMap::default(),
             calls: FxHashMap::default(),
-            hulls: FxHashMap::default(),
+            hulls: NodeMap::default(),
             scratch: None,
             nesting: 0,
         };
@@ -94,6 +96,11 @@ impl Circuit {
             Kind::True | Kind::Path | Kind::Test => &[],
             _ => &self.operands[node.start as usize..][..node.len as usize],
         }
+    }
+
+    /// A number for each operand of each node, rising as the nodes do.
+    pub fn operand_number(&self, term: Term, index: u32) -> usize {
+        (self.node(term).start + index) as usize
     }
 
     /// The guard and the value of each item of a list.

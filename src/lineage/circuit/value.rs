@@ -8,6 +8,9 @@ use rustc_hash::FxHashSet;
 use super::{Comparison, Function};
 use crate::number;
 
+/// Stands for every text that is not part of any number.
+pub const NOT_NUMERIC: &str = "?";
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Value {
     Boolean(bool),
@@ -95,6 +98,10 @@ pub fn apply(function: Function, arguments: &[Value]) -> Value {
         Boolean => Value::Boolean(arguments[0].boolean()),
         Concat => join(arguments),
         Text => join(arguments[0].items()),
+        Numeric => {
+            let pieces = arguments.iter().flat_map(Value::items).map(Value::text);
+            Value::of_text(&numeric_part(&pieces.collect::<std::string::String>()))
+        }
         Contains => Value::Boolean(text(0).contains(&*text(1))),
         StartsWith => Value::Boolean(text(0).starts_with(&*text(1))),
         EndsWith => Value::Boolean(text(0).ends_with(&*text(1))),
@@ -207,6 +214,24 @@ fn round(number: f64) -> f64 {
         floor
     })
     .copysign(number)
+}
+
+/// A text that gives the same number as `text` does, whatever is put around it.
+fn numeric_part(text: &str) -> String {
+    let core = text.trim_matches(number::is_space);
+    let (mantissa, exponent) = core.split_once(['e', 'E']).unwrap_or((core, ""));
+    let [mantissa, exponent] =
+        [mantissa, exponent].map(|part| part.strip_prefix(['+', '-']).unwrap_or(part));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    if [whole, fraction, exponent]
+        .iter()
+        .any(|digits| !digits.bytes().all(|byte| byte.is_ascii_digit()))
+    {
+        return NOT_NUMERIC.to_owned();
+    }
+    let space = |is_there| if is_there { " " } else { "" };
+    let after = space(!core.is_empty() && text.ends_with(number::is_space));
+    format!("{}{core}{after}", space(text.starts_with(number::is_space)))
 }
 
 fn substring(text: &str, start: f64, length: Option<f64>) -> String {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::numeric::restate;
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::{Comparison, Function, Kind, Term, Terms, Type};
 use crate::lineage::engine::Engine;
@@ -15,43 +16,60 @@ const MAX_MODULUS: i64 = 256;
 /// Guards, each with its constant.
 type Cases = Vec<[Term; 2]>;
 
+/// How far a term on the stack has come.
+enum Stage {
+    New,
+    /// The cases of its ingredients are known.
+    Ready,
+    /// Its cases are the known ones of this term.
+    Restated(Term),
+}
+
 impl Engine {
     /// The cases of a term without atoms, as a list. In every world exactly one is present.
     pub fn cases(&mut self, term: Term) -> Work<Term> {
         if term.is_constant() {
             return Ok(self.circuit.list(&[[Term::TRUE, term]]));
         }
-        let mut stack = vec![(term, false)];
-        while let Some((part, is_ready)) = stack.pop() {
+        let mut stack = vec![(term, Stage::New)];
+        while let Some((part, stage)) = stack.pop() {
             if part.is_constant() || self.lowering.cases.contains_key(&part) {
                 continue;
             }
             self.budget.tick(1)?;
-            if self.circuit.node(part).hard {
-                return Err(Exhausted);
-            } else if is_ready {
-                let cases = self
-                    .find_cases(part)
-                    .inspect_err(|_| self.circuit.node_mut(part).hard = true)?;
-                let list = self.circuit.list(&cases);
-                self.lowering.cases.insert(part, list);
-            } else {
-                stack.push((part, true));
-                stack.extend(
-                    self.ingredients(part)
-                        .into_iter()
-                        .map(|ingredient| (ingredient, false)),
-                );
-            }
+            let cases = match stage {
+                _ if self.circuit.node(part).hard => Err(Exhausted),
+                Stage::Ready => self.find_cases(part),
+                Stage::Restated(other) => self.case_items(other),
+                Stage::New => {
+                    let restated = restate(&mut self.circuit, part);
+                    stack.push((part, restated.map_or(Stage::Ready, Stage::Restated)));
+                    let needs = restated.map_or_else(
+                        || self.ingredients(part),
+                        |other| Terms::from_slice(&[other]),
+                    );
+                    stack.extend(needs.into_iter().map(|need| (need, Stage::New)));
+                    continue;
+                }
+            };
+            let cases = cases.inspect_err(|_| self.circuit.node_mut(part).hard = true)?;
+            let list = self.circuit.list(&cases);
+            self.lowering.cases.insert(part, list);
         }
         Ok(self.lowering.cases[&term])
     }
 
-    /// The items of a list, with each uncertain value replaced by its cases.
+    /// The items of a list, with each uncertain value replaced by its cases as a number.
     pub fn flatten(&mut self, list: Term) -> Work<Cases> {
         let mut flat = Vec::with_capacity(self.circuit.items(list).len());
         for at in 0..self.circuit.items(list).len() {
-            self.push_cases(self.circuit.items(list)[at], &mut flat)?;
+            let [guard, value] = self.circuit.items(list)[at];
+            let value = if value.is_constant() {
+                value
+            } else {
+                self.circuit.convert(value, Type::Number)
+            };
+            self.push_cases([guard, value], &mut flat)?;
         }
         Ok(flat)
     }
@@ -79,17 +97,21 @@ impl Engine {
     }
 
     /// The terms whose cases those of `term` are made from.
-    fn ingredients(&self, term: Term) -> Terms {
-        let circuit = &self.circuit;
+    fn ingredients(&mut self, term: Term) -> Terms {
+        let is_remainder = self.small_modulus(term).is_some();
+        let circuit = &mut self.circuit;
         match (circuit.node(term).kind, circuit.operands(term)) {
-            (Kind::Call(Function::Count), _) => Terms::new(),
-            _ if self.small_modulus(term).is_some() => Terms::new(),
-            (_, &[list]) if circuit.type_of(list) == Type::List => circuit
-                .items(list)
-                .iter()
-                .map(|item| item[1])
-                .filter(|value| !value.is_constant())
-                .collect(),
+            (Kind::Call(function), _) if is_remainder || function == Function::Count => {
+                Terms::new()
+            }
+            (Kind::Call(function), &[list]) if circuit.type_of(list) == Type::List => {
+                let values = circuit.items(list).iter().map(|item| item[1]);
+                let uncertain: Terms = values.filter(|value| !value.is_constant()).collect();
+                uncertain
+                    .into_iter()
+                    .map(|value| circuit.convert(value, function.result()))
+                    .collect()
+            }
             (_, operands) => operands
                 .iter()
                 .copied()
@@ -130,19 +152,20 @@ impl Engine {
                 Ok(self.merge(cases))
             }
             (String, &[list]) if self.circuit.type_of(list) == Type::List => self.first_item(list),
-            (Text | Sum | Count, &[list]) => self.fold_list(function, list),
+            (Text | Numeric | Sum | Count, &[list]) if self.circuit.type_of(list) == Type::List => {
+                self.fold_list(function, list)
+            }
             (Min | Max, &[list]) => self.extremes(function, list),
             (Avg, &[list]) => {
                 let parts = [Sum, Count].map(|part| self.circuit.call(part, &[list]));
                 self.apply_to_cases(Div, &parts)
             }
-            (Add | Concat, [first, rest @ ..]) => {
-                rest.iter()
-                    .try_fold(self.case_items(*first)?, |so_far, &next| {
-                        let next = self.case_items(next)?;
-                        self.append(function, &so_far, &next)
-                    })
-            }
+            (Add | Concat | Numeric, [first, rest @ ..]) if !rest.is_empty() => rest
+                .iter()
+                .try_fold(self.case_items(*first)?, |so_far, &next| {
+                    let next = self.case_items(next)?;
+                    self.append(function, &so_far, &next)
+                }),
             _ => self.apply_to_cases(function, &operands),
         }
     }
@@ -265,10 +288,10 @@ impl Engine {
     /// `text`, `sum` or `count`. Neighbours that exclude each other go in as one step.
     fn fold_list(&mut self, function: Function, list: Term) -> Work<Cases> {
         let (zero, one) = (self.circuit.number(0.0), self.circuit.number(1.0));
-        let (operator, nothing) = if function == Function::Text {
-            (Function::Concat, Term::EMPTY)
-        } else {
-            (Function::Add, zero)
+        let (operator, nothing) = match function {
+            Function::Text => (Function::Concat, Term::EMPTY),
+            Function::Numeric => (function, Term::EMPTY),
+            _ => (Function::Add, zero),
         };
         let mut so_far = vec![[Term::TRUE, nothing]];
         let mut items = self.circuit.items(list).to_vec().into_iter().peekable();
@@ -277,17 +300,12 @@ impl Engine {
             while let Some(&[guard, value]) = items.peek()
                 && !self.are_compatible(taken, guard)?
             {
-                self.push_cases(
-                    [
-                        guard,
-                        if function == Function::Count {
-                            one
-                        } else {
-                            value
-                        },
-                    ],
-                    &mut options,
-                )?;
+                let value = match function {
+                    Function::Count => one,
+                    Function::Sum => self.circuit.convert(value, Type::Number),
+                    _ => value,
+                };
+                self.push_cases([guard, value], &mut options)?;
                 taken = self.circuit.or(taken, guard);
                 items.next();
             }

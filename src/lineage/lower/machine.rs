@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Filter, Goal, MAX_FILTERS};
+use super::memo::Memo;
 use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Function, Hull, Kind, Term, Terms};
 use crate::lineage::engine::Engine;
@@ -47,7 +48,7 @@ type Move = (Term, [Target; 2]);
 
 #[derive(Debug, Default)]
 pub struct Machines {
-    formulas: FxHashMap<Configuration, Term>,
+    formulas: Memo<Configuration, Term>,
     outers: Vec<(Place, Hull)>,
     outer_numbers: FxHashMap<Place, u32>,
     automata: Vec<Automaton>,
@@ -147,22 +148,33 @@ impl Engine {
                     break;
                 };
                 let formula = self.circuit.branch(guard, then, otherwise);
+                let bucket = self.bucket(configuration.place);
                 self.lowering
                     .machines
                     .formulas
-                    .insert(configuration, formula);
+                    .insert(bucket, configuration, formula);
                 wanted = Target::At(configuration);
                 stack.pop();
             }
         }
     }
 
+    fn bucket(&self, place: Place) -> usize {
+        let pieces = match self.circuit.operands(place.term) {
+            &[list] if self.circuit.node(list).kind == Kind::List => list,
+            _ => place.term,
+        };
+        self.circuit.operand_number(pieces, place.index)
+    }
+
     fn formula_at(&self, target: Target) -> Option<Term> {
         match target {
             Target::Verdict(verdict) => Some(Term::of_bool(verdict)),
-            Target::At(configuration) => {
-                self.lowering.machines.formulas.get(&configuration).copied()
-            }
+            Target::At(key) => self
+                .lowering
+                .machines
+                .formulas
+                .get(self.bucket(key.place), &key),
         }
     }
 

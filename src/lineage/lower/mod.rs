@@ -6,6 +6,8 @@ mod automaton;
 mod cases;
 mod count;
 mod machine;
+mod memo;
+mod numeric;
 mod select;
 
 use rustc_hash::FxHashMap;
@@ -13,13 +15,13 @@ use rustc_hash::FxHashMap;
 pub use cases::MAX_VALUES;
 
 use super::budget::{Exhausted, Work};
-use super::circuit::{Comparison, Function, Kind, Term, Terms, Type};
+use super::circuit::{Comparison, Function, Kind, NodeMap, Term, Terms, Type};
 use super::engine::Engine;
 use automaton::Goal;
 
 #[derive(Debug, Default)]
 pub struct Lowering {
-    lowered: FxHashMap<Term, Term>,
+    lowered: NodeMap<Term>,
     cases: FxHashMap<Term, Term>,
     indexes: FxHashMap<(Term, Type), select::Lookups>,
     only_numbers: FxHashMap<Term, Term>,
@@ -37,7 +39,7 @@ impl Engine {
         let mut hopeless = false;
         let order = self.circuit.post_order(&[term], |part| {
             let node = self.circuit.node(part);
-            let pending = node.opaque && !self.lowering.lowered.contains_key(&part);
+            let pending = node.opaque && !self.lowering.lowered.contains(part);
             hopeless |= pending && node.hard;
             pending && !hopeless
         });
@@ -47,7 +49,7 @@ impl Engine {
             } else {
                 self.lower_node(part)
             } {
-                Ok(lowered) => drop(self.lowering.lowered.insert(part, lowered)),
+                Ok(lowered) => self.lowering.lowered.insert(part, lowered),
                 Err(exhausted) => {
                     self.circuit.node_mut(part).hard |= !hopeless;
                     self.spread_hardness(&order[position..]);
@@ -67,17 +69,17 @@ impl Engine {
         for &part in post_order {
             let is_hard = |&operand: &Term| {
                 let node = self.circuit.node(operand);
-                node.hard && node.opaque && !self.lowering.lowered.contains_key(&operand.positive())
+                node.hard && node.opaque && !self.lowering.lowered.contains(operand)
             };
             self.circuit.node_mut(part).hard |= self.circuit.operands(part).iter().any(is_hard);
         }
     }
 
     fn lowered(&self, term: Term) -> Term {
-        if !self.circuit.node(term).opaque {
-            return term;
-        }
-        self.lowering.lowered[&term.positive()].negated_if(term.is_negated())
+        self.lowering
+            .lowered
+            .get(term)
+            .map_or(term, |lowered| lowered.negated_if(term.is_negated()))
     }
 
     fn lower_node(&mut self, term: Term) -> Work<Term> {

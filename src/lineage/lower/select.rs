@@ -8,6 +8,9 @@ use crate::lineage::engine::Engine;
 
 const SHORT_LIST: usize = 16;
 
+/// The most nodes of an uncertain text whose values are listed for an index.
+const SHORT_TEXT: u16 = 14;
+
 /// How often a long list is scanned before it is indexed.
 const SCANS: u32 = 2;
 
@@ -20,7 +23,8 @@ const LEAF: usize = 32;
 #[derive(Debug, Default)]
 pub struct Lookups {
     count: u32,
-    index: Option<Index>,
+    /// With a list of the items that it leaves out.
+    index: Option<(Index, Term)>,
 }
 
 /// A tree over the items in their order. Each block knows its keys in sorted order, so a question
@@ -64,39 +68,56 @@ impl Engine {
             Type::String
         };
         let constant = self.circuit.convert(constant, common);
+        let (mut indexed, mut scanned) = (Term::FALSE, list);
         if self.circuit.items(list).len() > SHORT_LIST {
-            let lookups = self.lowering.indexes.entry((list, common)).or_default();
-            lookups.count = lookups.count.saturating_add(1);
-            if lookups.count == SCANS + 1 {
-                // Items with too many values to list leave the list to be scanned.
-                let index = self
-                    .flatten(list)
-                    .ok()
-                    .map(|items| Index::new(&self.circuit, &items, common));
-                self.lowering
-                    .indexes
-                    .entry((list, common))
-                    .or_default()
-                    .index = index;
-            }
-            if let Some(index) = self
+            let mut lookups = self
                 .lowering
                 .indexes
-                .get_mut(&(list, common))
-                .and_then(|l| l.index.as_mut())
-            {
-                let key = key(&self.circuit, constant, common);
+                .remove(&(list, common))
+                .unwrap_or_default();
+            lookups.count = lookups.count.saturating_add(1);
+            if lookups.count == SCANS + 1 {
+                lookups.index = self.index(list, common).ok();
+            }
+            let lookups = self
+                .lowering
+                .indexes
+                .entry((list, common))
+                .or_insert(lookups);
+            if let Some((index, rest)) = &mut lookups.index {
+                let question = (comparison, key(&self.circuit, constant, common));
                 let root = Block {
                     height: index.sorted.len() as u32 - 1,
                     first_leaf: 0,
                 };
-                return index.formula(&mut self.circuit, &mut self.budget, root, (comparison, key));
+                (indexed, scanned) = (
+                    index.formula(&mut self.circuit, &mut self.budget, root, question)?,
+                    *rest,
+                );
             }
         }
-        self.for_some_item(list, |engine, value| {
+        let scanned = self.for_some_item(scanned, |engine, value| {
             let value = engine.circuit.convert(value, common);
             engine.compare(comparison, value, constant)
-        })
+        })?;
+        Ok(self.circuit.or(indexed, scanned))
+    }
+
+    /// An index of the items, but for those whose values are better not listed, and a list of those.
+    fn index(&mut self, list: Term, common: Type) -> Work<(Index, Term)> {
+        let (mut listed, mut rest) = (Vec::new(), Vec::new());
+        for [guard, value] in self.circuit.items(list).to_vec() {
+            if common == Type::String && self.circuit.node(value).size > SHORT_TEXT {
+                rest.push([guard, value]);
+            } else {
+                let value = self.circuit.convert(value, common);
+                self.push_cases([guard, value], &mut listed)?;
+            }
+        }
+        Ok((
+            Index::new(&self.circuit, &listed, common),
+            self.circuit.list(&rest),
+        ))
     }
 
     /// Compares `min(list)` or `max(list)` with a constant that is a number.
@@ -219,20 +240,20 @@ impl Index {
 
     fn ranks(&self, block: Block, (comparison, key): (Comparison, f64)) -> Ranks {
         let keys = &self.sorted[block.height as usize][self.range(block)];
-        let below = keys.partition_point(|&other| other < key);
-        let up_to = keys.partition_point(|&other| other <= key);
-        let numbers = if key.is_nan() {
-            0
-        } else {
-            keys.partition_point(|other| !other.is_nan())
+        let below = || keys.partition_point(|&other| other < key);
+        let up_to = || keys.partition_point(|&other| other <= key);
+        let numbers = || match keys.last() {
+            _ if key.is_nan() => 0,
+            Some(last) if last.is_nan() => keys.partition_point(|other| !other.is_nan()),
+            _ => keys.len(),
         };
         let (from, to, others) = match comparison {
-            Comparison::Lt => (0, below, false),
-            Comparison::Le => (0, up_to, false),
-            Comparison::Gt => (up_to, numbers, false),
-            Comparison::Ge => (below, numbers, false),
-            Comparison::Ne if below == up_to => (0, keys.len(), false),
-            Comparison::Eq | Comparison::Ne => (below, up_to, comparison == Comparison::Ne),
+            Comparison::Lt => (0, below(), false),
+            Comparison::Le => (0, up_to(), false),
+            Comparison::Gt => (up_to(), numbers(), false),
+            Comparison::Ge => (below(), numbers(), false),
+            Comparison::Ne if below() == up_to() => (0, keys.len(), false),
+            Comparison::Eq | Comparison::Ne => (below(), up_to(), comparison == Comparison::Ne),
         };
         Ranks {
             from: from as u32,

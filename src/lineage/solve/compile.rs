@@ -59,7 +59,7 @@ impl Compiler<'_> {
     }
 
     fn is_pending(&self, term: Term) -> bool {
-        self.circuit.node(term).is_gate() && !self.diagram.compiled.contains_key(&term.positive())
+        self.circuit.node(term).is_gate() && !self.diagram.compiled.contains(term)
     }
 
     /// The operands, with those of the conjunctions inside that nothing else uses.
@@ -69,6 +69,16 @@ impl Compiler<'_> {
         if self.circuit.node(gate).kind == Kind::Branch {
             return Ok(stack);
         }
+        // The lowest operand is not copied, so it costs nothing to compile it for others to use.
+        let depth = |at: &usize| {
+            let (top, bottom) = self.levels(stack[*at]);
+            (bottom, top)
+        };
+        parts.extend(
+            (0..stack.len())
+                .max_by_key(depth)
+                .map(|lowest| stack.swap_remove(lowest)),
+        );
         while let Some(term) = stack.pop() {
             self.budget.tick(1)?;
             if self.circuit.is_conjunction(term)
@@ -171,7 +181,14 @@ impl Compiler<'_> {
                     self.test(choice, &[run], rest, no)
                 }))
             }
-            _ => Ok(self.diagram.compiled[&formula.positive()].negated_if(formula.is_negated())),
+            _ => {
+                let vertex = self
+                    .diagram
+                    .compiled
+                    .get(formula)
+                    .expect("operands are compiled first");
+                Ok(vertex.negated_if(formula.is_negated()))
+            }
         }
     }
 

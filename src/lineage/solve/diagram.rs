@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::frontier::Cursor;
 use crate::lineage::budget::{Budget, Work};
-use crate::lineage::circuit::{CHOICE_LIMIT, Choices, END, Run, Term};
+use crate::lineage::circuit::{CHOICE_LIMIT, Choices, END, NodeMap, Run};
 use crate::lineage::wide::{Chance, Wide};
 
 /// A node or its negation. Two vertices are equal exactly if they hold in the same worlds.
@@ -54,7 +54,7 @@ pub struct Diagram {
     /// By a hash of the node. Nodes whose hashes collide take the next free key.
     unique: FxHashMap<u64, Vertex>,
     branches: FxHashMap<[Vertex; 3], Vertex>,
-    pub(super) compiled: FxHashMap<Term, Vertex>,
+    pub(super) compiled: NodeMap<Vertex>,
     pub(super) cursors: FxHashMap<Vertex, Cursor>,
 }
 
@@ -82,7 +82,7 @@ impl Diagram {
             edges: Vec::new(),
             unique: FxHashMap::default(),
             branches: FxHashMap::default(),
-            compiled: FxHashMap::default(),
+            compiled: NodeMap::default(),
             cursors: FxHashMap::default(),
         })
     }

@@ -28,7 +28,10 @@ const SPLIT_FUEL: u64 = 4_000;
 /// The same, when no other method is left.
 const LAST_SPLIT_FUEL: u64 = 4_000_000;
 
-const SPLIT_FUEL_PER_STEP: u64 = 128;
+const SPLIT_FUEL_PER_STEP: u64 = 32;
+
+/// A split that succeeds costs no more steps than a short answer earns.
+const MAX_SPLIT_STEPS: u64 = 24;
 
 /// A chain that has been split this often is better taken whole, as a diagram.
 const MAX_CHAIN_SPLITS: u32 = 8;
@@ -138,7 +141,12 @@ impl Engine {
             .at_most(SPLIT_FUEL >> (self.failed_splits / 4).min(3));
         let mut fuel = Fuel(allowed);
         let progress = expand::expand(&mut self.circuit, formula, &mut fuel);
-        self.budget.drain((allowed - fuel.0) / SPLIT_FUEL_PER_STEP);
+        let steps = (allowed - fuel.0) / SPLIT_FUEL_PER_STEP;
+        self.budget.drain(if progress.is_ok() {
+            steps.min(MAX_SPLIT_STEPS)
+        } else {
+            steps
+        });
         self.failed_splits = if progress.is_ok() {
             self.failed_splits.saturating_sub(1)
         } else {

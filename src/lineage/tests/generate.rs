@@ -37,8 +37,8 @@ const WEIGHTS: [&[f64]; 8] = [
     &[0.0, 0.7],
     &[0.25, 0.25, 0.5],
 ];
-const STRINGS: [&str; 12] = [
-    "1", "2", "3", "2", "-1", "0.5", "a", "ab", "", " ", "B a", "it's",
+const STRINGS: [&str; 14] = [
+    "1", "2", "3", "2", "-1", "0.5", "a", "ab", "", " ", "B a", "it's", "e", " 2 ",
 ];
 const NUMBERS: [f64; 8] = [0.0, 1.0, 1.0, 2.0, 3.0, -1.0, 1.5, f64::NAN];
 const COMPARISONS: [&str; 6] = ["eq", "ne", "lt", "le", "gt", "ge"];

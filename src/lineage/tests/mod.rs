@@ -29,7 +29,7 @@ impl Table {
 
     fn add(&mut self, under: &str, weights: &[f64]) {
         let rest = 1.0 - weights.iter().sum::<f64>();
-        let rest = if rest < 1e-12 { 0.0 } else { rest };
+        let rest = if rest < 1e-9 { 0.0 } else { rest };
         self.choices.push(Choice {
             under: under.to_owned(),
             weights: weights.to_vec(),

@@ -291,6 +291,19 @@ fn text_is_searched_without_listing_it() {
 }
 
 #[test]
+fn text_that_is_no_number_is_not_listed() {
+    let n = size() / 4;
+    let mut evaluator = evaluator(&Table::flat(n + 1, &[0.001, 0.001]));
+    let letters = each(n, ",", |i| format!("x{i}=1?'a{i}',x{i}=2?' '"));
+    let want = 0.999f64.powi(n as i32) * 0.001;
+    assert_close(
+        evaluator.p(format!("gt(text([{letters},x{}=1?'7']),3)", n + 1)),
+        want,
+        "number",
+    );
+}
+
+#[test]
 fn counts_convolve() {
     let (n, size) = (size(), size() as f64);
     let mut evaluator = evaluator(&Table::flat(n + 1, &[0.6]));
