@@ -36,12 +36,16 @@ pub struct NumberSummary {
     /// The parts that are estimated. The others are exact.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub estimated: Vec<SummaryPart>,
-    /// A lower bound on `expected`, if anything is estimated.
+    /// A lower bound on `expected`, if anything is estimated. There is none for a sampled mean
+    /// of a number whose range is unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub low: Option<f64>,
-    /// An upper bound on `expected`, if anything is estimated.
+    /// An upper bound on `expected`, where there is a lower one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub high: Option<f64>,
+    /// Bounds on `undefined`, if that is estimated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub undefined_bounds: Option<[f64; 2]>,
 }
 
 impl NumberSummary {

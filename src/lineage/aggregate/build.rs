@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::form::Form;
-use super::model::{Model, Operation, Reward};
+use super::model::{Edge, Model, Operation, Reward};
 use crate::lineage::budget::{Fuel, Work};
 use crate::lineage::circuit::{END, Event, Kind, Run, Term, Terms};
 use crate::lineage::engine::Engine;
@@ -173,6 +173,9 @@ impl Builder<'_> {
             let facts = self.engine.circuit.all(&facts);
             return Ok(self.engine.solve(facts)?.yes);
         }
+        if self.add_alternatives(model, cluster) {
+            return Ok(Wide::ONE);
+        }
         if let [
             Member {
                 reward: Some(reward),
@@ -222,6 +225,51 @@ impl Builder<'_> {
                     },
                 )?)
         })
+    }
+
+    /// The commonest cluster: items that are alternatives of one choice, in order. Says if it is one.
+    fn add_alternatives(&self, model: &mut Model, cluster: &[Member]) -> bool {
+        let (circuit, choice) = (&self.engine.circuit, cluster[0].first);
+        let is_alternative = |member: &Member| {
+            let is_literal =
+                circuit.node(member.formula).kind == Kind::Path && !member.formula.is_negated();
+            is_literal && member.reward.is_some() && (member.first, member.last) == (choice, choice)
+        };
+        let event = |member: &Member| circuit.event(member.formula);
+        if !cluster.iter().all(is_alternative) || !cluster.is_sorted_by_key(event) {
+            return false;
+        }
+        let mut step = |weight, reward| {
+            model.chain.edges.push(Edge {
+                from: 0,
+                to: 0,
+                weight,
+                reward,
+            })
+        };
+        let (mut others, mut from) = (0.0, 0);
+        for same in cluster.chunk_by(|a, b| event(a) == event(b)) {
+            let rewards = same.iter().filter_map(|member| member.reward);
+            let taken = event(&same[0]);
+            step(
+                circuit.choices.weight_of(taken),
+                rewards.fold(Reward::NOTHING, |a, b| self.operation.combine(a, b)),
+            );
+            others += circuit.choices.weight(
+                choice,
+                Run {
+                    from,
+                    to: taken.alternative,
+                },
+            );
+            from = taken.alternative + 1;
+        }
+        others += circuit.choices.weight(choice, Run { from, to: END });
+        if others > 0.0 {
+            step(others, Reward::NOTHING);
+        }
+        model.chain.end_layer(1);
+        true
     }
 
     /// Splits on the first choice, if most members start with it, as those nested in it do.

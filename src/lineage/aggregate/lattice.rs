@@ -59,7 +59,9 @@ impl Lattice {
         let block = (Convolution::BLOCK as f64).min(edges);
         let block_cells =
             (cells * (block / edges).sqrt()).min(block * self.largest / self.spacing());
-        if cells > MAX_CELLS as f64 || edges * block_cells > fuel.0 as f64 {
+        let is_too_large =
+            cells > MAX_CELLS as f64 || cells * model.width() as f64 > 16.0 * MAX_CELLS as f64;
+        if is_too_large || edges * block_cells > fuel.0 as f64 {
             return Err(Exhausted);
         }
         let window = fold(

@@ -22,7 +22,7 @@ pub use model::pick;
 pub use moments::Moments;
 pub use table::merge;
 
-use super::budget::{Exhausted, Work};
+use super::budget::{Exhausted, Fuel, Work};
 use super::circuit::{Function, Kind, Term, Type};
 use super::engine::Engine;
 use super::wide::{Chance, LEAST, Wide};
@@ -36,6 +36,7 @@ use moments::{Occupancy, SumMoments};
 /// The operations that a step of the budget buys in each kind of pass.
 const CONVOLUTION_RATE: u64 = 150;
 const MOMENT_RATE: u64 = 50;
+const MAXIMUM_RATE: u64 = 20;
 const TABLE_RATE: u64 = 2;
 
 /// An aggregate that has an item less often than this is conditioned on having one.
@@ -245,41 +246,52 @@ impl Analysis<'_> {
     }
 
     fn by_model(&mut self, form: &Form, model: Model) -> Work<()> {
-        let (known, operation) = (&mut self.known, form.operation);
-        let fuel = |rate| self.engine.budget.arithmetic(rate);
-        if operation == Operation::Max {
-            known.set_distribution(table::maxima(&model)?);
-            return Ok(());
-        }
-        let lattice = Lattice::of(&form.items);
-        if operation == Operation::Sum {
-            let moments = fold(&mut SumMoments, &model)?;
-            known.set_moments(moments);
-            known.extremes = Some(
-                moments::sum_extremes(&model)?
-                    .map(|end| lattice.map_or(end, |lattice| lattice.snap(end))),
-            );
-            known.distribution = lattice.and_then(|lattice| {
-                lattice
-                    .distribution(&model, moments.variance, fuel(CONVOLUTION_RATE))
-                    .ok()
-            });
-        } else {
-            known.extremes = Some(moments::average_extremes(&model)?);
-            if let Ok(moments) = moments::average_moments(&model, fuel(MOMENT_RATE)) {
-                known.set_moments(moments);
-            }
-        }
-        if known.distribution.is_none() {
-            known.distribution =
-                table::distribution(&model, operation, lattice, fuel(TABLE_RATE)).ok();
-        }
-        known.source = Some(Source {
+        let operation = form.operation;
+        let lattice = (operation != Operation::Max)
+            .then(|| Lattice::of(&form.items))
+            .flatten();
+        let outcome = match operation {
+            Operation::Max => table::maxima(&model, self.fuel(MAXIMUM_RATE))
+                .map(|maxima| self.known.set_distribution(maxima)),
+            Operation::Sum => self.sum(&model, lattice),
+            Operation::Average => self.average(&model, lattice),
+        };
+        self.known.source = Some(Source {
             model,
             operation,
             lattice,
             affine: Affine::default(),
         });
+        outcome
+    }
+
+    fn fuel(&self, rate: u64) -> Fuel {
+        self.engine.budget.arithmetic(rate)
+    }
+
+    fn sum(&mut self, model: &Model, lattice: Option<Lattice>) -> Work<()> {
+        let moments = fold(&mut SumMoments, model)?;
+        self.known.set_moments(moments);
+        let snap = |end| lattice.map_or(end, |lattice| lattice.snap(end));
+        self.known.extremes = Some(moments::sum_extremes(model)?.map(snap));
+        let convolve = |lattice: Lattice| {
+            lattice.distribution(model, moments.variance, self.fuel(CONVOLUTION_RATE))
+        };
+        let list = |_| table::distribution(model, Operation::Sum, lattice, self.fuel(TABLE_RATE));
+        self.known.distribution = Some(lattice.ok_or(Exhausted).and_then(convolve).or_else(list)?);
+        Ok(())
+    }
+
+    fn average(&mut self, model: &Model, lattice: Option<Lattice>) -> Work<()> {
+        self.known.extremes = Some(moments::average_extremes(model)?);
+        self.known
+            .set_moments(moments::average_moments(model, self.fuel(MOMENT_RATE))?);
+        self.known.distribution = Some(table::distribution(
+            model,
+            Operation::Average,
+            lattice,
+            self.fuel(TABLE_RATE),
+        )?);
         Ok(())
     }
 

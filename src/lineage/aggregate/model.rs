@@ -127,6 +127,18 @@ impl Model {
                 .sum::<usize>()
     }
 
+    /// The most states in any layer.
+    pub fn width(&self) -> usize {
+        let inner = self.mixtures.iter().flatten().map(|case| case.1.width());
+        self.chain
+            .layers
+            .iter()
+            .map(|layer| layer.width)
+            .chain(inner)
+            .max()
+            .unwrap_or(1)
+    }
+
     /// Adds exclusive cases in proportion to their masses, and returns the total.
     pub fn add_cases(&mut self, cases: &mut Vec<(Wide, Model)>) -> Wide {
         cases.retain(|case| !case.0.is_zero());

@@ -12,14 +12,14 @@ const MAX_OUTCOMES: usize = 1 << 20;
 const ROUNDING: f64 = 1e-14;
 
 /// Each possible maximum with its probability, even if that underflows, in ascending order.
-pub fn maxima(model: &Model) -> Work<Vec<(f64, f64)>> {
-    let mut outcomes = fold(&mut Maxima, model)?;
+pub fn maxima(model: &Model, fuel: Fuel) -> Work<Vec<(f64, f64)>> {
+    let mut outcomes = fold(&mut Maxima(fuel), model)?;
     outcomes.retain(|outcome| outcome.0 != f64::NEG_INFINITY);
     Ok(outcomes)
 }
 
 /// Having no item is the outcome of minus infinity.
-struct Maxima;
+struct Maxima(Fuel);
 
 impl Statistic for Maxima {
     type Value = Vec<(f64, f64)>;
@@ -36,6 +36,7 @@ impl Statistic for Maxima {
         weight: f64,
         reward: Reward,
     ) -> Work<()> {
+        self.0.burn(value.len())?;
         let floor = if reward.count == 0 {
             f64::NEG_INFINITY
         } else {
@@ -50,6 +51,7 @@ impl Statistic for Maxima {
     }
 
     fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+        self.0.burn(a.len() + b.len())?;
         let mut total = Vec::with_capacity(a.len() + b.len());
         let (mut i, mut j, mut a_below, mut b_below) = (0, 0, 0.0, 0.0);
         let at = |side: &Self::Value, index: usize| {
@@ -100,6 +102,7 @@ pub fn distribution(
     lattice: Option<Lattice>,
     fuel: Fuel,
 ) -> Work<Vec<(f64, f64)>> {
+    let fuel = Fuel(fuel.0.min(8 * MAX_OUTCOMES as u64));
     let outcomes = fold(
         &mut Totals {
             operation,

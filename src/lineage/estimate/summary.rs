@@ -42,7 +42,13 @@ impl Estimator {
         summary.undefined = match known.defined {
             Some(defined) => defined.negated_if(true).to_probability(),
             None if samples.is_empty() => return Err(Exhausted),
-            None => 1.0 - seen.mass / samples.len() as f64,
+            None => {
+                let count = samples.len() as f64;
+                let bounds =
+                    Interval::of_mean(count - seen.mass, count, self.risk).to_probability();
+                summary.undefined_bounds = Some([bounds.low, bounds.high]);
+                1.0 - seen.mass / count
+            }
         };
         let (Some(&(least, _)), Some(&(greatest, _))) = (hits.first(), hits.last()) else {
             // Known to be defined sometimes, but too seldom to be seen.
@@ -61,14 +67,14 @@ impl Estimator {
             variance,
             known.extremes.unwrap_or([least, greatest]),
         );
-        let [floor, ceiling] = known.extremes.or(known.range).unwrap_or([least, greatest]);
-        let error = if known.expected.is_some() {
-            0.0
-        } else {
-            mean_error(seen.variance, ceiling - floor, seen.mass, self.risk)
-        };
-        summary.low = Some((expected - error).max(floor).min(expected));
-        summary.high = Some((expected + error).min(ceiling).max(expected));
+        if known.expected.is_some() {
+            (summary.low, summary.high) = (Some(expected), Some(expected));
+        } else if let Some([floor, ceiling]) = known.extremes.or(known.range) {
+            // Without a range, a value too rare to be sampled could put the mean anywhere.
+            let error = mean_error(seen.variance, ceiling - floor, seen.mass, self.risk);
+            summary.low = Some((expected - error).max(floor).min(expected));
+            summary.high = Some((expected + error).min(ceiling).max(expected));
+        }
         let (out_of, scale) = known
             .defined
             .map_or((samples.len() as f64, Wide::ONE), |defined| {

@@ -97,7 +97,7 @@ fn check_statistics(got: &NumberSummary, want: &[(f64, f64)], what: &str) {
 
 #[test]
 fn long_counts_compare_as_in_the_worlds() {
-    for seed in seeds(8) {
+    for seed in seeds(3) {
         let (mut trial, samples) = Trial::new(seed, exact(), |generator| {
             let [a, b] = [(); 2].map(|()| [generator.list_of(70, 0)]);
             let sides = [

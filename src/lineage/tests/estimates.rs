@@ -47,6 +47,7 @@ fn bounds_hold_the_probability_of_the_worlds() {
 
 #[test]
 fn bounds_hold_the_mean_of_the_worlds() {
+    let mut bounded = 0;
     for seed in seeds(16) {
         let precision = Precision {
             budget: seed % 4 * 150,
@@ -67,15 +68,15 @@ fn bounds_hold_the_mean_of_the_worlds() {
             };
             let mean = mean_of(&want, |value| value);
             if got.estimated.contains(&SummaryPart::Expected) {
-                assert!(
-                    got.low.unwrap() - 1e-9 <= mean && mean <= got.high.unwrap() + 1e-9,
-                    "{got:?}: {what}"
-                );
+                let (low, high) = (got.low.unwrap_or(mean), got.high.unwrap_or(mean));
+                assert!(low - 1e-9 <= mean && mean <= high + 1e-9, "{got:?}: {what}");
+                bounded += usize::from(got.low.is_some());
             } else {
                 assert_close(expected, mean, &what);
             }
         }
     }
+    assert!(bounded > 10);
 }
 
 /// The edges of a random graph on `size` choices, as a join of uncertain nodes gives them.
