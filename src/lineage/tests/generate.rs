@@ -402,7 +402,7 @@ impl Generator {
         let written = items
             .iter()
             .map(|[guard, value]| format!("{}?{}", guard.text, value.text));
-        let text = if length % 2 == 0 {
+        let text = if length.is_multiple_of(2) {
             let id = format!(
                 "L{}",
                 self.rows.len() + 1_000_000 * usize::from(length == 0)
