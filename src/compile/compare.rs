@@ -260,14 +260,14 @@ pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Tr
 }
 
 /// What follows from a stored string being equal to a literal, in the words of the partial indexes.
-fn index_terms(stored: &Value, literal: &Value) -> Expr {
+fn index_terms(stored: &Value, other: &Value) -> Expr {
     let (Some(text), Some(number), Some(Expr::Text(wanted))) =
-        (&stored.text, &stored.number, &literal.text)
+        (&stored.text, &stored.number, &other.text)
     else {
         return Expr::TRUE;
     };
-    match &literal.number {
-        Some(value @ Expr::Real(_)) => number.equals(value),
+    match crate::number::parse(wanted) {
+        value if !value.is_nan() => number.equals(Expr::Real(value)),
         _ if wanted.chars().count() > INDEXED_LENGTH as usize => Expr::TRUE,
         _ => Expr::all([
             if number.is_constant() {

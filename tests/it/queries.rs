@@ -59,6 +59,20 @@ fn a_bad_query_is_refused_at_its_place() {
 }
 
 #[test]
+fn a_computed_string_finds_text_that_is_a_number() {
+    for layout in LAYOUTS {
+        let database = open("<r>3<b>2</b></r>", layout);
+        for query in ["string(2) = //b", "concat(2, '') = //b", "not('2.0' = //b)"] {
+            assert_eq!(
+                truth(&database, query, &QueryOptions::default()).value,
+                1.0,
+                "{query}"
+            );
+        }
+    }
+}
+
+#[test]
 fn keywords_are_ordinary_names() {
     let database = open(
         "<for><div>6</div><let>3</let><if/><element/><annot>2</annot><text/></for>",
