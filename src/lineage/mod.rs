@@ -37,6 +37,7 @@ mod estimate;
 mod evaluator;
 mod events;
 mod influence;
+mod logarithm;
 mod lower;
 mod probability;
 mod settings;

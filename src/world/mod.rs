@@ -174,7 +174,6 @@ impl Worlds {
             Err(Error::Lineage(LineageError::TooHard { .. })) if !self.precision.exact => {
                 floor.or_more()
             }
-            Err(Error::World(WorldError::Underflow)) => floor.or_more(),
             Err(other) => return Err(other),
         };
         Ok(World {
@@ -196,10 +195,16 @@ impl Worlds {
         )
         .formula()?;
         let probability = evaluator.probability(formula)?;
-        if probability.value.is_subnormal() {
-            return Err(WorldError::Underflow.into());
-        }
-        let log10 = probability.value.log10();
+        let log10 = if probability.exact && probability.value.is_subnormal() {
+            evaluator
+                .log10_probability(formula)
+                .ok_or(LineageError::TooHard {
+                    what: "the document's probability",
+                    budget: self.precision.budget,
+                })?
+        } else {
+            probability.value.log10()
+        };
         Ok(WorldProbability { probability, log10 }.tidy())
     }
 }

@@ -86,9 +86,6 @@ pub enum WorldError {
     /// The documents are too large to hold at once.
     #[error("the worlds take more than 256 MiB together; draw some with --sample")]
     TooLarge,
-    /// The document is possible, but its probability is too small to give.
-    #[error("the document is possible, but its probability is below 1e-308")]
-    Underflow,
 }
 
 impl WorldProbability {

@@ -182,7 +182,10 @@ fn a_large_document_has_a_probability_below_any_f64() {
         format!("<r>{}</r>", "<a/>".repeat(3000))
     );
     let want = 3000.0 * 0.6_f64.log10() + 0.5_f64.log10();
-    assert!((world.chance.log10 - want).abs() < 1e-6);
+    for chance in [world.chance, probability_of(&database, &world.xml)] {
+        assert!(chance.probability.exact && chance.probability.value > 0.0);
+        assert!((chance.log10 - want).abs() < 1e-6, "{chance:?}");
+    }
     let listed = database.all_worlds(&WorldOptions::default());
     assert!(matches!(
         listed,
