@@ -197,7 +197,7 @@ impl Compiler<'_> {
         let (rows, row) = self.plan.store("distinct", grouped);
         let formula = self
             .gates
-            .abbreviate(&rows, &[row.column("serial")], row.column("formula"));
+            .name_each(&rows, &[row.column("serial")], row.column("formula"));
         Box::new(move |value| {
             Formula::nullable(
                 rows.clone()

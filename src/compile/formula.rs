@@ -7,6 +7,9 @@ use super::plan::{Expr, Op, Select, text};
 use crate::number;
 use crate::xpath::Type;
 
+/// A formula of no more names than this is copied rather than made a gate.
+const SHORT: usize = 3;
+
 /// A conjunction in the lineage language. With no parts it is true.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Formula {
@@ -14,25 +17,49 @@ pub struct Formula {
     parts: Vec<Expr>,
     /// The text may be NULL, which means false.
     pub nullable: bool,
+    /// The most events and gates that the text can name.
+    names: usize,
 }
 
 impl Formula {
+    /// Text of any length.
     pub fn new(text: Expr) -> Self {
-        Self {
-            parts: if text == "true".into() {
-                Vec::new()
-            } else {
-                vec![text]
+        Self::naming(text, usize::MAX)
+    }
+
+    /// One event or gate.
+    pub fn name(text: Expr) -> Self {
+        Self::naming(text, 1)
+    }
+
+    /// The text of any one of `formulas`, where it is not NULL.
+    pub fn one_of<'f>(text: Expr, formulas: impl Iterator<Item = &'f Self>) -> Self {
+        Self::naming(
+            text,
+            formulas.map(|formula| formula.names).max().unwrap_or(0),
+        )
+    }
+
+    fn naming(text: Expr, names: usize) -> Self {
+        match text == "true".into() {
+            true => Self::default(),
+            false => Self {
+                parts: vec![text],
+                nullable: false,
+                names,
             },
-            nullable: false,
         }
     }
 
     pub fn nullable(text: Expr) -> Self {
         Self {
-            parts: vec![text],
             nullable: true,
+            ..Self::new(text)
         }
+    }
+
+    pub fn is_short(&self) -> bool {
+        self.names <= SHORT
     }
 
     pub fn is_true(&self) -> bool {
@@ -42,6 +69,7 @@ impl Formula {
     pub fn and(mut self, other: Self) -> Self {
         self.parts.extend(other.parts);
         self.nullable |= other.nullable;
+        self.names = self.names.saturating_add(other.names);
         self
     }
 
@@ -58,8 +86,8 @@ impl Formula {
         match self.is_true() {
             true => Self::default(),
             false => Self {
-                parts: vec![text!("(", Op::Join.of([self.text(), "|".into()]), ")")],
-                ..*self
+                nullable: self.nullable,
+                ..Self::new(text!("(", Op::Join.of([self.text(), "|".into()]), ")"))
             },
         }
     }

@@ -1,9 +1,6 @@
 //! The rows of a statement that name a formula, so that many others can use it.
 
-use super::plan::{Expr, Op, Select, text};
-
-/// A shorter formula is copied rather than named.
-const SHORT: i64 = 24;
+use super::plan::{Expr, Select, text};
 
 /// Each gate comes after those it uses.
 #[derive(Default)]
@@ -47,16 +44,11 @@ impl Gates {
             .push(result_row(rows, "gate", name, Expr::Null, term));
     }
 
-    /// Names each row's term if it is long. Gives what to write for the term from then on.
-    pub fn abbreviate(&mut self, rows: &Select, keys: &[Expr], term: Expr) -> Expr {
+    /// Makes a gate of each row's term, and gives its name.
+    pub fn name_each(&mut self, rows: &Select, keys: &[Expr], term: Expr) -> Expr {
         let name = self.family().name(keys);
-        let is_long = Op::Length.of([term.clone()]).above(SHORT);
-        self.define(
-            rows.clone().filtered(is_long.clone()),
-            name.clone(),
-            term.clone(),
-        );
-        is_long.choose(name, term)
+        self.define(rows.clone(), name.clone(), term);
+        name
     }
 
     /// Names a list with an item for each row. `value` is the item's string where SQL has it.

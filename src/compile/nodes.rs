@@ -75,7 +75,7 @@ impl Nodes {
         if sure {
             Formula::default()
         } else {
-            Formula::new(self.node.lineage.clone())
+            Formula::name(self.node.lineage.clone())
         }
     }
 
@@ -223,19 +223,21 @@ impl Compiler<'_> {
             .zip(&mut read)
             .for_each(|((_, slot), value)| *slot = value);
         all.node.row = None;
-        let nullable = [
-            parts.iter().any(|part| part.inherited.nullable),
-            parts.iter().any(|part| part.formula.nullable),
+        let sources = [
+            (
+                &mut all.inherited,
+                Vec::from_iter(parts.iter().map(|part| &part.inherited)),
+            ),
+            (
+                &mut all.formula,
+                Vec::from_iter(parts.iter().map(|part| &part.formula)),
+            ),
         ];
-        for ((slot, nullable), text) in [&mut all.inherited, &mut all.formula]
-            .into_iter()
-            .zip(nullable)
-            .zip(read)
-        {
-            if nullable {
+        for ((slot, formulas), text) in sources.into_iter().zip(read) {
+            if formulas.iter().any(|formula| formula.nullable) {
                 all.select.filter(text.not_null());
             }
-            *slot = Formula::new(text);
+            *slot = Formula::one_of(text, formulas.into_iter());
         }
         all
     }
@@ -251,7 +253,7 @@ impl Compiler<'_> {
 
     /// Makes the formula short, by a gate, before rows that copy it are derived.
     pub(super) fn shared(&mut self, nodes: Nodes) -> Nodes {
-        if nodes.formula.is_true() {
+        if nodes.formula.is_short() {
             return nodes;
         }
         let mut stored = self.store(nodes);
@@ -260,7 +262,7 @@ impl Compiler<'_> {
             stored.via.clone(),
             stored.node.pre.clone(),
         ];
-        stored.formula = Formula::new(self.gates.abbreviate(
+        stored.formula = Formula::name(self.gates.name_each(
             &stored.select,
             &keys,
             stored.formula.text(),
@@ -286,7 +288,10 @@ impl Compiler<'_> {
             .properties()
             .into_iter()
             .for_each(|(_, slot)| *slot = any_value(slot));
-        nodes.formula = Formula::new(any_value(&nodes.formula.text()));
+        nodes.formula = Formula::one_of(
+            any_value(&nodes.formula.text()),
+            [&nodes.formula].into_iter(),
+        );
         nodes.inherited = nodes.inherited.any_row();
         self.store(nodes)
     }

@@ -14,7 +14,7 @@ impl Compiler<'_> {
     /// Keeps a piece of text only in the worlds where it starts a run.
     pub(super) fn without_joined_text(&mut self, nodes: Nodes) -> Nodes {
         match self.run_column(&nodes.node, &nodes.types, "starts") {
-            Some(starts) => nodes.kept(Formula::new(starts.or_else("true"))),
+            Some(starts) => nodes.kept(Formula::name(starts.or_else("true"))),
             None => nodes,
         }
     }

@@ -79,7 +79,7 @@ struct Swept {
 impl Swept {
     fn reached(&self) -> Truth {
         Truth::from(self.passed.above(0))
-            .and(self.gate.clone().map(Formula::new).unwrap_or_default())
+            .and(self.gate.clone().map(Formula::name).unwrap_or_default())
     }
 }
 

@@ -58,8 +58,9 @@ impl Compiler<'_> {
         if truth.formula.is_true() {
             return rows.scalar(formula).not_null().into();
         }
-        let short = self.gates.abbreviate(&rows, &[], formula);
-        Formula::nullable(rows.scalar(short)).into()
+        let possible = rows.filtered(formula.not_null());
+        let name = self.gates.name_each(&possible, &[], formula);
+        Truth::from(possible.exists()).and(Formula::name(name))
     }
 
     /// That the path finds a node.

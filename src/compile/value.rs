@@ -71,14 +71,14 @@ impl Compiler<'_> {
         let (rows, row) = self
             .plan
             .store("constant", columns.with("formula", value.term));
-        let term = self.gates.abbreviate(&rows, &[], row.column("formula"));
+        let term = self.gates.name_each(&rows, &[], row.column("formula"));
         Value {
             kind: value.kind,
             text: value.text.map(|_| rows.clone().scalar(row.column("value"))),
             number: value
                 .number
                 .map(|_| rows.clone().scalar(row.column("number"))),
-            term: rows.scalar(term),
+            term,
             indexed: false,
         }
     }
