@@ -31,6 +31,9 @@ impl Engine {
             .filter(|member| member.reward.is_none())
             .map(|fact| fact.formula)
             .collect();
+        for &fact in &facts {
+            self.compile_against_grain(fact, reversed)?;
+        }
         let facts = self.circuit.all(&facts);
         let facts = self.compile(facts, reversed)?;
         let mut items = Vec::new();

@@ -161,6 +161,11 @@ impl Node {
         self.first.max(other.first) <= self.last.min(other.last)
     }
 
+    /// Whether the first choice is much the easier to fix, as in a chain that looks ahead.
+    pub fn leans_forward(&self) -> bool {
+        u32::from(self.cost[1]) > 4 * u32::from(self.cost[0]) + 32
+    }
+
     /// Whether the last choice is much the easier to fix, as in a chain that looks backwards.
     pub fn leans_back(&self) -> bool {
         u32::from(self.cost[0]) > 4 * u32::from(self.cost[1]) + 32

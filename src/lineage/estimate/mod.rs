@@ -30,7 +30,7 @@ const TOTAL_SHARES: f64 = 24.0;
 const MIN_BLOCKS: usize = 4;
 
 /// The cost of setting one choice in one lane.
-const FORCE_COST: usize = 8;
+const FORCE_COST: usize = 16;
 
 /// Below this, an absolute error says little, and importance sampling is tried too.
 const RARE: f64 = 0.05;

@@ -1,6 +1,7 @@
 //! Formulas to decision diagrams.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
@@ -20,6 +21,36 @@ impl Engine {
             reversed,
         }
         .run(formula)
+    }
+
+    /// Compiles a chain that runs against the order wanted in its own order, and turns that round.
+    /// Directly, each of its links would copy all the others.
+    pub fn compile_against_grain(&mut self, formula: Term, reversed: bool) -> Work<()> {
+        let (formula, node) = (formula.positive(), self.circuit.node(formula));
+        let leans_away = if reversed {
+            node.leans_forward()
+        } else {
+            node.leans_back()
+        };
+        if !leans_away || self.diagram(reversed).compiled.contains(formula) {
+            return Ok(());
+        }
+        let root = self.compile(formula, !reversed)?;
+        let [forward, backward] = &mut self.diagrams;
+        let (source, diagram) = if reversed {
+            (forward, backward)
+        } else {
+            (backward, forward)
+        };
+        let mut compiler = Compiler {
+            diagram,
+            circuit: &mut self.circuit,
+            budget: &mut self.budget,
+            reversed,
+        };
+        let turned = compiler.turn(source, root)?;
+        compiler.diagram.compiled.insert(formula, turned);
+        Ok(())
     }
 }
 
@@ -56,6 +87,32 @@ impl Compiler<'_> {
             }
         }
         self.vertex(formula, Vertex::TRUE)
+    }
+
+    /// Goes down a diagram of the opposite order, with the formula for reaching each vertex.
+    fn turn(&mut self, source: &Diagram, root: Vertex) -> Work<Vertex> {
+        let mut reaching = BTreeMap::from([((source.level(root), root), Vertex::TRUE)]);
+        while let Some(((level, vertex), so_far)) = reaching.pop_first() {
+            if vertex == Vertex::TRUE {
+                return Ok(so_far);
+            }
+            for (run, child) in source
+                .children(vertex)
+                .filter(|child| child.1 != Vertex::FALSE)
+            {
+                self.budget.tick(4)?;
+                let way = self.test(source.flip(level), &[run], so_far, Vertex::FALSE);
+                let ways = reaching
+                    .entry((source.level(child), child))
+                    .or_insert(Vertex::FALSE);
+                *ways = self.diagram.branch(
+                    &self.circuit.choices,
+                    self.budget,
+                    [way, Vertex::TRUE, *ways],
+                )?;
+            }
+        }
+        Ok(Vertex::FALSE)
     }
 
     fn is_pending(&self, term: Term) -> bool {

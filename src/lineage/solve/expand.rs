@@ -9,6 +9,9 @@ use crate::lineage::wide::{Chance, Wide};
 
 const MAX_DEPTH: u32 = 40;
 
+/// What a split of only big operands takes off the depth. If a few do not part them, none will.
+const BIG_SPLIT_DEPTH: u32 = 8;
+
 /// How far into big operands a choice to split on is looked for.
 const PIVOT_DEPTH: u32 = 3;
 
@@ -74,6 +77,14 @@ impl Expansion<'_> {
 
     fn split(&mut self, gate: Term, depth: u32) -> Work<Chance> {
         let choice = self.pivot(gate)?;
+        let is_all_big = self
+            .circuit
+            .operands(gate)
+            .iter()
+            .all(|&part| self.circuit.node(part).is_big());
+        let depth = depth
+            .checked_sub(if is_all_big { BIG_SPLIT_DEPTH } else { 0 })
+            .ok_or(Exhausted)?;
         let (mut total, mut from) = (Chance::NONE, 0);
         while from != END {
             let (case, to) = self.circuit.restrict(

@@ -73,6 +73,9 @@ impl Engine {
                 let own = self.circuit.node(case.own);
                 own.leans_back() || (hubs_lean_back && own.cost[1] <= 64)
             });
+        for &hub in hubs {
+            self.compile_against_grain(hub, reversed)?;
+        }
         let mut total = Chance::NONE;
         for case in cases {
             let shared = self.circuit.all(&case.hubs);

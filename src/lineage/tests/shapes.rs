@@ -260,6 +260,30 @@ fn positions_work_among_alternatives_and_under_evidence() {
 }
 
 #[test]
+fn a_known_count_conditions_every_position() {
+    let (n, size) = (size(), size() as f64);
+    let mut evaluator = evaluator(&Table::flat(n, &[0.001]));
+    evaluator.fact(&format!(
+        "eq(count([{}]),2)",
+        each(n, ",", |i| format!("x{i}=1"))
+    ));
+    evaluator.define_positions(n, |i| format!("x{i}=1"));
+    for i in 1..=n {
+        let pairs = size * (size - 1.0) / 2.0;
+        assert_close(
+            evaluator.p(format!("x{i}=1&eq(g5.{i},0)")),
+            (i - 1) as f64 / pairs,
+            "last",
+        );
+        assert_close(
+            evaluator.p(format!("x{i}=1&eq(g4.{i},0)")),
+            (n - i) as f64 / pairs,
+            "first",
+        );
+    }
+}
+
+#[test]
 fn text_is_searched_without_listing_it() {
     let (n, p) = (size(), 1.0 / (size() as f64).sqrt());
     let mut evaluator = evaluator(&Table::flat(n, &[p, p, 1.0 - 2.0 * p]));
