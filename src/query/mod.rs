@@ -11,8 +11,8 @@ use std::time::Instant;
 pub(crate) use answers::{Address, likelihood, meets};
 pub use options::{Bindings, GroupBy, QueryOptions};
 pub use result::{Answer, Answers, Member, QueryResult, Timings, Truth};
-pub(crate) use rows::Row;
 pub use rows::TooMuchWork;
+pub(crate) use rows::{Row, connect_within};
 pub(crate) use session::{Session, compiling};
 
 use crate::compile::view::{self, CompiledView, Purpose};

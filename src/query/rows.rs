@@ -167,18 +167,27 @@ fn read(
     budget: u64,
     batches: &SyncSender<Batch>,
 ) -> Result<Duration> {
+    send_rows(&connect_within(database, budget)?, sql, batches)
+        .map_err(|error| explain(error, budget))
+}
+
+/// A connection that interrupts its statement once that has used up the budget.
+pub fn connect_within(database: &Database, budget: u64) -> Result<rusqlite::Connection> {
     let mut connection = database.connect()?;
-    let nodes = database.catalog().last_pre.unsigned_abs();
+    let for_nodes = database
+        .catalog()
+        .last_pre
+        .unsigned_abs()
+        .saturating_mul(INSTRUCTIONS_PER_NODE);
     let allowed = budget
         .saturating_mul(INSTRUCTIONS_PER_STEP)
-        .saturating_add(nodes.saturating_mul(INSTRUCTIONS_PER_NODE));
-    let mut checks_left = 1 + allowed / u64::from(INSTRUCTIONS_PER_CHECK);
-    let is_spent = move || {
-        checks_left = checks_left.saturating_sub(1);
-        checks_left == 0
-    };
-    connection.progress_handler(INSTRUCTIONS_PER_CHECK.into(), Some(is_spent))?;
-    send_rows(&connection, sql, batches).map_err(|error| explain(error, budget))
+        .saturating_add(for_nodes);
+    let mut checks = 0..allowed / u64::from(INSTRUCTIONS_PER_CHECK);
+    connection.progress_handler(
+        INSTRUCTIONS_PER_CHECK.into(),
+        Some(move || checks.next().is_none()),
+    )?;
+    Ok(connection)
 }
 
 fn send_rows(

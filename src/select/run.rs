@@ -4,13 +4,8 @@ use rusqlite::{Connection, ErrorCode};
 
 use super::error::from_sqlite;
 use super::{SqlOptions, SqlRow, SqlValue};
-use crate::query::{Session, meets};
+use crate::query::{Session, connect_within, meets};
 use crate::{Database, Result, TooMuchWork};
-
-/// SQLite may take this many instructions for each step of the budget, and for each stored node.
-const INSTRUCTIONS_PER_STEP: u64 = 100;
-const INSTRUCTIONS_PER_NODE: u64 = 2_000;
-const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
 
 /// The columns before the user's: `kind` and `gate`.
 const LEADING_COLUMNS: usize = 2;
@@ -54,23 +49,4 @@ pub fn run(
         }
     }
     Ok(answers)
-}
-
-/// A connection that interrupts its statement once that has used up the budget.
-fn connect_within(database: &Database, budget: u64) -> Result<Connection> {
-    let mut connection = database.connect()?;
-    let for_nodes = database
-        .catalog()
-        .last_pre
-        .unsigned_abs()
-        .saturating_mul(INSTRUCTIONS_PER_NODE);
-    let allowed = budget
-        .saturating_mul(INSTRUCTIONS_PER_STEP)
-        .saturating_add(for_nodes);
-    let mut checks = 0..allowed / u64::from(INSTRUCTIONS_PER_CHECK);
-    connection.progress_handler(
-        INSTRUCTIONS_PER_CHECK.into(),
-        Some(move || checks.next().is_none()),
-    )?;
-    Ok(connection)
 }

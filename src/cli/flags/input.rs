@@ -34,7 +34,7 @@ pub struct InputFlags {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Reading XML")]
 pub struct XmlFlags {
-    /// A DTD for every document, in place of the external one that its DOCTYPE names
+    /// A DTD for every document, which overrules the external one that its DOCTYPE names
     #[arg(long, value_name = "FILE")]
     dtd: Option<PathBuf>,
     /// Keep indentation as text
