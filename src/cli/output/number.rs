@@ -33,7 +33,12 @@ pub fn records(summary: &NumberSummary) -> Sheet<'_> {
             high,
         ]);
     }
+    let [low, high] = summary
+        .undefined_bounds
+        .map_or([None; 2], |ends| ends.map(Some));
     sheet.push_sparse([
+        ("low", low.into()),
+        ("high", high.into()),
         ("statistic", "undefined".into()),
         ("probability", summary.undefined.into()),
         ("exact", mark_part(SummaryPart::Undefined)),
@@ -120,11 +125,14 @@ fn marked(text: String, part: SummaryPart, summary: &NumberSummary) -> String {
     if !summary.estimated.contains(&part) {
         return text;
     }
-    match (part, summary.low.zip(summary.high)) {
-        (SummaryPart::Expected, Some((low, high))) => {
-            format!("~{text} (estimate, {} to {})", rounded(low), rounded(high))
-        }
-        _ => format!("~{text} (estimate)"),
+    let bounds = match part {
+        SummaryPart::Expected => summary.low.zip(summary.high),
+        SummaryPart::Undefined => summary.undefined_bounds.map(Into::into),
+        _ => None,
+    };
+    match bounds {
+        Some((low, high)) => format!("~{text} (estimate, {} to {})", rounded(low), rounded(high)),
+        None => format!("~{text} (estimate)"),
     }
 }
 
