@@ -153,7 +153,7 @@ impl<'a> Evaluator<'a> {
 
     /// The term in the lineage language, cut short after about `limit` bytes.
     pub fn render(&self, term: Term, limit: usize) -> String {
-        syntax::render(&self.engine.circuit, term, limit)
+        syntax::render(&self.engine.circuit, self.engine.lowered(term), limit)
     }
 
     /// The distribution of a number, given the evidence, with its `top` likeliest values.

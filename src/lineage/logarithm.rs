@@ -9,7 +9,7 @@ impl Evaluator<'_> {
     pub fn log10_probability(&mut self, term: Term) -> Option<f64> {
         let formula = self.truth(term);
         self.begin_task();
-        let chance = self.engine.solve_given(formula, Term::TRUE).ok()?;
+        let chance = self.engine.solve_given(formula, self.evidence).ok()?;
         Some(chance.yes.ln() / LN_10)
     }
 }

@@ -23,6 +23,9 @@ use worlds::{LANES, Worlds};
 /// The k-th gets a k-th of that, so that a query with many hard answers still ends.
 const OPERATIONS_PER_STEP: f64 = 50.0;
 
+/// How many times that a smaller epsilon can buy. More takes a higher budget.
+const MAX_EFFORT: f64 = 4.0;
+
 /// All estimates together may cost this many times what the first may.
 const TOTAL_SHARES: f64 = 24.0;
 
@@ -112,7 +115,7 @@ impl Estimator {
         // Up to three bounds go into one result.
         let risk = (1.0 - within(precision.confidence, usual.confidence)) / 3.0;
         let samples = (2.0 / risk).ln() / (2.0 * epsilon * epsilon);
-        let effort = (usual.epsilon / epsilon).powi(2).clamp(1.0, 100.0);
+        let effort = (usual.epsilon / epsilon).powi(2).clamp(1.0, MAX_EFFORT);
         Self {
             seed: precision.seed,
             risk,

@@ -75,7 +75,8 @@ impl Engine {
         }
     }
 
-    fn lowered(&self, term: Term) -> Term {
+    /// The term without atoms if that has been worked out, and else the term itself.
+    pub fn lowered(&self, term: Term) -> Term {
         self.lowering
             .lowered
             .get(term)
