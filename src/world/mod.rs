@@ -1,6 +1,7 @@
 //! Possible worlds as ordinary documents.
 
 mod align;
+mod evidence;
 mod likeliest;
 mod model;
 mod scopes;
@@ -17,6 +18,7 @@ use tree::Tree;
 pub use types::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
 
 use crate::lineage::Evaluator;
+use crate::query::Session;
 use crate::random::Random;
 use crate::store::Choices;
 use crate::{Database, Error, Input, LineageError, Precision, Result, SelectionError};
@@ -39,16 +41,18 @@ impl Database {
     /// ```
     pub fn likeliest_world(&self, options: &WorldOptions) -> Result<World> {
         let worlds = Worlds::load(self, options)?;
+        let best_of = |mut listed: Vec<World>| World {
+            likeliest: Some(Likeliest::Document),
+            ..listed.swap_remove(0)
+        };
+        if !options.given.is_empty() {
+            return worlds.list_given(self, options).map(best_of);
+        }
         let budget = options.precision.budget;
         let affordable =
             usize::try_from(budget / worlds.model.tree.weight() as u64).unwrap_or(usize::MAX);
-        match worlds.list(options.limit.min(affordable).max(1)) {
-            Ok(mut listed) => {
-                return Ok(World {
-                    likeliest: Some(Likeliest::Document),
-                    ..listed.swap_remove(0)
-                });
-            }
+        match worlds.list(options.limit.min(affordable).max(1), outright) {
+            Ok(listed) => return Ok(best_of(listed)),
             Err(Error::World(_)) => {}
             Err(other) => return Err(other),
         }
@@ -78,7 +82,13 @@ impl Database {
         options: &WorldOptions,
     ) -> Result<impl Iterator<Item = Result<World>> + use<>> {
         let (worlds, mut random) = (Worlds::load(self, options)?, Random::new(seed));
+        let listed = (!options.given.is_empty())
+            .then(|| worlds.list_given(self, options))
+            .transpose()?;
         Ok(std::iter::repeat_with(move || {
+            if let Some(listed) = &listed {
+                return Ok(evidence::draw(listed, &mut random));
+            }
             let scopes = &worlds.model.scopes;
             worlds.world(&scopes.draw(|choice| sample(&scopes.choices[choice], &mut random)))
         }))
@@ -86,7 +96,11 @@ impl Database {
 
     /// Every distinct world, likeliest first. Past [`WorldOptions::limit`] this is refused.
     pub fn all_worlds(&self, options: &WorldOptions) -> Result<Vec<World>> {
-        Worlds::load(self, options)?.list(options.limit)
+        let worlds = Worlds::load(self, options)?;
+        match options.given.is_empty() {
+            true => worlds.list(options.limit, outright),
+            false => worlds.list_given(self, options),
+        }
     }
 
     /// The probability that the world is `document`, found without listing worlds.
@@ -103,7 +117,9 @@ impl Database {
         }
         let mut worlds = Worlds::load(self, options)?;
         let document = worlds.model.read_ordinary(document, &options.read)?;
-        worlds.probability(&document, true)
+        let mut session = Session::new(self, &worlds.connection, options.precision)?;
+        session.assume(&options.given, &options.bindings)?;
+        worlds.probability(&mut session.evaluator, &document, true)
     }
 }
 
@@ -124,7 +140,12 @@ impl Worlds {
         })
     }
 
-    fn list(&self, limit: usize) -> Result<Vec<World>> {
+    /// `weigh` gives a combination's probability, or nothing if it is ruled out.
+    fn list(
+        &self,
+        limit: usize,
+        mut weigh: impl FnMut(&Combination) -> Result<Option<WorldProbability>>,
+    ) -> Result<Vec<World>> {
         let Model {
             tree,
             names,
@@ -134,11 +155,16 @@ impl Worlds {
             return Err(WorldError::TooMany { limit }.into());
         }
         let (mut indexes, mut found, mut bytes) = (FxHashMap::default(), Vec::new(), 0);
+        let mut failure = None;
         let fits = scopes.each_combination(limit, |combination| {
-            let (world, chance) = (
-                tree.world(&combination.holds),
-                WorldProbability::of(&combination),
-            );
+            let Some(chance) = weigh(&combination)
+                .map_err(|error| failure = Some(error))
+                .ok()
+                .flatten()
+            else {
+                return failure.is_none();
+            };
+            let world = tree.world(&combination.holds);
             let identity = world.identity(names);
             let size = identity.len();
             let index = *indexes.entry(identity).or_insert(found.len());
@@ -152,7 +178,7 @@ impl Worlds {
             bytes <= LISTED_BYTES
         });
         if !fits {
-            return Err(WorldError::TooLarge.into());
+            return Err(failure.unwrap_or(WorldError::TooLarge.into()));
         }
         found.sort_by(|(_, one), (_, other)| other.rank().total_cmp(&one.rank()));
         let world = |(xml, chance): (std::io::Result<String>, WorldProbability)| {
@@ -169,7 +195,9 @@ impl Worlds {
     fn world(&self, combination: &Combination) -> Result<World> {
         let tree = self.model.tree.world(&combination.holds);
         let floor = WorldProbability::of(combination);
-        let chance = match self.probability(&tree, false) {
+        let mut evaluator =
+            Evaluator::new(Box::new(Choices::new(&self.connection)?), self.precision);
+        let chance = match self.probability(&mut evaluator, &tree, false) {
             Ok(chance) => chance.at_least(&floor),
             Err(Error::Lineage(LineageError::TooHard { .. })) if !self.precision.exact => {
                 floor.or_more()
@@ -183,14 +211,17 @@ impl Worlds {
         })
     }
 
-    fn probability(&self, document: &Tree, is_indented: bool) -> Result<WorldProbability> {
-        let mut evaluator =
-            Evaluator::new(Box::new(Choices::new(&self.connection)?), self.precision);
+    fn probability(
+        &self,
+        evaluator: &mut Evaluator,
+        document: &Tree,
+        is_indented: bool,
+    ) -> Result<WorldProbability> {
         let formula = Aligner::new(
             &self.model,
             document,
             is_indented,
-            &mut evaluator,
+            evaluator,
             self.precision.budget,
         )
         .formula()?;
@@ -207,6 +238,10 @@ impl Worlds {
         };
         Ok(WorldProbability { probability, log10 }.tidy())
     }
+}
+
+fn outright(combination: &Combination) -> Result<Option<WorldProbability>> {
+    Ok(Some(WorldProbability::of(combination)))
 }
 
 fn sample(choice: &Choice, random: &mut Random) -> u32 {

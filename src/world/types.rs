@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::scopes::Combination;
 use crate::markup::round;
-use crate::{Precision, Probability, ReadOptions};
+use crate::{Bindings, Precision, Probability, ReadOptions};
 
 /// Which worlds are meant, and how much work they may take.
 #[derive(Debug, Clone, PartialEq)]
@@ -15,6 +15,11 @@ pub struct WorldOptions {
     pub document: Option<String>,
     /// The most combinations of choices that are listed: 10,000 by default.
     pub limit: usize,
+    /// XPath expressions known to be true. Only the worlds where all of them are remain.
+    /// The likeliest of those, and samples, are then taken from the list of worlds.
+    pub given: Vec<String>,
+    /// What the prefixes and variables in the evidence stand for.
+    pub bindings: Bindings,
     /// The budget for a search, and for a document's probability.
     pub precision: Precision,
     /// The encoding, DTD and entities of a document whose probability is asked.
@@ -26,6 +31,8 @@ impl Default for WorldOptions {
         Self {
             document: None,
             limit: 10_000,
+            given: Vec::new(),
+            bindings: Bindings::default(),
             precision: Precision::default(),
             read: ReadOptions::default(),
         }
@@ -80,6 +87,15 @@ pub enum WorldError {
     )]
     #[non_exhaustive]
     TooMany {
+        /// The limit in force.
+        limit: usize,
+    },
+    /// Under evidence the worlds must be listed, and the choices can fall in too many ways for that.
+    #[error(
+        "with --given the worlds are listed, but the choices have more than {limit} combinations; raise --limit, or pick a --document"
+    )]
+    #[non_exhaustive]
+    TooManyForEvidence {
         /// The limit in force.
         limit: usize,
     },

@@ -9,7 +9,7 @@ use prxml::{Likeliest, WorldOptions, WorldProbability};
 use serde::Serialize;
 
 use crate::diagnostics::note;
-use crate::flags::{PrecisionFlags, Source, one_input};
+use crate::flags::{BindingFlags, Evidence, PrecisionFlags, Source, one_input};
 use crate::output::text::{self, rounded};
 use crate::output::{Cell, Format, Report, Sheet, print_from, print_text};
 
@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   prxml world movies.xml > likeliest.xml
   prxml world movies.xml --sample 3 --seed 7
+  prxml world movies.xml --given '//movie[1]/year = 1943'
   prxml world movies.xml --all --format json
   prxml world movies.xml --probability-of likeliest.xml";
 
@@ -46,6 +47,10 @@ pub struct World {
     #[arg(long, value_enum)]
     format: Option<Format>,
     #[command(flatten)]
+    evidence: Evidence,
+    #[command(flatten)]
+    bindings: BindingFlags,
+    #[command(flatten)]
     precision: PrecisionFlags,
     #[command(flatten)]
     source: Source,
@@ -63,6 +68,8 @@ impl World {
         let mut options = WorldOptions::default();
         options.document = self.document;
         options.limit = self.limit;
+        options.given = self.evidence.given;
+        options.bindings = self.bindings.into();
         options.precision = self.precision.into();
         options.read = self.source.xml_options();
         let database = self.source.open()?;

@@ -1,0 +1,59 @@
+//! The worlds that agree with some evidence.
+
+use super::scopes::Combination;
+use super::{World, WorldError, WorldOptions, WorldProbability, Worlds};
+use crate::lineage::Term;
+use crate::query::Session;
+use crate::random::Random;
+use crate::{Database, Error, Result};
+
+impl Worlds {
+    /// The worlds that the evidence leaves, with their probabilities given it. There is at least one.
+    pub(super) fn list_given(
+        &self,
+        database: &Database,
+        options: &WorldOptions,
+    ) -> Result<Vec<World>> {
+        let mut precision = options.precision;
+        precision.exact = true;
+        let mut session = Session::new(database, &self.connection, precision)?;
+        session.assume(&options.given, &options.bindings)?;
+        let evaluator = &mut session.evaluator;
+        let scopes = self
+            .model
+            .scopes
+            .scopes
+            .iter()
+            .map(|scope| evaluator.term(&scope.lineage.to_string()));
+        let scopes = scopes.collect::<Result<Vec<Term>>>()?;
+        let weigh = |combination: &Combination| {
+            let literal =
+                |(&scope, &holds): (&Term, &bool)| if holds { scope } else { evaluator.not(scope) };
+            let literals: Vec<Term> = scopes.iter().zip(&combination.holds).map(literal).collect();
+            let term = evaluator.all(&literals);
+            let probability = evaluator.probability(term)?;
+            let log10 = evaluator
+                .log10_probability(term)
+                .unwrap_or(probability.value.log10());
+            Ok((!probability.is_impossible()).then_some(WorldProbability { probability, log10 }))
+        };
+        self.list(options.limit, weigh)
+            .map_err(|error| match error {
+                Error::World(WorldError::TooMany { limit }) => {
+                    WorldError::TooManyForEvidence { limit }.into()
+                }
+                other => other,
+            })
+    }
+}
+
+/// One of the worlds, of which there must be some, each with its own probability.
+pub fn draw(worlds: &[World], random: &mut Random) -> World {
+    let mut left = random.fraction();
+    let is_hit = |world: &World| {
+        left -= world.chance.probability.value;
+        left < 0.0
+    };
+    // Rounding can leave a sliver past the last weight.
+    worlds[worlds.iter().position(is_hit).unwrap_or(0)].clone()
+}
