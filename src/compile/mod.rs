@@ -12,6 +12,7 @@ mod gates;
 mod id;
 mod ir;
 mod link;
+mod lookup;
 mod nodes;
 mod path;
 mod plan;

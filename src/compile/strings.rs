@@ -31,9 +31,7 @@ impl<'c> Compiler<'c> {
         let joining = self.graph.only(types, |found| found.joins);
         let contents = self.graph.contents(&(types - &joining));
         // Text that is certain but has a row of its own is a choice of one, and has its number.
-        let only_text = !self.graph.any(&self.graph.children(types), |found| {
-            !matches!(found.kind, Kind::Text | Kind::Attribute)
-        });
+        let only_text = self.graph.hold_only_text(types);
         let has_choices =
             contents.contains(&Content::OneOf) || contents.contains(&Content::OneOfOrEmpty);
         let reading = |content: Content| match content {
@@ -182,7 +180,7 @@ impl<'c> Compiler<'c> {
     }
 
     /// Where the alternatives of elements of these types are.
-    fn pieces(&self, types: &TypeSet) -> Vec<Holder<'c>> {
+    pub(super) fn pieces(&self, types: &TypeSet) -> Vec<Holder<'c>> {
         let choosing = self.graph.only(types, |found| {
             found
                 .contents

@@ -101,8 +101,9 @@ impl Compiler<'_> {
         let uncertain = !step.split_predicates().0.is_empty()
             || !self.graph.is_sure(from, step.axis, &types)
             || self.graph.any(&types, |found| found.joins);
-        // The nearest preceding node is the last to start, not the last to end.
-        let nearest = step.axis != Axis::Preceding && uncertain && step.after_nearest().is_some();
+        // The line is in the order in which preceding nodes end, and the nearest is the last to start.
+        let in_order = step.axis != Axis::Preceding || !self.graph.nests(&types);
+        let nearest = in_order && uncertain && step.after_nearest().is_some();
         step.axis.is_sideways() && (nearest || !step.is_positional())
     }
 

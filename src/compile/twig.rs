@@ -5,7 +5,7 @@ use super::ir::{Path, Query, Step};
 use super::nodes::Nodes;
 use super::resolve::{Focus, Resolver};
 use super::{Compiler, Names, Statement};
-use crate::store::catalog::Catalog;
+use crate::store::catalog::{Catalog, Content};
 use crate::xpath::Fault;
 use crate::xpath::ast::{self, Axis, Expr, ExprKind, NodeTest, Predicate, Prefix, Span, Start};
 
@@ -243,7 +243,7 @@ impl Twig {
     }
 
     /// Its answer rows are nodes with their address, then the `step` that can bind the node, and
-    /// the `origin` that the step's parent binds then.
+    /// the `origin` that the step's parent binds then, and whether the node's text `varies` between worlds.
     pub fn statement(&self, catalog: &Catalog) -> Result<Statement, Fault> {
         let mut compiler = Compiler::new(catalog);
         let mut bindable: Vec<Option<Nodes>> = Vec::new();
@@ -261,8 +261,19 @@ impl Twig {
                     .and_then(|nodes| compiler.superset(Some(nodes.clone()), &nodes.types)),
             );
             rows.extend(found.map(|nodes| {
+                let joins = compiler.is_of(
+                    &nodes.node.node_type,
+                    &compiler.graph.only(&nodes.types, |found| found.joins),
+                );
+                let varies = super::plan::Expr::any([
+                    nodes.node.content.above(Content::Fixed as i64),
+                    joins,
+                ]);
                 let origin = nodes.origin.clone();
-                node_row(nodes).with("step", index).with("origin", origin)
+                node_row(nodes)
+                    .with("step", index)
+                    .with("origin", origin)
+                    .with("varies", varies)
             }));
         }
         compiler.finish(rows, &self.span)

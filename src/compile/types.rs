@@ -100,6 +100,13 @@ impl<'c> TypeGraph<'c> {
         &reached & test
     }
 
+    /// Their children are text and attributes.
+    pub fn hold_only_text(self, types: &TypeSet) -> bool {
+        !self.any(&self.children(types), |found| {
+            !matches!(found.kind, Kind::Text | Kind::Attribute)
+        })
+    }
+
     /// One node of these types may lie inside another.
     pub fn nests(self, types: &TypeSet) -> bool {
         !self.below(types).is_disjoint(types)

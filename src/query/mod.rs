@@ -74,7 +74,9 @@ impl Database {
                     session.single_term(&sql)?,
                     options.top.unwrap_or(LIKELIEST_VALUES),
                 );
-                QueryResult::Number(session.evaluate(|evaluator| evaluator.summarize(term, top))?)
+                QueryResult::Number(Box::new(
+                    session.evaluate(|evaluator| evaluator.summarize(term, top))?,
+                ))
             }
             _ => QueryResult::Answers(answers::list(&mut session, compiled, options)?),
         };

@@ -17,7 +17,7 @@ pub enum QueryResult {
     /// For a boolean.
     Boolean(Truth),
     /// For a number.
-    Number(NumberSummary),
+    Number(Box<NumberSummary>),
 }
 
 /// The answers that some world gives.

@@ -13,6 +13,7 @@ pub type CandidateId = u32;
 pub struct Candidate {
     pub address: Address,
     pub value: String,
+    pub text_varies: bool,
     /// That the node exists and meets its step's conditions, given that the parent step's node exists.
     pub term: Term,
 }
@@ -43,6 +44,7 @@ impl Candidates {
             found.all.push(Candidate {
                 address: Address::read(row.id().unwrap_or(0), row),
                 value: row.value().unwrap_or_default().to_owned(),
+                text_varies: row.detail(6) == Some(1),
                 term: session.evaluator.term(row.lineage())?,
             });
             Ok(())

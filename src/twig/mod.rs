@@ -59,6 +59,8 @@ pub struct Match {
     pub paths: Vec<Option<String>>,
     /// The start of each one's likeliest text.
     pub values: Vec<Option<String>>,
+    /// Whether each one has other text in some world, where its condition may hold.
+    pub text_varies: Vec<bool>,
     /// The probability that all of them exist and meet their conditions.
     #[serde(flatten)]
     pub probability: Probability,
@@ -198,6 +200,10 @@ impl Pattern {
             values: bound
                 .iter()
                 .map(|node| node.map(|node| node.value.clone()))
+                .collect(),
+            text_varies: bound
+                .iter()
+                .map(|node| node.is_some_and(|node| node.text_varies))
                 .collect(),
             probability: found.probability,
             document: bound

@@ -283,7 +283,7 @@ fn days(folder: &Path, count: usize, layout: Layout) -> std::path::PathBuf {
             day % 7
         );
         format!(
-            "<d n='{day}' k='k{day}'><name>day {day}</name><prob><poss prob='{weight}'><t>{day}</t><u>{inner}</u></poss></prob></d>"
+            "<d n='{day}' k='k{day}'><name>day {day}</name><by><who><prob><poss>a{day}</poss><poss>b{day}</poss></prob></who></by><prob><poss prob='{weight}'><t>{day}</t><u>{inner}</u></poss></prob></d>"
         )
     };
     let (xml, file) = (
@@ -323,6 +323,11 @@ fn a_narrow_condition_reads_few_rows() {
         let mut likely = QueryOptions::default();
         (likely.by, likely.min_prob) = (Some(GroupBy::Node), 0.98);
         // Reading and rejecting every row takes several instructions for each.
+        // An inlined step on the way is read whole, but nothing is looked up for each of its rows.
+        assert!(
+            instructions(&file, "//d[by/who = 'b77']", &plain) < 12 * DAYS,
+            "{layout:?}"
+        );
         for (query, options) in [
             ("//t[eprob() > 0.98]", &plain),
             ("//w[cprob() >= 0.3 and cprob() < 0.31]", &plain),
@@ -349,11 +354,46 @@ fn sideways_steps_and_joins_take_linear_work() {
             "//w/ancestor::*[../d]",
             "//d[t = //w]/*[last()]",
             "//t[. > //w]",
+            "//t[preceding::w[1]]/preceding::t[1]",
         ] {
             let [small, large] = files
                 .each_ref()
                 .map(|file| instructions(file, query, &QueryOptions::default()));
             assert!(large < 5 * small, "{query} {layout:?}: {small} and {large}");
         }
+    }
+}
+
+#[test]
+fn evidence_leaves_the_worlds_that_agree_with_it() {
+    let xml = "<w><prob><poss p='.4'>a</poss><poss p='.6'>ab</poss></prob><prob><poss p='.7'>b</poss></prob></w>";
+    let mut options = prxml::WorldOptions::default();
+    options.given = vec!["/w != 'ab'".to_owned()];
+    for layout in LAYOUTS {
+        let database = open(xml, layout);
+        let all = database.all_worlds(&options).unwrap();
+        assert_eq!(
+            Vec::from_iter(all.iter().map(|world| world.xml.trim())),
+            ["<w>abb</w>", "<w>a</w>"]
+        );
+        assert!(
+            close(all[0].chance.probability.value, 0.42 / 0.54)
+                && close(all[1].chance.probability.value, 0.12 / 0.54)
+        );
+        assert_eq!(database.likeliest_world(&options).unwrap().xml, all[0].xml);
+        let samples = database
+            .sample_worlds(1, &options)
+            .unwrap()
+            .take(900)
+            .map(Result::unwrap);
+        assert!((150..250).contains(&samples.filter(|world| world.xml == all[1].xml).count()));
+        let chance = |xml: &str| {
+            database
+                .world_probability(&Input::text("w.xml", xml), &options)
+                .unwrap()
+                .probability
+                .value
+        };
+        assert!(close(chance("<w>a</w>"), 0.12 / 0.54) && chance("<w>ab</w>") == 0.0);
     }
 }

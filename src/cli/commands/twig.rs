@@ -107,7 +107,7 @@ impl Report for Matches {
     }
 }
 
-/// A node is shown by its text, unless it has none or another node of the match lies inside it.
+/// A node is shown by its text, unless that is uncertain or empty, or another node of the match lies inside it.
 fn value_or_path(found: &prxml::Match, at: usize) -> Cell<'_> {
     let (Some(path), Some(value)) = (&found.paths[at], &found.values[at]) else {
         return "-".into();
@@ -117,7 +117,10 @@ fn value_or_path(found: &prxml::Match, at: usize) -> Cell<'_> {
             .strip_prefix(path)
             .is_some_and(|rest| rest.starts_with('/'))
     };
-    if value.trim().is_empty() || found.paths.iter().flatten().any(is_inside) {
+    if found.text_varies[at]
+        || value.trim().is_empty()
+        || found.paths.iter().flatten().any(is_inside)
+    {
         path.into()
     } else {
         value.into()
