@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use prxml::ShredReport;
+use prxml::{ReadOptions, ShredReport, Skipped};
 
 use crate::output::text::printable_lines;
 
@@ -63,12 +63,25 @@ pub fn report_arguments(error: &clap::Error) -> ExitCode {
     ExitCode::from(BAD_USAGE)
 }
 
-pub fn warn_of_reading(report: &ShredReport) {
+pub fn warn_of_reading(report: &ShredReport, read: &ReadOptions) {
     report.warnings.iter().for_each(warn);
-    for skipped in &report.skipped {
+    for Skipped {
+        document, reason, ..
+    } in &report.skipped
+    {
+        match reason.starts_with(document) {
+            true => warn(format_args!("skipped {reason}")),
+            false => warn(format_args!("skipped {document}: {reason}")),
+        }
+    }
+    for name in read
+        .maybe_attrs
+        .iter()
+        .chain(&read.choice_attrs)
+        .filter(|_| report.choices == 0)
+    {
         warn(format_args!(
-            "skipped {}: {}",
-            skipped.document, skipped.reason
+            "nothing is uncertain: no element has a probability below 1 in an attribute `{name}`"
         ));
     }
 }

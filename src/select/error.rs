@@ -28,8 +28,21 @@ pub enum SqlError {
 }
 
 pub fn invalid(message: impl ToString) -> crate::Error {
-    let (message, offset) = (message.to_string(), None);
+    let (message, offset) = (with_hint(message.to_string()), None);
     SqlError::Invalid { message, offset }.into()
+}
+
+fn with_hint(message: String) -> String {
+    let hint = match &message {
+        _ if message.starts_with("no such table") => {
+            "; `prxml info` lists the tables, and elements have their own only with --layout inline"
+        }
+        _ if message.starts_with("no such column") => {
+            "; an element that repeats or is uncertain has a table, not a column: see `prxml info`"
+        }
+        _ => "",
+    };
+    message + hint
 }
 
 pub fn refuse<T>(construct: impl ToString, reason: &str) -> crate::Result<T> {
@@ -42,7 +55,7 @@ pub fn from_sqlite(error: rusqlite::Error) -> crate::Error {
     use rusqlite::ErrorCode::{TooBig, Unknown};
     match error {
         rusqlite::Error::SqlInputError { msg, offset, .. } => SqlError::Invalid {
-            message: msg,
+            message: with_hint(msg),
             offset: usize::try_from(offset).ok(),
         }
         .into(),

@@ -405,3 +405,34 @@ fn completions_and_man_pages_cover_the_commands() {
         &["given"],
     );
 }
+
+#[test]
+fn likely_slips_are_pointed_out() {
+    let folder = Folder::with(&[("a.xml", YEAR), ("page.xml", "<w WC='0.5'/>")]);
+    folder.output(&["shred", "a.xml", "-o", "db"]);
+    folder.error(&["shred", "a.xml", "-o", "-"], 2);
+    assert_mentions(
+        &folder.error(&["shred", "db", "-o", "other"], 1),
+        &["is a database"],
+    );
+    assert_mentions(
+        &folder.error(&["sql", "db", "SELECT * FROM year"], 1),
+        &["--layout inline"],
+    );
+    let warnings = |arguments: &[&str]| folder.run(arguments).2;
+    assert_mentions(
+        &warnings(&["query", "page.xml", "/w", "--maybe-attr", "wc"]),
+        &["nothing is uncertain", "wc"],
+    );
+    assert_mentions(
+        &warnings(&["query", "db", "count(/year)", "--empty"]),
+        &["--empty has no effect"],
+    );
+    assert_mentions(
+        &warnings(&["shred", "a.xml", "-o", "db", "--append"]),
+        &["already has", "added 1 document"],
+    );
+
+    fs::copy(folder.0.path().join("db"), folder.0.path().join("-")).unwrap();
+    assert_mentions(&folder.error(&["query", "-", "/year"], 1), &["stdin"]);
+}

@@ -136,10 +136,8 @@ impl Report for Explanation {
 
     fn tables(&self) -> Vec<Sheet<'_>> {
         let mut summary = Sheet::without_heading();
-        summary.push(["answer".into(), (&self.answer.value).into()]);
-        if let Some(path) = &self.answer.path {
-            summary.push(["path".into(), path.into()]);
-        }
+        let answer = self.answer.path.as_ref().unwrap_or(&self.answer.value);
+        summary.push(["answer".into(), answer.into()]);
         summary.push([
             "probability".into(),
             text::chance(self.probability.into()).into(),

@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use prxml::{GroupBy, QueryOptions, Timings};
+use prxml::{GroupBy, QueryOptions, QueryResult, Timings};
 
-use crate::diagnostics::note;
+use crate::diagnostics::{note, warn};
 use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source, parse};
 use crate::output::{FormatFlag, print_text};
 
@@ -91,12 +91,30 @@ impl Query {
             return print_text(&database.query_sql(&self.xpath, &options)?);
         }
         let (result, timings) = database.query_timed(&self.xpath, &options)?;
+        warn_of_unused_flags(&result, &options);
         let started = Instant::now();
         self.format.print(&result)?;
         if self.timings {
             note_timings(timings, started.elapsed());
         }
         Ok(())
+    }
+}
+
+fn warn_of_unused_flags(result: &QueryResult, options: &QueryOptions) {
+    let (kind, lineage_unused) = match result {
+        QueryResult::Boolean(_) => ("boolean", false),
+        QueryResult::Number(_) => ("number", options.lineage),
+        _ => return,
+    };
+    let flags = [
+        ("--by", options.by.is_some()),
+        ("--empty", options.empty),
+        ("--min-prob", options.min_prob > 0.0),
+        ("--lineage", lineage_unused),
+    ];
+    for (flag, _) in flags.into_iter().filter(|&(_, unused)| unused) {
+        warn(format_args!("{flag} has no effect on a {kind}"));
     }
 }
 

@@ -1,13 +1,14 @@
 //! `prxml shred`.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
-use prxml::{Database, ShredOptions, ShredReport};
+use prxml::{Database, Input, ShredOptions, ShredReport};
 
-use crate::diagnostics::{UsageError, note, warn_of_reading};
-use crate::flags::{InputFlags, find_inputs};
+use crate::diagnostics::{UsageError, note, warn, warn_of_reading};
+use crate::flags::{InputFlags, find_inputs, is_stdin};
 use crate::output::text::counted;
 use crate::output::{Format, Report, Sheet};
 use crate::progress::while_loading;
@@ -43,21 +44,31 @@ pub struct Shred {
 
 impl Shred {
     pub fn run(self) -> Result<()> {
-        self.check_layout()?;
+        ensure!(
+            !is_stdin(&self.output),
+            UsageError("a database must be a file, not standard output".to_owned())
+        );
         let inputs = find_inputs(&self.inputs)?;
+        if self.append
+            && let Ok(earlier) = Database::open(&self.output)
+        {
+            self.check_append(&earlier, &inputs)?;
+        }
         let mut options = ShredOptions::from(self.input);
         options.force = self.force;
         options.append = self.append;
+        let read = options.read.clone();
         let report = while_loading(options, |options| {
             prxml::shred(&inputs, &self.output, options)
         })?;
-        warn_of_reading(&report);
+        warn_of_reading(&report, &read);
         if let Some(format) = self.format {
             return format.print(&report);
         }
         note(format_args!(
-            "{}: stored {} with {} and {} in the {} layout",
+            "{}: {} {} with {} and {} in the {} layout",
             self.output.display(),
+            if self.append { "added" } else { "stored" },
             counted(report.documents, "document"),
             counted(report.nodes, "node"),
             counted(report.choices, "choice"),
@@ -66,11 +77,19 @@ impl Shred {
         Ok(())
     }
 
-    fn check_layout(&self) -> Result<()> {
-        if let Some(wanted) = self.input.layout()
-            && self.append
-            && let Ok(earlier) = Database::open(&self.output)
-            && earlier.layout() != wanted
+    fn check_append(&self, earlier: &Database, inputs: &[Input]) -> Result<()> {
+        let known: HashSet<&str> = earlier.documents().collect();
+        for input in inputs.iter().filter(|input| known.contains(input.name())) {
+            warn(format_args!(
+                "{} already has a document named {}; both will count",
+                self.output.display(),
+                input.name()
+            ));
+        }
+        if self
+            .input
+            .layout()
+            .is_some_and(|wanted| wanted != earlier.layout())
         {
             bail!(UsageError(format!(
                 "{} has the {} layout, which --append cannot change",

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
-use prxml::{Input, Layout, ReadOptions, ShredOptions};
+use prxml::{Database, Input, Layout, ReadOptions, ShredOptions};
 
 use crate::diagnostics::UsageError;
 
@@ -106,7 +106,7 @@ impl From<XmlFlags> for ReadOptions {
     }
 }
 
-fn is_stdin(path: &Path) -> bool {
+pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }
 
@@ -129,6 +129,11 @@ pub fn find_inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
     for path in paths {
         if is_stdin(path) {
             inputs.push(Input::stdin()?);
+        } else if Database::is_database(path) {
+            bail!(
+                "{} is a database, not XML; `prxml export` gives its documents back",
+                path.display()
+            );
         } else {
             inputs.extend(Input::find(path)?);
         }

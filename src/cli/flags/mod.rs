@@ -8,7 +8,7 @@ mod selection;
 mod source;
 
 pub use bindings::BindingFlags;
-pub use input::{InputFlags, XmlFlags, find_inputs, one_input};
+pub use input::{InputFlags, XmlFlags, find_inputs, is_stdin, one_input};
 pub use precision::PrecisionFlags;
 pub use selection::{Evidence, SelectionFlags};
 pub use source::Source;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use prxml::{Database, ReadOptions};
+use prxml::{Database, ReadOptions, ShredOptions};
 
-use super::{InputFlags, find_inputs};
+use super::{InputFlags, find_inputs, is_stdin};
 use crate::diagnostics::{UsageError, warn_of_reading};
 use crate::progress::while_loading;
 
@@ -28,11 +28,11 @@ impl Source {
             return self.open_database();
         }
         let inputs = find_inputs(&[self.source])?;
-        let database = while_loading(self.input.into(), |options| {
-            Database::from_xml(&inputs, options)
-        })?;
+        let options = ShredOptions::from(self.input);
+        let read = options.read.clone();
+        let database = while_loading(options, |options| Database::from_xml(&inputs, options))?;
         if let Some(report) = database.report() {
-            warn_of_reading(report);
+            warn_of_reading(report, &read);
         }
         Ok(database)
     }
@@ -45,7 +45,8 @@ impl Source {
     fn is_database(&self) -> bool {
         let ending = self.source.extension().unwrap_or_default();
         let named_so = DATABASE_ENDINGS.iter().any(|known| ending == *known);
-        Database::is_database(&self.source) || (named_so && !self.source.is_dir())
+        !is_stdin(&self.source)
+            && (Database::is_database(&self.source) || (named_so && !self.source.is_dir()))
     }
 
     fn open_database(&self) -> Result<Database> {

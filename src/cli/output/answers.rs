@@ -77,7 +77,10 @@ fn answer_records(answers: &Answers) -> Sheet<'_> {
 }
 
 fn answer_tables(answers: &Answers) -> Vec<Sheet<'_>> {
-    let mut sheet = Sheet::new(["probability", "path", "value", "document", "lineage"]);
+    // A node's likeliest text need not be the one that made it an answer.
+    let are_nodes = answers.answers.iter().any(|answer| answer.id.is_some());
+    let value = if are_nodes { "likeliest text" } else { "value" };
+    let mut sheet = Sheet::new(["probability", "path", value, "document", "lineage"]);
     for answer in &answers.answers {
         // The members of a set are listed under its one probability.
         let (mut probability, mut lineage) = (Some(answer.probability), answer.lineage.as_ref());

@@ -68,7 +68,7 @@ pub fn records(summary: &NumberSummary) -> Sheet<'_> {
 /// The statistics, the likeliest values, and a histogram unless those values are all there are.
 pub fn tables(summary: &NumberSummary) -> Vec<Sheet<'_>> {
     let mut tables = vec![statistics(summary)];
-    let mut likeliest = Sheet::new(["value", "probability"]);
+    let mut likeliest = Sheet::new(["likeliest", "probability"]);
     for outcome in &summary.distribution {
         likeliest.push([outcome.value.into(), outcome.probability.into()]);
     }
