@@ -5,6 +5,7 @@ mod crash;
 #[cfg(unix)]
 mod docs;
 mod emitted_sql;
+mod formats;
 mod oracle;
 mod queries;
 mod reading;
