@@ -29,6 +29,19 @@ impl Random {
         items[self.below(items.len())]
     }
 
+    /// One of the items, whose weights add up to 1.
+    pub fn weighted<T>(&mut self, items: impl Iterator<Item = (T, f64)>) -> Option<T> {
+        let (mut left, mut reached) = (self.fraction(), None);
+        // Rounding can leave a sliver past the last weight, which goes to the last item.
+        for (item, weight) in items {
+            (left, reached) = (left - weight, Some(item));
+            if left < 0.0 {
+                break;
+            }
+        }
+        reached
+    }
+
     /// Up to 100 positive hundredths that add up to 1.
     pub fn weights(&mut self, count: usize) -> Vec<f64> {
         let mut cuts = vec![0, 100];

@@ -49,11 +49,6 @@ impl Worlds {
 
 /// One of the worlds, of which there must be some, each with its own probability.
 pub fn draw(worlds: &[World], random: &mut Random) -> World {
-    let mut left = random.fraction();
-    let is_hit = |world: &World| {
-        left -= world.chance.probability.value;
-        left < 0.0
-    };
-    // Rounding can leave a sliver past the last weight.
-    worlds[worlds.iter().position(is_hit).unwrap_or(0)].clone()
+    let weights = worlds.iter().map(|world| world.chance.probability.value);
+    worlds[random.weighted(weights.enumerate()).unwrap_or(0)].clone()
 }

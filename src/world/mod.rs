@@ -245,15 +245,6 @@ fn outright(combination: &Combination) -> Result<Option<WorldProbability>> {
 }
 
 fn sample(choice: &Choice, random: &mut Random) -> u32 {
-    let mut left = random.fraction();
-    let is_hit = |&outcome: &u32| {
-        left -= choice.weights[outcome as usize];
-        left < 0.0
-    };
-    // Rounding can leave a sliver past the last weight.
-    choice
-        .outcomes()
-        .find(is_hit)
-        .or_else(|| choice.outcomes().last())
-        .unwrap_or(0)
+    let weighed = |outcome: u32| (outcome, choice.weights[outcome as usize]);
+    random.weighted(choice.outcomes().map(weighed)).unwrap_or(0)
 }
