@@ -3,7 +3,8 @@
 use super::Compiler;
 use super::formula::{Formula, Truth, Value, call};
 use super::ir::{Path, Query};
-use super::plan::{Expr, Op, Select};
+use super::nodes::Nodes;
+use super::plan::{Expr, Op};
 use super::scope::Scope;
 use crate::store::catalog::INDEXED_LENGTH;
 use crate::xpath::ast::Comparison;
@@ -124,13 +125,7 @@ impl Compiler<'_> {
         let lists = [left, right]
             .into_iter()
             .zip(values)
-            .map(|(members, value)| {
-                Expr::concat([
-                    "[".into(),
-                    super::value::items(members, Some(value), false).or_else(""),
-                    "]".into(),
-                ])
-            });
+            .map(|(members, value)| self.list(members, Some(value), false, scope));
         Some(Formula::new(call(name(comparison), lists)).into())
     }
 
@@ -139,16 +134,7 @@ impl Compiler<'_> {
         let members = self.members(set, None)?;
         if comparison == Comparison::Equal && known_text && self.has_listable_values(&members.types)
         {
-            let rows = self.value_rows(members);
-            let certain = rows.iter().all(|(nodes, _)| nodes.membership().is_true());
-            let as_select = |(nodes, value): (super::nodes::Nodes, Value)| {
-                let formula = nodes.membership().text();
-                nodes
-                    .select
-                    .with("value", value.text.unwrap_or(Expr::Null))
-                    .with("formula", formula)
-            };
-            return Some(self.value_join(rows.into_iter().map(as_select).collect(), certain));
+            return Some(self.value_join(members));
         }
         if comparison.is_ordering()
             && members.membership().is_true()
@@ -177,11 +163,10 @@ impl Compiler<'_> {
         }))
     }
 
-    /// Looks strings up among rows of `value` and `formula`.
-    fn value_join(&mut self, rows: Vec<Select>, certain: bool) -> Matcher {
+    /// Looks strings up among the values of a set.
+    fn value_join(&mut self, set: Nodes) -> Matcher {
         let text = |value: &Value| value.text.clone().unwrap_or(Expr::Null);
-        let all = self.plan.define("values", rows);
-        let (rows, row) = self.plan.read(all);
+        let (rows, row, certain) = self.value_relation(set);
         if certain {
             let values = rows.with("value", row.column("value"));
             return Box::new(move |value| text(value).among(values.clone()).into());

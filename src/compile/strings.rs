@@ -3,11 +3,11 @@
 use super::Compiler;
 use super::formula::{Formula, Truth, Value};
 use super::nodes::{Node, Nodes};
-use super::plan::{Expr, text};
+use super::plan::{Alias, Expr, Select, text};
 use super::scan::Holder;
 use super::types::TypeSet;
 use super::value::items;
-use crate::store::catalog::{Content, Kind};
+use crate::store::catalog::{Content, Kind, NodeType};
 use crate::xpath::Type;
 use crate::xpath::ast::Axis;
 
@@ -22,6 +22,14 @@ enum Reading {
     Alternatives,
     /// It is a term for the evaluator.
     Unlisted,
+}
+
+/// Some node of the type does not have its string value in its own row.
+fn has_text_below(found: &NodeType) -> bool {
+    found
+        .contents
+        .iter()
+        .any(|&content| content != Content::Leaf)
 }
 
 impl<'c> Compiler<'c> {
@@ -72,13 +80,9 @@ impl<'c> Compiler<'c> {
     }
 
     pub(super) fn has_stored_values(&self, types: &TypeSet) -> bool {
-        !self.graph.any(types, |found| {
-            found.joins
-                || found
-                    .contents
-                    .iter()
-                    .any(|&content| content != Content::Leaf)
-        })
+        !self
+            .graph
+            .any(types, |found| found.joins || has_text_below(found))
     }
 
     /// SQL can list every string value that such nodes may have.
@@ -179,14 +183,29 @@ impl<'c> Compiler<'c> {
         rows
     }
 
+    /// The listable values of the nodes as rows of `pre`, `value` and `formula`, and whether every
+    /// formula is true.
+    pub(super) fn value_relation(&mut self, nodes: Nodes) -> (Select, Alias, bool) {
+        let rows = self.value_rows(nodes);
+        let certain = rows.iter().all(|(nodes, _)| nodes.membership().is_true());
+        let as_select = |(nodes, value): (Nodes, Value)| {
+            let formula = nodes.membership().text();
+            nodes
+                .select
+                .with("pre", nodes.via)
+                .with("value", value.text.unwrap_or(Expr::Null))
+                .with("formula", formula)
+        };
+        let all = self
+            .plan
+            .define("values", rows.into_iter().map(as_select).collect());
+        let (rows, row) = self.plan.read(all);
+        (rows, row, certain)
+    }
+
     /// Where the alternatives of elements of these types are.
     pub(super) fn pieces(&self, types: &TypeSet) -> Vec<Holder<'c>> {
-        let choosing = self.graph.only(types, |found| {
-            found
-                .contents
-                .iter()
-                .any(|&content| content != Content::Leaf)
-        });
+        let choosing = self.graph.only(types, has_text_below);
         let texts = self.graph.only(&self.graph.children(&choosing), |found| {
             found.kind == Kind::Text
         });
@@ -224,12 +243,7 @@ impl<'c> Compiler<'c> {
                 ..Value::stored(&node.value, &node.number)
             };
         }
-        let inner = self.graph.only(types, |found| {
-            found
-                .contents
-                .iter()
-                .any(|&content| content != Content::Leaf)
-        });
+        let inner = self.graph.only(types, has_text_below);
         let texts = self
             .graph
             .only(&self.graph.below(&inner), |found| found.kind == Kind::Text);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Derivation, Environment, Item, Stored, Views};
 use crate::compile::compare::compare_values;
 use crate::compile::formula::{Formula, Truth, Value};
-use crate::compile::plan::{Expr, Op, Select};
+use crate::compile::plan::{Op, Select};
 use crate::xpath::ast::{Comparison, Expr as Syntax, ExprKind};
 use crate::xpath::{Fault, Function, Type};
 
@@ -209,21 +209,7 @@ impl<'c> Views<'c> {
                 self.compiler.string_value(&stored.node, &stored.types),
             )];
         }
-        let rows = self.compiler.value_rows(stored.domain.clone());
-        let certain = rows.iter().all(|(nodes, _)| nodes.membership().is_true());
-        let as_row = |(nodes, value): (crate::compile::nodes::Nodes, Value)| {
-            let formula = nodes.membership().text();
-            nodes
-                .select
-                .with("pre", nodes.via)
-                .with("value", value.text.unwrap_or(Expr::Null))
-                .with("formula", formula)
-        };
-        let all = self
-            .compiler
-            .plan
-            .define("values", rows.into_iter().map(as_row).collect());
-        let (rows, row) = self.compiler.plan.read(all);
+        let (rows, row, certain) = self.compiler.value_relation(stored.domain.clone());
         let (rows, row) = self.compiler.plan.store(
             "values",
             ["pre", "value", "formula"]
