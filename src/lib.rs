@@ -88,7 +88,7 @@ pub use shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
 pub use store::{Alternatives, Info, Layout, NodeCounts, StoreError, TableInfo, Worlds};
 pub use twig::{Match, MatchOptions, Matches};
 pub use world::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
-pub use xml::{Cause, Input, InputError, Position, Warning};
+pub use xml::{Cause, Input, InputError, Position, Tolerance, Warning};
 pub use xpath::QueryError;
 
 #[cfg(doctest)]

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::xml::Settings;
+use crate::xml::{Settings, Tolerance};
 
 /// How documents are read. The default needs no adjusting for prob/poss, PrXML or plain XML.
 ///
@@ -27,6 +27,8 @@ pub struct ReadOptions {
     pub keep_whitespace: bool,
     /// Read the local files that external general entities name.
     pub external_entities: bool,
+    /// How much flawed XML is read.
+    pub tolerance: Tolerance,
 }
 
 impl ReadOptions {
@@ -36,6 +38,7 @@ impl ReadOptions {
             dtd: self.dtd.as_deref(),
             encoding: self.encoding.as_deref(),
             external_entities: self.external_entities,
+            tolerance: self.tolerance,
         }
     }
 }

@@ -17,6 +17,7 @@ mod parser;
 mod place;
 mod tag;
 mod token;
+mod tolerance;
 mod writer;
 
 pub use chars::{excerpt, is_blank, is_name};
@@ -27,4 +28,5 @@ pub use namespaces::XML_NAMESPACE;
 pub use parser::{Context, Handler, Settings, parse};
 pub use place::Place;
 pub use tag::Tag;
+pub use tolerance::Tolerance;
 pub use writer::{DECLARATION, Writer};

@@ -26,6 +26,7 @@ pub struct Settings<'a> {
     pub dtd: Option<&'a Path>,
     pub encoding: Option<&'a str>,
     pub external_entities: bool,
+    pub tolerance: super::Tolerance,
 }
 
 /// What the documents of a collection share.

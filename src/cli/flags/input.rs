@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
-use prxml::{Database, Input, Layout, ReadOptions, ShredOptions};
+use prxml::{Database, Input, Layout, ReadOptions, ShredOptions, Tolerance};
 
 use crate::diagnostics::UsageError;
 
@@ -46,6 +46,12 @@ pub struct XmlFlags {
     /// Read the local files that external general entities name
     #[arg(long)]
     external_entities: bool,
+    /// Refuse whatever is not well-formed, even where its meaning is plain
+    #[arg(long, conflicts_with = "recover")]
+    strict: bool,
+    /// Go on without a DTD that cannot be parsed and characters that XML forbids
+    #[arg(long)]
+    recover: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -75,6 +81,8 @@ impl InputFlags {
             ("--keep-whitespace", self.xml.keep_whitespace),
             ("--encoding", self.xml.encoding.is_some()),
             ("--external-entities", self.xml.external_entities),
+            ("--strict", self.xml.strict),
+            ("--recover", self.xml.recover),
             ("--skip-bad", self.skip_bad),
         ];
         let (flag, _) = flags.into_iter().find(|&(_, given)| given)?;
@@ -102,6 +110,11 @@ impl From<XmlFlags> for ReadOptions {
         options.keep_whitespace = flags.keep_whitespace;
         options.encoding = flags.encoding;
         options.external_entities = flags.external_entities;
+        options.tolerance = match (flags.strict, flags.recover) {
+            (true, _) => Tolerance::Strict,
+            (_, true) => Tolerance::Recover,
+            _ => Tolerance::Lenient,
+        };
         options
     }
 }
