@@ -1,5 +1,7 @@
 //! The worlds that agree with some evidence.
 
+use rustc_hash::FxHashSet;
+
 use super::scopes::Combination;
 use super::{World, WorldError, WorldOptions, WorldProbability, Worlds};
 use crate::lineage::Term;
@@ -26,7 +28,13 @@ impl Worlds {
             .iter()
             .map(|scope| evaluator.term(&scope.lineage.to_string()));
         let scopes = scopes.collect::<Result<Vec<Term>>>()?;
+        // What is weighed is that just these scopes hold. Combinations that differ only in the values
+        // of shared variables can agree on that, and the first of them stands for all.
+        let mut weighed = FxHashSet::default();
         let weigh = |combination: &Combination| {
+            if !weighed.insert(combination.holds.clone()) {
+                return Ok(None);
+            }
             let literal =
                 |(&scope, &holds): (&Term, &bool)| if holds { scope } else { evaluator.not(scope) };
             let literals: Vec<Term> = scopes.iter().zip(&combination.holds).map(literal).collect();
