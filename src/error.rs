@@ -10,6 +10,9 @@ pub enum Error {
     /// A document or its DTD cannot be read.
     #[error(transparent)]
     Input(#[from] crate::InputError),
+    /// The options for reading make no sense.
+    #[error(transparent)]
+    Options(#[from] crate::OptionError),
     /// A formula could not be turned into a number.
     #[error(transparent)]
     Lineage(#[from] crate::LineageError),

@@ -51,6 +51,7 @@ mod error;
 mod explain;
 mod export;
 mod generate;
+mod hints;
 mod lineage;
 mod markup;
 mod number;
@@ -59,6 +60,7 @@ mod query;
 mod random;
 mod select;
 mod shred;
+mod similar;
 mod store;
 mod twig;
 mod view;
@@ -69,12 +71,13 @@ mod xpath;
 pub use database::Database;
 pub use error::{Error, Result};
 pub use explain::{ExplainError, ExplainOptions, Explanation, Influence, Outcome};
-pub use export::SelectionError;
+pub use export::{ExportOptions, SelectionError};
 pub use generate::{Dataset, GenerateError, GenerateOptions, generate};
+pub use hints::Hint;
 pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
-pub use markup::ReadOptions;
+pub use markup::{OptionError, ReadOptions};
 pub use provenance::{
     Annotated, AnnotatedAnswer, Clearance, Counting, Polynomial, ProvenanceError,
     ProvenanceOptions, Semiring, Tropical, Viterbi, Why,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use prxml::{ReadOptions, ShredReport, Skipped};
+use prxml::{Bindings, Database, ShredReport, Skipped};
 
 use crate::output::text::printable_lines;
 
@@ -46,7 +46,7 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
         // The library's messages already hold their causes.
         note(format_args!("error: {error}"));
     }
-    if error.is::<UsageError>() {
+    if error.is::<UsageError>() || matches!(error.downcast_ref(), Some(prxml::Error::Options(_))) {
         ExitCode::from(BAD_USAGE)
     } else {
         ExitCode::FAILURE
@@ -63,7 +63,7 @@ pub fn report_arguments(error: &clap::Error) -> ExitCode {
     ExitCode::from(BAD_USAGE)
 }
 
-pub fn warn_of_reading(report: &ShredReport, read: &ReadOptions) {
+pub fn warn_of_reading(report: &ShredReport) {
     report.warnings.iter().for_each(warn);
     for Skipped {
         document, reason, ..
@@ -74,15 +74,23 @@ pub fn warn_of_reading(report: &ShredReport, read: &ReadOptions) {
             false => warn(format_args!("skipped {document}: {reason}")),
         }
     }
-    for name in read
-        .maybe_attrs
-        .iter()
-        .chain(&read.choice_attrs)
-        .filter(|_| report.choices == 0)
-    {
+    for name in &report.unmatched {
+        let effect = if report.choices == 0 {
+            "nothing is uncertain: "
+        } else {
+            ""
+        };
         warn(format_args!(
-            "nothing is uncertain: no element has a probability below 1 in an attribute `{name}`"
+            "{effect}no element has the confidence attribute `{name}`"
         ));
+    }
+}
+
+/// For a query that found nothing.
+pub fn hint_at_names(database: &Database, query: &str, bindings: &Bindings) {
+    // The query has been answered, so a failure to find hints is no reason to fail.
+    for hint in database.hints(query, bindings).unwrap_or_default() {
+        note(format_args!("hint: {hint}"));
     }
 }
 

@@ -116,6 +116,18 @@ pub fn condition(syntax: &Syntax, catalog: &Catalog, names: Names) -> Result<Sta
     .1)
 }
 
+/// Whether any stored node, wherever it is, passes the step's node test.
+pub fn finds_nodes(
+    step: &crate::xpath::ast::Step,
+    catalog: &Catalog,
+    names: Names,
+) -> Result<bool, Fault> {
+    Ok(!Compiler::new(catalog)
+        .resolver(names)
+        .node_test(step)?
+        .is_empty())
+}
+
 /// The state of one compilation. Each module adds the methods for its part of the language.
 struct Compiler<'c> {
     graph: TypeGraph<'c>,

@@ -60,13 +60,13 @@ impl<'a, 'c> Exporter<'a, 'c> {
         catalog: &'a Catalog,
         nesting: &'a mut Nesting<'c>,
         outline: &'a mut Outline,
-        out: &'a mut dyn Write,
+        writer: Writer<&'a mut dyn Write>,
     ) -> Self {
         Self {
             catalog,
             nesting,
             outline,
-            writer: Writer::new(out),
+            writer,
             prefix: markup::free_prefix(|prefix| catalog.prefixes.iter().any(|it| it.0 == prefix)),
             frame: Frame {
                 lineage: Lineage::True,

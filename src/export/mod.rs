@@ -16,7 +16,22 @@ use outline::Outline;
 use selection::Selection;
 pub use selection::SelectionError;
 
+use crate::xml::Writer;
 use crate::{Database, Error, Result};
+
+/// Options for [`Database::export_with`] and [`Database::export_folder_with`].
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ExportOptions {
+    /// As [`WorldOptions::indent`](crate::WorldOptions::indent): true by default.
+    pub indent: bool,
+}
+
+impl Default for ExportOptions {
+    fn default() -> Self {
+        Self { indent: true }
+    }
+}
 
 impl Database {
     /// Writes probabilistic XML that has the same worlds, tokens and namespaces when it is
@@ -35,10 +50,25 @@ impl Database {
     /// assert!(xml.ends_with(b"<year><prob><poss prob=\"0.8\">2004</poss></prob></year>\n"));
     /// # Ok::<(), prxml::Error>(())
     /// ```
-    pub fn export(&self, document: Option<&str>, mut out: impl Write) -> Result<()> {
+    pub fn export(&self, document: Option<&str>, out: impl Write) -> Result<()> {
+        self.export_with(document, &ExportOptions::default(), out)
+    }
+
+    /// [`Database::export`] with options.
+    pub fn export_with(
+        &self,
+        document: Option<&str>,
+        options: &ExportOptions,
+        mut out: impl Write,
+    ) -> Result<()> {
         let connection = self.connect()?;
         let mut selection = Selection::new(self, &connection, document)?;
-        self.export_selection(&mut selection, &mut Nesting::new(&connection)?, &mut out)
+        self.export_selection(
+            &mut selection,
+            &mut Nesting::new(&connection)?,
+            options,
+            &mut out,
+        )
     }
 
     /// Exports each document to a file of its own in `folder`, and returns their paths in order.
@@ -46,6 +76,15 @@ impl Database {
     /// A file is named after its document, with a number where names clash. The folder is made if
     /// need be. If one of the files exists already, nothing is written.
     pub fn export_folder(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        self.export_folder_with(folder, &ExportOptions::default())
+    }
+
+    /// [`Database::export_folder`] with options.
+    pub fn export_folder_with(
+        &self,
+        folder: impl AsRef<Path>,
+        options: &ExportOptions,
+    ) -> Result<Vec<PathBuf>> {
         let folder = folder.as_ref();
         let paths: Vec<_> = file_names(self.documents())
             .iter()
@@ -64,7 +103,9 @@ impl Database {
         for (index, path) in paths.iter().enumerate() {
             selection.select(index)?;
             let mut file = File::create_new(path).map_err(|error| unwritable(path, error))?;
-            if let Err(error) = self.export_selection(&mut selection, &mut nesting, &mut file) {
+            if let Err(error) =
+                self.export_selection(&mut selection, &mut nesting, options, &mut file)
+            {
                 // Half a document is worse than none, and the first error is the one to tell.
                 let _ = fs::remove_file(path);
                 return Err(error);
@@ -78,16 +119,24 @@ impl Database {
         &self,
         selection: &mut Selection<'c>,
         nesting: &mut Nesting<'c>,
+        options: &ExportOptions,
         out: &mut dyn Write,
     ) -> Result<()> {
         let mut outline = Outline::default();
-        Exporter::new(self.catalog(), nesting, &mut outline, &mut io::sink()).run(selection)?;
+        Exporter::new(
+            self.catalog(),
+            nesting,
+            &mut outline,
+            Writer::new(&mut io::sink()),
+        )
+        .run(selection)?;
         outline.settle(nesting)?;
         Exporter::new(
             self.catalog(),
             nesting,
             &mut outline,
-            &mut BufWriter::new(out),
+            Writer::new(&mut BufWriter::new(out) as &mut dyn Write)
+                .indenting(options.indent && !self.catalog().keeps_whitespace),
         )
         .run(selection)
     }

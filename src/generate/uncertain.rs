@@ -21,7 +21,7 @@ pub fn write(
     share: f64,
     options: &GenerateOptions,
 ) -> Result<()> {
-    let (mut reader, mut document) = (Reader::new(&options.read), Document::new(input.clone()));
+    let (mut reader, mut document) = (Reader::new(&options.read)?, Document::new(input.clone()));
     // A first reading finds any fault before a byte is written, and spares the others a restart.
     let mut survey = Survey {
         name: input.name(),

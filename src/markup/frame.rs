@@ -35,6 +35,8 @@ pub struct Frame {
     pub role: Role,
     /// Tells it from every other tag of the document.
     pub serial: u64,
+    /// The name of the nearest element that is not markup: its own, or one around it.
+    pub element: Option<NameId>,
     /// How many times its tag narrowed the lineage.
     pub narrowings: u32,
     /// `xml:space="preserve"` applies.
@@ -55,6 +57,7 @@ impl Frame {
     pub const DOCUMENT: Self = Self {
         role: Role::Document,
         serial: 0,
+        element: None,
         narrowings: 0,
         preserve: false,
         has_text: false,

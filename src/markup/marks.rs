@@ -1,7 +1,5 @@
 //! The attributes of one tag that bear on uncertainty.
 
-use smallvec::SmallVec;
-
 use super::vocabulary::{AttributeKind, ElementKind, Vocabulary};
 use super::weight;
 use crate::xml::{Cause, NameId, Names, Tag};
@@ -46,15 +44,8 @@ impl<'a> Marks<'a> {
                         return Err(Cause::Markup("this <poss> has two weights".to_owned()));
                     }
                 }
-                (
-                    AttributeKind::Ordinary {
-                        is_maybe,
-                        is_choice,
-                        ..
-                    },
-                    _,
-                ) => {
-                    marks.has_confidence |= is_maybe || is_choice;
+                (AttributeKind::Ordinary { is_confidence, .. }, _) => {
+                    marks.has_confidence |= is_confidence;
                     marks.ordinary.get_or_insert(attribute.name);
                 }
                 (AttributeKind::Space, _) => marks.preserve = Some(attribute.value == "preserve"),
@@ -84,39 +75,6 @@ impl<'a> Marks<'a> {
                 names[other].qualified
             ))),
         }
-    }
-}
-
-/// The values of an ordinary element's confidence attributes.
-#[derive(Debug, Default)]
-pub struct Confidences<'a> {
-    /// Its weight among its siblings.
-    pub alternative: Option<&'a str>,
-    pub independent: SmallVec<[&'a str; 1]>,
-}
-
-impl<'a> Confidences<'a> {
-    pub fn of(tag: &'a Tag, vocabulary: &Vocabulary) -> Result<Self, Cause> {
-        let mut found = Self::default();
-        for attribute in tag.attributes() {
-            match vocabulary.attribute(attribute.name) {
-                AttributeKind::Ordinary {
-                    is_choice: true, ..
-                } if found.alternative.is_some() => {
-                    return Err(Cause::Markup(
-                        "this element has two choice attributes".to_owned(),
-                    ));
-                }
-                AttributeKind::Ordinary {
-                    is_choice: true, ..
-                } => found.alternative = Some(attribute.value),
-                AttributeKind::Ordinary { is_maybe: true, .. } => {
-                    found.independent.push(attribute.value)
-                }
-                _ => {}
-            }
-        }
-        Ok(found)
     }
 }
 

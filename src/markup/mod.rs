@@ -9,6 +9,7 @@
 //! works out lineages and probabilities.
 
 mod builder;
+mod confidence;
 mod emitter;
 mod frame;
 mod link;
@@ -24,7 +25,7 @@ mod vocabulary;
 mod weight;
 
 pub use link::Link;
-pub use options::ReadOptions;
+pub use options::{OptionError, ReadOptions};
 pub use reader::{Document, Reader};
 pub use spelling::{free_prefix, looks_like_indentation, write_preserved};
 pub use stream::{Attribute, Choice, Element, Existence, Lineage, Numbering, Sink};

@@ -2,9 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::confidence::Rivals;
 use super::tape::Ticket;
 use super::weight::{self, Weights};
-use crate::xml::{Cause, NameId, Position, excerpt};
+use crate::xml::{Cause, Position, excerpt};
 
 /// The alternatives in which a member exists, from 1. With none it is not content at all.
 pub type Alternatives = SmallVec<[u32; 2]>;
@@ -61,8 +62,8 @@ pub struct Draft {
     pub subsets: Vec<(f64, Vec<usize>)>,
     /// From `p:none`.
     pub stated_rest: Option<f64>,
-    /// The name of the siblings, if a choice attribute makes this choice.
-    pub siblings: Option<NameId>,
+    /// Which siblings, if a choice attribute makes this choice.
+    pub siblings: Option<Rivals>,
 }
 
 impl Draft {
@@ -111,9 +112,26 @@ impl Draft {
         Ok(())
     }
 
+    /// Whether it has a confidence attribute above 1, which is likely on another scale.
+    pub fn is_off_scale(&self) -> bool {
+        self.siblings.is_some()
+            && self
+                .weights
+                .iter()
+                .flatten()
+                .any(|&it| weight::single(it).is_none())
+    }
+
     pub fn close(&self, normalize: bool) -> Result<Plan, Cause> {
         let ((weights, rest), shape) = match self.notation {
-            Notation::Prob => (weight::settle(&self.weights, normalize)?, Shape::Exclusive),
+            Notation::Prob => match weight::settle(&self.weights, normalize) {
+                Err(cause) if self.is_off_scale() => {
+                    return Err(Cause::Weight(format!(
+                        "{cause}, and --scale 100 reads percentages"
+                    )));
+                }
+                settled => (settled?, Shape::Exclusive),
+            },
             Notation::Mux => {
                 let given = self.member_weights()?;
                 let weights: Vec<_> = given.iter().copied().filter(Option::is_some).collect();
@@ -127,8 +145,7 @@ impl Draft {
                 )
             }
             Notation::Ind => {
-                let single =
-                    |it: Option<f64>| it.map(|it| weight::single(it, normalize)).transpose();
+                let single = |it: Option<f64>| it.map(weight::independent).transpose();
                 let given: Result<_, _> = self.member_weights()?.into_iter().map(single).collect();
                 (Default::default(), Shape::Independent(given?))
             }

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::builder::{Builder, Pass};
+use super::confidence::Confidences;
 use super::emitter::Emitter;
 use super::tape::LateFacts;
 use super::vocabulary::Vocabulary;
@@ -39,12 +40,17 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(options: &ReadOptions) -> Self {
-        Self {
+    pub fn new(options: &ReadOptions) -> Result<Self> {
+        Ok(Self {
             options: options.clone(),
             context: Default::default(),
-            vocabulary: Default::default(),
-        }
+            vocabulary: Vocabulary::new(Confidences::new(options)?),
+        })
+    }
+
+    /// The confidence attributes of the options that no document so far has had.
+    pub fn unmatched(&self) -> Vec<String> {
+        self.vocabulary.confidences.unmatched()
     }
 
     /// A bad document gives [`Error::Input`](crate::Error::Input). The sink's errors pass through.

@@ -1,7 +1,7 @@
 //! What each name means to the notations.
 
-use super::ReadOptions;
-use crate::xml::{Name, NameId, Names, XML_NAMESPACE};
+use super::confidence::{Confidences, Stated};
+use crate::xml::{Cause, Name, NameId, Names, Tag, XML_NAMESPACE};
 
 pub const NAMESPACE: &str = "http://www.cs.utwente.nl/~keulen/pxml";
 const SHORT_NAMESPACE: &str = "db.ewi.utwente.nl";
@@ -32,8 +32,7 @@ pub enum AttributeKind {
     /// A weight on a `<poss>`, and perhaps what the user calls a confidence elsewhere.
     Ordinary {
         is_weight: bool,
-        is_maybe: bool,
-        is_choice: bool,
+        is_confidence: bool,
     },
     /// `xml:space`
     Space,
@@ -55,18 +54,38 @@ impl AttributeKind {
 }
 
 /// Classifies each name once.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Vocabulary {
     kinds: Vec<(ElementKind, AttributeKind)>,
+    pub confidences: Confidences,
 }
 
 impl Vocabulary {
+    pub fn new(confidences: Confidences) -> Self {
+        Self {
+            kinds: Vec::new(),
+            confidences,
+        }
+    }
+
     #[inline]
-    pub fn learn(&mut self, names: &Names, options: &ReadOptions) {
+    pub fn learn(&mut self, names: &Names) {
         for name in names.since(self.kinds.len()) {
             self.kinds
-                .push((element_kind(name), attribute_kind(name, options)));
+                .push((element_kind(name), attribute_kind(name, &self.confidences)));
         }
+    }
+
+    /// What the confidence attributes of an ordinary element say.
+    pub fn stated(
+        &mut self,
+        tag: &Tag,
+        parent: Option<NameId>,
+        names: &Names,
+    ) -> Result<Stated, Cause> {
+        let is_ordinary =
+            |name| matches!(self.kinds[name as usize].1, AttributeKind::Ordinary { .. });
+        self.confidences.of(tag, parent, names, is_ordinary)
     }
 
     pub fn element(&self, name: NameId) -> ElementKind {
@@ -95,13 +114,12 @@ fn element_kind(name: &Name) -> ElementKind {
     }
 }
 
-fn attribute_kind(name: &Name, options: &ReadOptions) -> AttributeKind {
+fn attribute_kind(name: &Name, confidences: &Confidences) -> AttributeKind {
     match name.local.as_str() {
         "space" if name.uri == XML_NAMESPACE => AttributeKind::Space,
         _ if !is_markup(&name.uri) => AttributeKind::Ordinary {
             is_weight: matches!(name.qualified.as_str(), "prob" | "p" | "probability"),
-            is_maybe: options.maybe_attrs.contains(&name.qualified),
-            is_choice: options.choice_attrs.contains(&name.qualified),
+            is_confidence: confidences.concerns(name),
         },
         "prob" => AttributeKind::Prob,
         "none" => AttributeKind::None,

@@ -50,14 +50,19 @@ fn is_zero(text: &str) -> bool {
     !digits.contains(|digit| matches!(digit, '1'..='9'))
 }
 
-/// The probability of an event that stands alone.
-pub fn single(weight: f64, normalize: bool) -> Result<f64, Cause> {
-    if weight <= 1.0 + TOLERANCE || normalize {
-        return Ok(weight.min(1.0));
-    }
-    Err(Cause::Weight(format!(
-        "the probability {weight} is more than 1"
-    )))
+/// The probability of an event that stands alone, unless the weight is above 1. Normalizing does
+/// not help here: it would make 93 and 12 both certain.
+pub fn single(weight: f64) -> Option<f64> {
+    (weight <= 1.0 + TOLERANCE).then(|| weight.min(1.0))
+}
+
+/// The probability of a child of `p:ind`.
+pub fn independent(weight: f64) -> Result<f64, Cause> {
+    single(weight).ok_or_else(|| {
+        Cause::Weight(format!(
+            "the probability {weight} is more than 1; a percentage needs its % here, since --scale divides only confidence attributes"
+        ))
+    })
 }
 
 /// Makes the weights of one choice final, and returns the probability of none of them.

@@ -3,7 +3,7 @@
 mod polynomial;
 mod semiring;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Serialize, Serializer};
 
@@ -12,6 +12,8 @@ pub use semiring::{Clearance, Counting, Semiring, Tropical, Viterbi};
 
 use crate::compile::view::{self, CompiledView, Purpose};
 use crate::query::{Session, compiling};
+use crate::similar::nearest;
+use crate::store::catalog_tables::each_row;
 use crate::{Bindings, Database, Precision, Result, xpath};
 
 /// Options for [`Database::provenance`].
@@ -19,6 +21,7 @@ use crate::{Bindings, Database, Precision, Result, xpath};
 #[non_exhaustive]
 pub struct ProvenanceOptions {
     /// What to read in place of a token. Any other token is read as it is written.
+    /// [`Database::check_assignments`] finds those that nothing has.
     pub assign: BTreeMap<String, String>,
     /// Counts every token above this level as zero, which leaves out what needs it. Each token
     /// must then be a level. This filters the view, and does not protect the file.
@@ -67,6 +70,15 @@ pub enum ProvenanceError {
         /// What the semiring wants.
         expected: String,
     },
+    /// A token is assigned a value, but neither an element nor the query has it.
+    #[error("nothing has the token `{token}` that --assign names{}", nearest.as_ref().map(|it| format!("; did you mean `{it}`?")).unwrap_or_default())]
+    #[non_exhaustive]
+    UnknownToken {
+        /// The token as given.
+        token: String,
+        /// A token that is there and is spelled much like it.
+        nearest: Option<String>,
+    },
     /// A constructor was given a name that XML does not allow.
     #[error(
         "`{name}` cannot name a constructed node: it is no XML name, or no document declares its prefix"
@@ -103,6 +115,7 @@ impl Database {
     ) -> Result<Annotated<K>> {
         let view = self.compiled_view(query, options)?;
         let connection = self.connect()?;
+
         let mut session = Session::new(self, &connection, options.precision)?;
         let results =
             crate::view::evaluate(&mut session, view, Some(&|token| options.read(token)))?;
@@ -112,6 +125,30 @@ impl Database {
         Ok(Annotated {
             answers: answers.collect(),
         })
+    }
+
+    /// Fails if [`ProvenanceOptions::assign`] names a token that neither an element nor the query has.
+    ///
+    /// Such a slip leaves the token that was meant with another value. [`Database::provenance`] lets it
+    /// pass, so that one set of assignments can serve many databases.
+    pub fn check_assignments(&self, query: &str, options: &ProvenanceOptions) -> Result<()> {
+        if options.assign.is_empty() {
+            return Ok(());
+        }
+        let mut known = BTreeSet::from_iter(self.compiled_view(query, options)?.tokens);
+        each_row(&self.connect()?, "SELECT token FROM prxml_token", |row| {
+            known.insert(row.get(0)?);
+            Ok(())
+        })?;
+        let Some(token) = options.assign.keys().find(|token| !known.contains(*token)) else {
+            return Ok(());
+        };
+        let nearest = nearest(token, known.iter().map(String::as_str)).map(str::to_owned);
+        Err(ProvenanceError::UnknownToken {
+            token: token.clone(),
+            nearest,
+        }
+        .into())
     }
 
     /// The SQL that lists a query's derivations, which is the same for every semiring.

@@ -101,7 +101,7 @@ impl Collection {
         report: &mut ShredReport,
     ) -> Result<()> {
         let (pre_before, choice_before) = (self.store.survey.counts.last_pre, self.next_ids.choice);
-        let mut reader = Reader::new(&options.read);
+        let mut reader = Reader::new(&options.read)?;
         let (mut done, total) = (0, inputs.iter().map(Input::size).sum());
         let mut first_error = None;
         for input in inputs {
@@ -127,6 +127,7 @@ impl Collection {
         if report.documents == 0 {
             return Err(first_error.unwrap_or(StoreError::NoDocuments.into()));
         }
+        report.unmatched = reader.unmatched();
         report.nodes = (self.store.survey.counts.last_pre - pre_before) as u64;
         report.choices = self.next_ids.choice - choice_before;
         Ok(())
@@ -200,6 +201,7 @@ impl Collection {
                 self.root_preview.as_str()
             ],
         )?;
+        catalog.keeps_whitespace = options.read.keep_whitespace;
         catalog_tables::save(&connection, layout, &catalog)?;
         connection.execute_batch(&view::create_node_view(&catalog))?;
         indexes::build(&connection, &catalog, tables, options)?;

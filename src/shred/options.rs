@@ -94,6 +94,9 @@ pub struct ShredReport {
     pub warnings: Vec<Warning>,
     /// The documents left out under [`ShredOptions::skip_bad`].
     pub skipped: Vec<Skipped>,
+    /// The confidence attributes, by name or pattern, that no element of the added documents has.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unmatched: Vec<String>,
 }
 
 /// A document that could not be read.

@@ -233,9 +233,9 @@ impl Survey {
         }
         Catalog {
             types,
-            prefixes: Vec::new(),
             depth: self.counts.depth,
             last_pre: self.counts.last_pre,
+            ..Catalog::default()
         }
     }
 }

@@ -24,6 +24,8 @@ pub struct Catalog {
     pub depth: u32,
     /// The greatest `pre`, which is the root's size.
     pub last_pre: i64,
+    /// Some document was read with its indentation as text.
+    pub keeps_whitespace: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

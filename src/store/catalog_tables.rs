@@ -29,6 +29,12 @@ pub fn save(connection: &Connection, layout: Layout, catalog: &Catalog) -> Resul
         "INSERT INTO prxml_meta VALUES (?, ?, ?)",
         params![layout.name(), catalog.depth, catalog.last_pre],
     )?;
+    if catalog.keeps_whitespace {
+        connection.execute_batch(
+            "CREATE TABLE IF NOT EXISTS prxml_option (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+             INSERT OR IGNORE INTO prxml_option VALUES ('keep_whitespace')",
+        )?;
+    }
     let mut insert_edge = connection.prepare("INSERT INTO prxml_edge VALUES (?, ?, ?)")?;
     for (id, node_type) in (ROOT..).zip(&catalog.types) {
         save_type(connection, id, node_type)?;
@@ -120,9 +126,13 @@ fn read(connection: &Connection) -> Result<(Layout, Catalog)> {
         .into_iter()
         .find(|known| known.name() == layout)
         .ok_or_else(|| damaged("layout"))?;
+    let option = "SELECT 1 FROM prxml_option WHERE name = 'keep_whitespace'";
+    let keeps_whitespace =
+        connection.table_exists(None, "prxml_option")? && connection.prepare(option)?.exists([])?;
     let mut catalog = Catalog {
         depth,
         last_pre,
+        keeps_whitespace,
         ..Catalog::default()
     };
     each_row(connection, "SELECT * FROM prxml_type ORDER BY id", |row| {

@@ -58,8 +58,7 @@ struct Transition {
 pub struct Aligner<'a, 'e> {
     model: &'a Model,
     document: &'a Tree,
-    /// The document is from a file, and may be indented.
-    is_indented: bool,
+
     evaluator: &'a mut Evaluator<'e>,
     budget: u64,
     steps_left: u64,
@@ -69,7 +68,7 @@ impl<'a, 'e> Aligner<'a, 'e> {
     pub fn new(
         model: &'a Model,
         document: &'a Tree,
-        is_indented: bool,
+
         evaluator: &'a mut Evaluator<'e>,
         budget: u64,
     ) -> Self {
@@ -77,7 +76,6 @@ impl<'a, 'e> Aligner<'a, 'e> {
         Self {
             model,
             document,
-            is_indented,
             evaluator,
             budget,
             steps_left,
@@ -154,7 +152,8 @@ impl<'a, 'e> Aligner<'a, 'e> {
             tree.nodes[index].kind == Kind::Text && looks_like_indentation(tree.text(index))
         };
         let is_text = |index: usize| document.nodes[index].kind == Kind::Text;
-        let drops_indentation = self.is_indented
+        let drops_indentation = document.nodes[element].kind
+            == (Kind::Element { may_indent: true })
             && !stored_children
                 .iter()
                 .any(|&child| is_indentation(tree, child))

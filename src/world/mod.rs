@@ -119,7 +119,7 @@ impl Database {
         let document = worlds.model.read_ordinary(document, &options.read)?;
         let mut session = Session::new(self, &worlds.connection, options.precision)?;
         session.assume(&options.given, &options.bindings)?;
-        worlds.probability(&mut session.evaluator, &document, true)
+        worlds.probability(&mut session.evaluator, &document)
     }
 }
 
@@ -127,6 +127,7 @@ struct Worlds {
     connection: Connection,
     model: Model,
     precision: Precision,
+    indent: bool,
 }
 
 impl Worlds {
@@ -137,6 +138,7 @@ impl Worlds {
             connection,
             model,
             precision: options.precision,
+            indent: options.indent && !database.catalog().keeps_whitespace,
         })
     }
 
@@ -171,7 +173,7 @@ impl Worlds {
             match found.get_mut(index) {
                 Some((_, known)) => *known = chance.plus(known),
                 None => {
-                    found.push((world.to_xml(names), chance));
+                    found.push((world.to_xml(names, self.indent), chance));
                     bytes += size;
                 }
             }
@@ -197,7 +199,7 @@ impl Worlds {
         let floor = WorldProbability::of(combination);
         let mut evaluator =
             Evaluator::new(Box::new(Choices::new(&self.connection)?), self.precision);
-        let chance = match self.probability(&mut evaluator, &tree, false) {
+        let chance = match self.probability(&mut evaluator, &tree) {
             Ok(chance) => chance.at_least(&floor),
             Err(Error::Lineage(LineageError::TooHard { .. })) if !self.precision.exact => {
                 floor.or_more()
@@ -205,26 +207,17 @@ impl Worlds {
             Err(other) => return Err(other),
         };
         Ok(World {
-            xml: tree.to_xml(&self.model.names).map_err(Error::Output)?,
+            xml: tree
+                .to_xml(&self.model.names, self.indent)
+                .map_err(Error::Output)?,
             chance,
             likeliest: None,
         })
     }
 
-    fn probability(
-        &self,
-        evaluator: &mut Evaluator,
-        document: &Tree,
-        is_indented: bool,
-    ) -> Result<WorldProbability> {
-        let formula = Aligner::new(
-            &self.model,
-            document,
-            is_indented,
-            evaluator,
-            self.precision.budget,
-        )
-        .formula()?;
+    fn probability(&self, evaluator: &mut Evaluator, document: &Tree) -> Result<WorldProbability> {
+        let formula =
+            Aligner::new(&self.model, document, evaluator, self.precision.budget).formula()?;
         let probability = evaluator.probability(formula)?;
         let log10 = if probability.exact && probability.value.is_subnormal() {
             evaluator

@@ -73,6 +73,8 @@ impl Model {
             tree: Tree::new(),
             names: &mut self.names,
             known: Vec::new(),
+            keeps_whitespace: options.keep_whitespace,
+            preserving: Vec::new(),
         };
         xml::parse(
             input,
@@ -89,6 +91,9 @@ struct Loader<'a> {
     names: &'a mut Names,
     /// The model's id for each of the parser's.
     known: Vec<NameId>,
+    keeps_whitespace: bool,
+    /// For each open element, whether `xml:space="preserve"` applies.
+    preserving: Vec<bool>,
 }
 
 impl Loader<'_> {
@@ -111,13 +116,22 @@ impl Handler for Loader<'_> {
         if self.tree.depth() >= limits::DEPTH {
             return Err(place.error(limits::too_deep()).into());
         }
-        self.push(Kind::Element { may_indent: false }, tag.name, "", names);
+        let space = tag
+            .attributes()
+            .find(|it| names[it.name].qualified == "xml:space");
+        let preserves = space.map_or(self.preserving.last() == Some(&true), |it| {
+            it.value == "preserve"
+        });
+        self.preserving.push(preserves);
+        let may_indent = !preserves && !self.keeps_whitespace;
+        self.push(Kind::Element { may_indent }, tag.name, "", names);
         tag.attributes()
             .for_each(|it| self.push(Kind::Attribute, it.name, it.value, names));
         Ok(())
     }
 
     fn end(&mut self, _: &Names) -> Result<()> {
+        self.preserving.pop();
         self.tree.end();
         Ok(())
     }

@@ -10,6 +10,7 @@ use crate::xml::{NameId, Names, Writer};
 pub enum Kind {
     /// The root counts as one.
     Element {
+        /// Line breaks between its children are no part of the document.
         may_indent: bool,
     },
     /// A declaration, named by its prefix.
@@ -204,8 +205,8 @@ impl Tree {
         identity
     }
 
-    pub fn to_xml(&self, names: &Names) -> io::Result<String> {
-        let mut writer = Writer::new(Vec::new());
+    pub fn to_xml(&self, names: &Names, indent: bool) -> io::Result<String> {
+        let mut writer = Writer::new(Vec::new()).indenting(indent);
         self.walk(
             |_| true,
             |step| {

@@ -22,7 +22,10 @@ pub struct WorldOptions {
     pub bindings: Bindings,
     /// The budget for a search, and for a document's probability.
     pub precision: Precision,
-    /// The encoding, DTD and entities of a document whose probability is asked.
+    /// Give the children of an element a line each, where reading the world again drops that white
+    /// space: true by default. Documents that were read with their white space never get more.
+    pub indent: bool,
+    /// The encoding, DTD, entities and white space of a document whose probability is asked.
     pub read: ReadOptions,
 }
 
@@ -34,6 +37,7 @@ impl Default for WorldOptions {
             given: Vec::new(),
             bindings: Bindings::default(),
             precision: Precision::default(),
+            indent: true,
             read: ReadOptions::default(),
         }
     }

@@ -22,6 +22,7 @@ pub struct Writer<W> {
     names: String,
     /// The last start tag still lacks its `>`.
     in_tag: bool,
+    indents: bool,
 }
 
 impl<W: Write> Writer<W> {
@@ -32,7 +33,13 @@ impl<W: Write> Writer<W> {
             open: Vec::new(),
             names: String::new(),
             in_tag: false,
+            indents: true,
         }
+    }
+
+    /// With false, it adds no white space within any element.
+    pub fn indenting(self, indents: bool) -> Self {
+        Self { indents, ..self }
     }
 
     pub fn written(&self) -> u64 {
@@ -59,7 +66,10 @@ impl<W: Write> Writer<W> {
         let name = self.names.len();
         self.names
             .extend([prefix, if prefix.is_empty() { "" } else { ":" }, local]);
-        let is_indented = self.open.last().is_none_or(|parent| parent.is_indented);
+        let is_indented = self
+            .open
+            .last()
+            .map_or(self.indents, |parent| parent.is_indented);
         self.open.push(OpenTag { name, is_indented });
         self.in_tag = true;
         self.raw("<")?;

@@ -5,6 +5,7 @@ use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 use prxml::{ExplainOptions, Explanation, GroupBy, Influence};
 
+use crate::diagnostics::hint_at_names;
 use crate::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
 use crate::output::text::{self, counted};
 use crate::output::{Cell, Format, Report, Sheet, print_text};
@@ -87,7 +88,16 @@ impl Explain {
         options.bindings = self.bindings.into();
         options.precision = self.precision.into();
 
-        let explanation = self.source.open()?.explain(&self.xpath, &options)?;
+        let database = self.source.open()?;
+        let explanation = database.explain(&self.xpath, &options);
+        let found_nothing = match &explanation {
+            Ok(found) => found.probability.is_impossible(),
+            Err(error) => matches!(error, prxml::Error::Explain(_)),
+        };
+        if found_nothing {
+            hint_at_names(&database, &self.xpath, &options.bindings);
+        }
+        let explanation = explanation?;
         match self.format {
             Rendering::Usual(format) => format.print(&explanation),
             Rendering::Dot => print_text(&explanation.dot),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use prxml::ExportOptions;
 
 use crate::diagnostics::note;
 use crate::flags::Source;
@@ -28,17 +29,25 @@ pub struct Export {
     /// Write each document to a file of its own in this folder
     #[arg(long, conflicts_with = "document")]
     folder: Option<PathBuf>,
+    /// Add no line breaks or spaces between elements, so that any XML tool finds the same string values
+    #[arg(long)]
+    no_indent: bool,
     #[command(flatten)]
     source: Source,
 }
 
 impl Export {
     pub fn run(self) -> Result<()> {
+        let mut options = ExportOptions::default();
+        options.indent = !self.no_indent;
         let database = self.source.open()?;
         let Some(folder) = self.folder else {
-            return print_from(|out| database.export(self.document.as_deref(), out));
+            return print_from(|out| database.export_with(self.document.as_deref(), &options, out));
         };
-        let files = counted(database.export_folder(&folder)?.len() as u64, "file");
+        let files = counted(
+            database.export_folder_with(&folder, &options)?.len() as u64,
+            "file",
+        );
         note(format_args!("{}: wrote {files}", folder.display()));
         Ok(())
     }

@@ -7,6 +7,7 @@ use prxml::{
     Tropical, Viterbi, Why,
 };
 
+use crate::diagnostics::hint_at_names;
 use crate::flags::{BindingFlags, Source, parse};
 use crate::output::{FormatFlag, Report, Sheet, print_text};
 
@@ -81,6 +82,7 @@ impl Provenance {
         options.precision.budget = self.budget;
 
         let database = self.source.open()?;
+        database.check_assignments(&self.query, &options)?;
         if self.sql {
             return print_text(&database.provenance_sql(&self.query, &options)?);
         }
@@ -103,7 +105,12 @@ fn print<K: Semiring>(
     options: &ProvenanceOptions,
     format: &FormatFlag,
 ) -> Result<()> {
-    format.print(&database.provenance::<K>(query, options)?)
+    let found = database.provenance::<K>(query, options)?;
+    format.print(&found)?;
+    if found.answers.is_empty() {
+        hint_at_names(database, query, &options.bindings);
+    }
+    Ok(())
 }
 
 impl<K: Semiring> Report for Annotated<K> {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use prxml::{GroupBy, QueryOptions, QueryResult, Timings};
 
-use crate::diagnostics::{note, warn};
+use crate::diagnostics::{hint_at_names, note, warn};
 use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source, parse};
 use crate::output::{FormatFlag, print_text};
 
@@ -94,10 +94,28 @@ impl Query {
         warn_of_unused_flags(&result, &options);
         let started = Instant::now();
         self.format.print(&result)?;
+        if found_nothing(&result) {
+            hint_at_names(&database, &self.xpath, &options.bindings);
+        }
         if self.timings {
             note_timings(timings, started.elapsed());
         }
         Ok(())
+    }
+}
+
+/// Whether the result is what an empty node-set gives: as it is, or as a string, boolean or number.
+fn found_nothing(result: &QueryResult) -> bool {
+    match result {
+        QueryResult::Answers(found) => found
+            .answers
+            .iter()
+            .all(|it| it.id.is_none() && it.value.is_empty()),
+        QueryResult::Boolean(truth) => truth.probability.is_impossible(),
+        QueryResult::Number(number) => [number.min, number.max]
+            .iter()
+            .all(|it| it.is_none_or(|it| it == 0.0)),
+        _ => false,
     }
 }
 

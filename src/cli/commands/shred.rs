@@ -57,11 +57,11 @@ impl Shred {
         let mut options = ShredOptions::from(self.input);
         options.force = self.force;
         options.append = self.append;
-        let read = options.read.clone();
+
         let report = while_loading(options, |options| {
             prxml::shred(&inputs, &self.output, options)
         })?;
-        warn_of_reading(&report, &read);
+        warn_of_reading(&report);
         if let Some(format) = self.format {
             return format.print(&report);
         }

@@ -4,6 +4,7 @@ use anyhow::Result;
 use clap::Args;
 use prxml::{MatchOptions, Matches};
 
+use crate::diagnostics::hint_at_names;
 use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source};
 use crate::output::{Cell, FormatFlag, Report, Sheet, print_text};
 
@@ -60,7 +61,12 @@ impl Match {
         if self.sql {
             return print_text(&database.matches_sql(&self.twig, &options)?);
         }
-        self.format.print(&database.matches(&self.twig, &options)?)
+        let found = database.matches(&self.twig, &options)?;
+        self.format.print(&found)?;
+        if found.matches.is_empty() {
+            hint_at_names(&database, &self.twig, &options.bindings);
+        }
+        Ok(())
     }
 }
 

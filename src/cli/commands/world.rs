@@ -43,6 +43,9 @@ pub struct World {
     /// The most combinations of choices that are listed
     #[arg(long, value_name = "N", default_value_t = WorldOptions::default().limit)]
     limit: usize,
+    /// Add no line breaks or spaces between elements, so that any XML tool finds the same string values
+    #[arg(long)]
+    no_indent: bool,
     /// Print records of each world and its probability
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -68,6 +71,7 @@ impl World {
         let mut options = WorldOptions::default();
         options.document = self.document;
         options.limit = self.limit;
+        options.indent = !self.no_indent;
         options.given = self.evidence.given;
         options.bindings = self.bindings.into();
         options.precision = self.precision.into();

@@ -6,6 +6,7 @@ use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
 use prxml::{Database, Input, Layout, ReadOptions, ShredOptions, Tolerance};
 
+use super::parse;
 use crate::diagnostics::UsageError;
 
 #[derive(Args)]
@@ -14,13 +15,21 @@ pub struct InputFlags {
     /// How nodes are laid out in tables [default: accelerator]
     #[arg(long, value_enum)]
     layout: Option<LayoutName>,
-    /// An element with this attribute exists independently with that probability (repeatable)
+    /// An element with this attribute exists independently with that probability. Also a pattern,
+    /// [PARENT/]ELEMENT/@NAME, in which a name may be * (repeatable)
     #[arg(long, value_name = "NAME")]
     maybe_attr: Vec<String>,
-    /// Siblings of one name with this attribute exclude each other (repeatable)
+    /// Siblings of one name with this attribute exclude each other. With a pattern, all that match it do
+    /// (repeatable)
     #[arg(long, value_name = "NAME")]
     choice_attr: Vec<String>,
-    /// Scale down weights that add up to more than 1
+    /// Divide those attributes by N: 100 for percentages
+    #[arg(long, value_name = "N")]
+    scale: Option<f64>,
+    /// Read a word in those attributes, in any letter case, as a number (repeatable)
+    #[arg(long, value_name = "WORD=NUMBER", value_parser = parse::weight)]
+    weight: Vec<(String, f64)>,
+    /// Scale down the weights of a choice that add up to more than 1
     #[arg(long)]
     normalize: bool,
     /// Report each document that cannot be read, and go on without it
@@ -77,6 +86,8 @@ impl InputFlags {
             ("--dtd", self.xml.dtd.is_some()),
             ("--maybe-attr", !self.maybe_attr.is_empty()),
             ("--choice-attr", !self.choice_attr.is_empty()),
+            ("--scale", self.scale.is_some()),
+            ("--weight", !self.weight.is_empty()),
             ("--normalize", self.normalize),
             ("--keep-whitespace", self.xml.keep_whitespace),
             ("--encoding", self.xml.encoding.is_some()),
@@ -98,6 +109,8 @@ impl From<InputFlags> for ShredOptions {
         options.read = flags.xml.into();
         options.read.maybe_attrs = flags.maybe_attr;
         options.read.choice_attrs = flags.choice_attr;
+        options.read.scale = flags.scale;
+        options.read.weights.extend(flags.weight);
         options.read.normalize = flags.normalize;
         options
     }

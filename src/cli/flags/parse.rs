@@ -47,3 +47,13 @@ pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
         _ => Err("expected a name, then `=`, then a value"),
     }
 }
+
+/// `WORD=NUMBER`.
+pub fn weight(text: &str) -> Result<(String, f64), &'static str> {
+    let (word, number) = text.rsplit_once('=').unwrap_or_default();
+    let number = number.trim().parse().ok().filter(|_| !word.is_empty());
+    Ok((
+        word.to_owned(),
+        number.ok_or("expected a word and its number, as in high=0.9")?,
+    ))
+}

@@ -29,10 +29,10 @@ impl Source {
         }
         let inputs = find_inputs(&[self.source])?;
         let options = ShredOptions::from(self.input);
-        let read = options.read.clone();
+
         let database = while_loading(options, |options| Database::from_xml(&inputs, options))?;
         if let Some(report) = database.report() {
-            warn_of_reading(report, &read);
+            warn_of_reading(report);
         }
         Ok(database)
     }

@@ -5,6 +5,7 @@ mod text;
 
 use rustc_hash::FxHashMap;
 
+use super::confidence::Rivals;
 use super::emitter::Emitter;
 use super::frame::{Frame, Held, Undecided};
 use super::plan::Draft;
@@ -52,8 +53,8 @@ pub struct Builder<'a, S> {
     undecided: Option<Undecided>,
     /// The open choices, outermost first.
     drafts: Vec<Draft>,
-    /// For a parent's serial number and a name, the draft of those siblings' choice.
-    sibling_choices: FxHashMap<(u64, NameId), usize>,
+    /// For a parent's serial number and some of its children, the draft of their choice.
+    sibling_choices: FxHashMap<(u64, Rivals), usize>,
     /// Namespace declarations on open markup, which its elements must repeat.
     carried: Vec<(String, String)>,
     /// Where the text being read starts on the newer page.
@@ -175,7 +176,7 @@ impl<S: Sink> Handler for Builder<'_, S> {
     }
 
     fn start(&mut self, tag: &Tag, names: &Names, place: Place<'_>) -> Result<()> {
-        self.vocabulary.learn(names, self.options);
+        self.vocabulary.learn(names);
         let kind = self.vocabulary.element(tag.name);
         if self.undecided.is_some() {
             self.decide(kind == ElementKind::Poss, names)?;

@@ -4,8 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::{At, Builder};
 use crate::Result;
+use crate::markup::confidence::{Rivals, Stated};
 use crate::markup::frame::{Frame, Role};
-use crate::markup::marks::{Confidences, Marks, child_weights};
+use crate::markup::marks::{Marks, child_weights};
 use crate::markup::plan::{Draft, Member, Notation};
 use crate::markup::tape::Step;
 use crate::markup::vocabulary::{ElementKind, is_markup};
@@ -46,6 +47,7 @@ impl<S: Sink> Builder<'_, S> {
         self.tags_seen += 1;
         let mut frame = Frame {
             serial: self.tags_seen,
+            element: self.frame.element,
             preserve: opening.marks.preserve.unwrap_or(self.frame.preserve),
             carried_before: self.carried.len(),
             carried_from: self.frame.carried_from,
@@ -66,6 +68,7 @@ impl<S: Sink> Builder<'_, S> {
             frame.role = self.begin(&opening)?;
             if frame.role == Role::Element {
                 frame.carried_from = self.carried.len();
+                frame.element = Some(tag.name);
             }
         }
         self.outer.push(std::mem::replace(&mut self.frame, frame));
@@ -85,9 +88,14 @@ impl<S: Sink> Builder<'_, S> {
                 stated_rest,
                 ..
             } = *draft;
+            if draft.is_off_scale() {
+                self.warn("off scale", at, || {
+                    "these confidences pass 1, and are scaled to add up to it; --scale 100 reads percentages".to_owned()
+                });
+            }
             self.drafts.pop();
-            if let Some(name) = siblings {
-                self.sibling_choices.remove(&(frame.serial, name));
+            if let Some(rivals) = siblings {
+                self.sibling_choices.remove(&(frame.serial, rivals));
             }
             if let Some(stated) =
                 stated_rest.filter(|it| (it - plan.rest).abs() > weight::TOLERANCE)
@@ -139,21 +147,22 @@ impl<S: Sink> Builder<'_, S> {
         let marks = &opening.marks;
         let has_confidence = marks.has_confidence && opening.kind == ElementKind::Ordinary;
         let confidences = if has_confidence {
-            Confidences::of(opening.tag, self.vocabulary)?
+            self.vocabulary
+                .stated(opening.tag, self.frame.element, opening.names)?
         } else {
-            Confidences::default()
+            Stated::default()
         };
         // The siblings' choice is made in the parent, so it must open before anything narrows.
         let sibling = confidences
             .alternative
-            .map(|weight| (self.sibling_choice(opening), weight));
+            .map(|(rivals, weight)| (self.sibling_choice(rivals, opening.at), weight));
         let mut count = u32::from(self.join_parent(opening)?);
-        if let Some((draft, written)) = sibling {
-            self.enter(draft, Member::Content, Some(weight::parse(written)?));
+        if let Some((draft, weight)) = sibling {
+            self.enter(draft, Member::Content, Some(weight));
             count += 1;
         }
-        for written in confidences.independent {
-            self.maybe(written, opening.at)?;
+        for probability in confidences.independent {
+            self.maybe(probability, opening.at);
             count += 1;
         }
         for written in [marks.rv, marks.descriptors].into_iter().flatten() {
@@ -182,7 +191,7 @@ impl<S: Sink> Builder<'_, S> {
             (Role::Weighted(draft), own) => {
                 self.enter(draft, Member::Content, own.map(weight::parse).transpose()?)
             }
-            (Role::Ind, Some(own)) => self.maybe(own, *at)?,
+            (Role::Ind, Some(own)) => self.maybe(weight::independent(weight::parse(own)?)?, *at),
             (Role::Ind, None) => return Err(opening.misuse("is in a p:ind, but has no p:prob")),
             (_, Some(_)) => {
                 return Err(opening.misuse("has p:prob, but is not in a p:mux or p:ind"));
@@ -193,15 +202,15 @@ impl<S: Sink> Builder<'_, S> {
         Ok(true)
     }
 
-    /// The draft of the choice among the tag's siblings of the same name.
-    fn sibling_choice(&mut self, opening: &Opening<'_>) -> usize {
-        let (name, next) = (opening.tag.name, self.drafts.len());
+    /// The draft of the choice among these children of the open tag.
+    fn sibling_choice(&mut self, rivals: Rivals, at: At<'_>) -> usize {
+        let next = self.drafts.len();
         let draft = *self
             .sibling_choices
-            .entry((self.frame.serial, name))
+            .entry((self.frame.serial, rivals))
             .or_insert(next);
         if draft == next {
-            self.open_choice(Notation::Prob, opening.at).siblings = Some(name);
+            self.open_choice(Notation::Prob, at).siblings = Some(rivals);
         }
         draft
     }
@@ -214,13 +223,11 @@ impl<S: Sink> Builder<'_, S> {
         });
     }
 
-    fn maybe(&mut self, written: &str, at: At<'_>) -> Result<(), Cause> {
-        let probability = weight::single(weight::parse(written)?, self.options.normalize)?;
+    fn maybe(&mut self, probability: f64, at: At<'_>) {
         self.tape.push(Step::Maybe {
             probability,
             line: at.position().line,
         });
-        Ok(())
     }
 
     fn open_choice(&mut self, notation: Notation, at: At<'_>) -> &mut Draft {

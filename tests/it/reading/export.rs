@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use prxml::{Database, Error, Input, Layout, SelectionError, ShredOptions};
 
 use super::sample::Sample;
@@ -13,6 +15,26 @@ fn an_export_has_the_same_worlds_from_either_layout() {
         assert_eq!(exports[0], exports[1]);
         let context = format!("{}\n{}", sample.xml, exports[0]);
         assert_same(&distribution(&database(&exports[0])), &want, &context);
+    }
+}
+
+#[test]
+fn nothing_is_indented_where_white_space_was_kept() {
+    let mut read = ReadOptions::default();
+    read.keep_whitespace = true;
+    let worlds = |database: &Database| database.all_worlds(&WorldOptions::default()).unwrap();
+    for seed in 60..100 {
+        let xml = Sample::new(seed).xml;
+        let first = shred(Input::text("test.xml", &xml), &read).unwrap();
+        let listed = worlds(&first);
+        assert!(
+            listed.iter().all(|it| !it.xml.trim_end().contains('\n')),
+            "{xml}"
+        );
+        let again = shred(Input::text("test.xml", exported(&first)), &read).unwrap();
+        let texts =
+            |worlds: Vec<prxml::World>| BTreeSet::from_iter(worlds.into_iter().map(|it| it.xml));
+        assert_eq!(texts(worlds(&again)), texts(listed), "{xml}");
     }
 }
 

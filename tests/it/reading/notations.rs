@@ -49,6 +49,142 @@ fn normalizing_only_scales_down() {
     );
 }
 
+fn confidences(maybe: &[&str], choice: &[&str]) -> ReadOptions {
+    let mut read = ReadOptions::default();
+    read.maybe_attrs
+        .extend(maybe.iter().map(|it| it.to_string()));
+    read.choice_attrs
+        .extend(choice.iter().map(|it| it.to_string()));
+    read
+}
+
+/// The probability of each string value of the root.
+#[track_caller]
+fn assert_texts(read: &ReadOptions, xml: &str, want: &[(&str, f64)]) {
+    let database = shred(Input::text("test.xml", xml), read).unwrap();
+    let prxml::QueryResult::Answers(found) =
+        database.query("string(/)", &Default::default()).unwrap()
+    else {
+        panic!("a string gives answers");
+    };
+    let got = found
+        .answers
+        .into_iter()
+        .map(|it| (it.value, it.probability.value));
+    let want = want
+        .iter()
+        .map(|&(text, probability)| (text.to_owned(), probability));
+    assert_same(&got.collect(), &want.collect(), xml);
+}
+
+#[test]
+fn an_independent_weight_above_one_is_refused_even_when_normalizing() {
+    let mut read = confidences(&["c"], &[]);
+    read.normalize = true;
+    read.weights.insert("high".to_owned(), 9.0);
+    for content in [
+        "<w c='93'/>",
+        "<w c='101%'/>",
+        "<w c='high'/>",
+        "<p:ind><w p:prob='93'/></p:ind>",
+        "<p:ind p:child-1='93'><w/></p:ind>",
+    ] {
+        let input = Input::text("test.xml", format!("<r {P}>{content}</r>"));
+        let message = refusal_of(input, &read).to_string();
+        assert!(
+            message.contains("--scale") && message.contains("line 1"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn percentages_among_rivals_point_to_the_scale() {
+    let xml = || Input::text("test.xml", "<r><w c='53'/></r>");
+    let mut read = confidences(&[], &["c"]);
+    assert!(refusal_of(xml(), &read).to_string().contains("--scale"));
+    read.normalize = true;
+    assert!(warnings(&shred(xml(), &read).unwrap())[0].contains("--scale"));
+}
+
+#[test]
+fn the_scale_divides_only_bare_numbers_in_confidence_attributes() {
+    let mut read = confidences(&["c"], &["k"]);
+    read.scale = Some(100.0);
+    read.weights.insert("Sehr Hoch".to_owned(), 0.25);
+    for written in ["25", "25,0", "25%", "1/4", " sehr hoch", "SEHR HOCH"] {
+        for name in ["c", "k"] {
+            let xml = format!("<r><w {name}='{written}'>a</w></r>");
+            assert_texts(&read, &xml, &[("a", 0.25), ("", 0.75)]);
+        }
+    }
+    assert_texts(
+        &read,
+        "<r><prob><poss p='1'>a</poss></prob></r>",
+        &[("a", 1.0)],
+    );
+    let message = refusal_of(Input::text("", "<r c='Low'/>"), &read).to_string();
+    assert!(
+        message.contains("Low") && message.contains("--weight"),
+        "{message}"
+    );
+}
+
+#[test]
+fn a_pattern_picks_elements_and_makes_one_choice_of_them() {
+    let xml = format!(
+        "<r {P}><app><p:det><lem c='.6'>a</lem><rdg c='.4'>b</rdg></p:det></app><rdg c='.5'>c</rdg></r>"
+    );
+    for pattern in ["app/*/@c", "*:app/*/@*"] {
+        assert_texts(
+            &confidences(&[], &[pattern]),
+            &xml,
+            &[("ac", 0.6), ("bc", 0.4)],
+        );
+    }
+    assert_texts(
+        &confidences(&["r/rdg/@c"], &[]),
+        &xml,
+        &[("abc", 0.5), ("ab", 0.5)],
+    );
+    // The pattern that spells out more names wins, and the root has no parent to match.
+    let both = confidences(&["r/rdg/@c"], &["*/@c"]);
+    assert_texts(
+        &both,
+        &xml,
+        &[("ac", 0.3), ("a", 0.3), ("bc", 0.2), ("b", 0.2)],
+    );
+    assert_texts(
+        &confidences(&["r/r/@c"], &[]),
+        "<r c='.5'>a</r>",
+        &[("a", 1.0)],
+    );
+
+    let two = confidences(&[], &["a/@c", "b/@c"]);
+    let want = [("ab", 0.25), ("a", 0.25), ("b", 0.25), ("", 0.25)];
+    assert_texts(&two, "<r><a c='.5'>a</a><b c='.5'>b</b></r>", &want);
+}
+
+#[test]
+fn senseless_options_are_refused_and_unmatched_ones_reported() {
+    let run = |read: &ReadOptions| shred(Input::text("", "<r c='.5'/>"), read);
+    let mut senseless: Vec<_> = ["a/b", "a//@c", "a/b/c/@d", "a/@", "/a/@c", "a[1]/@c"]
+        .map(|pattern| confidences(&[pattern], &[]))
+        .into();
+    for number in [-1.0, f64::NAN, f64::INFINITY] {
+        senseless.push_mut(ReadOptions::default()).scale = Some(number);
+        senseless
+            .push_mut(ReadOptions::default())
+            .weights
+            .insert("low".to_owned(), number);
+    }
+    for read in senseless {
+        assert!(matches!(run(&read), Err(Error::Options(_))), "{read:?}");
+    }
+    let database = run(&confidences(&["c", "w/@c"], &[])).unwrap();
+    assert_eq!(database.report().unwrap().unmatched, ["w/@c"]);
+}
+
 #[test]
 fn prob_and_poss_can_be_ordinary_elements() {
     for content in [

@@ -84,6 +84,84 @@ fn the_likeliest_world_and_samples_come_with_their_probability() {
     }
 }
 
+#[test]
+fn evidence_counts_a_condition_that_fails_in_several_ways_once() {
+    let database = database(format!(
+        "<r {P}><prob><poss p='0.8'><a p:rv='X=1 Y=1'/></poss><poss p='0.2'><b/></poss></prob>\
+         <p:variables><p:X p:val-0='.5' p:val-1='.5'/><p:Y p:val-0='.5' p:val-1='.5'/></p:variables></r>"
+    ));
+    let mut options = WorldOptions::default();
+    options.given.push("true()".to_owned());
+    let listed = database.all_worlds(&options).unwrap();
+    let got: Vec<_> = listed
+        .iter()
+        .map(|it| it.chance.probability.value)
+        .collect();
+    assert_eq!(got, [0.6, 0.2, 0.2]);
+}
+
+#[test]
+fn worlds_under_evidence_are_the_true_ones_that_agree_with_it() {
+    type Agrees = fn(&str) -> bool;
+    let facts: [(&str, Agrees); 4] = [
+        ("true()", |_| true),
+        ("//a", |world| world.contains("<a")),
+        ("not(//b)", |world| !world.contains("<b")),
+        ("count(//a) mod 2 = 0", |world| {
+            world.matches("<a").count() % 2 == 0
+        }),
+    ];
+    for seed in 600..720 {
+        let (sample, (fact, agrees)) = (Sample::new(seed), facts[seed as usize % facts.len()]);
+        let database =
+            sample.database([Layout::Accelerator, Layout::Inline][seed as usize / 4 % 2]);
+        let mut want = sample.worlds();
+        want.retain(|world, _| agrees(world));
+        let total: f64 = want.values().sum();
+        want.values_mut().for_each(|it| *it /= total);
+
+        let mut options = WorldOptions::default();
+        options.given.push(fact.to_owned());
+        let context = format!("{fact}\n{}", sample.xml);
+        let Ok(listed) = database.all_worlds(&options) else {
+            assert!(want.is_empty(), "{context}");
+            continue;
+        };
+        let entry = |world: &prxml::World| (compact(&world.xml), world.chance.probability.value);
+        assert_same(&listed.iter().map(entry).collect(), &want, &context);
+
+        let best = database.likeliest_world(&options).unwrap();
+        assert!(
+            want.values().all(|&other| other < entry(&best).1 + 1e-12),
+            "{context}"
+        );
+        let mut samples = database.sample_worlds(seed, &options).unwrap();
+        for (xml, got) in [entry(&best), entry(&samples.next().unwrap().unwrap())] {
+            assert!((got - want[&xml]).abs() < 1e-12, "{context}");
+        }
+    }
+}
+
+#[test]
+fn white_space_that_counts_is_not_ignored_in_a_document() {
+    let indented = Input::text("world.xml", "<b>\n<i/>\n</b>");
+    let mut options = WorldOptions::default();
+    for (keep_whitespace, want) in [(false, 1.0), (true, 0.0)] {
+        options.read.keep_whitespace = keep_whitespace;
+        let got = database("<b><i/></b>")
+            .world_probability(&indented, &options)
+            .unwrap();
+        assert_eq!(got.probability.value, want);
+    }
+    let preserving = database("<r xml:space='preserve'><b><i/></b></r>");
+    let spaced = "<r xml:space='preserve'><b>\n<i/></b></r>";
+    assert!(
+        probability_of(&preserving, spaced)
+            .probability
+            .is_impossible()
+    );
+}
+
 /// With a name of its own for each alternative, each combination is a document of its own.
 #[test]
 fn the_search_finds_the_likeliest_combination() {

@@ -1,5 +1,7 @@
 //! The program, end to end.
 
+mod slips;
+
 use std::fs;
 use std::io::{Read, Write};
 use std::process::{Command, Stdio};
@@ -407,32 +409,23 @@ fn completions_and_man_pages_cover_the_commands() {
 }
 
 #[test]
-fn likely_slips_are_pointed_out() {
-    let folder = Folder::with(&[("a.xml", YEAR), ("page.xml", "<w WC='0.5'/>")]);
-    folder.output(&["shred", "a.xml", "-o", "db"]);
-    folder.error(&["shred", "a.xml", "-o", "-"], 2);
-    assert_mentions(
-        &folder.error(&["shred", "db", "-o", "other"], 1),
-        &["is a database"],
-    );
-    assert_mentions(
-        &folder.error(&["sql", "db", "SELECT * FROM year"], 1),
-        &["--layout inline"],
-    );
-    let warnings = |arguments: &[&str]| folder.run(arguments).2;
-    assert_mentions(
-        &warnings(&["query", "page.xml", "/w", "--maybe-attr", "wc"]),
-        &["nothing is uncertain", "wc"],
-    );
-    assert_mentions(
-        &warnings(&["query", "db", "count(/year)", "--empty"]),
-        &["--empty has no effect"],
-    );
-    assert_mentions(
-        &warnings(&["shred", "a.xml", "-o", "db", "--append"]),
-        &["already has", "added 1 document"],
-    );
-
-    fs::copy(folder.0.path().join("db"), folder.0.path().join("-")).unwrap();
-    assert_mentions(&folder.error(&["query", "-", "/year"], 1), &["stdin"]);
+fn indentation_is_left_out_on_request_and_where_white_space_was_kept() {
+    const WORD: &str = "<b><i>un</i><i>sure</i></b>";
+    let folder = Folder::with(&[("b.xml", WORD)]);
+    folder.output(&["shred", "b.xml", "--keep-whitespace", "-o", "db"]);
+    folder.output(&["shred", "b.xml", "-o", "db", "--append"]);
+    for command in ["world", "export"] {
+        assert!(
+            folder
+                .output(&[command, "b.xml"])
+                .contains("\n  <i>un</i>\n")
+        );
+        for arguments in [
+            &["b.xml", "--no-indent"][..],
+            &["b.xml", "--keep-whitespace"],
+            &["db"],
+        ] {
+            assert_mentions(&folder.output(&[&[command], arguments].concat()), &[WORD]);
+        }
+    }
 }
