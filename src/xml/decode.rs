@@ -1,20 +1,24 @@
 //! A file's bytes to text: decompressed, decoded, with plain line ends and only XML's characters.
 
 use std::cell::Cell;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 use std::rc::Rc;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
 
-use super::Cause;
-use super::chars::{excerpt, forbidden, is_allowed};
-use crate::number::is_space;
+use super::chars::{excerpt, forbidden, is_allowed, is_restricted};
+use super::declaration::{self, Declared};
+use super::flaws::Flaws;
+use super::packing::{GZIP_MAGIC, Gunzip, check_unpacked};
+use super::{Cause, InputError, Position};
 
 const CHUNK: usize = 64 << 10;
-const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// The bytes in which a declaration is looked for.
+const HEAD: usize = 4096;
 
 pub struct TextSource {
+    pub declared: Declared,
+    name: String,
     bytes: Box<dyn Read>,
     consumed: Rc<Cell<u64>>,
     decoder: Decoder,
@@ -22,11 +26,37 @@ pub struct TextSource {
     chunk: Vec<u8>,
     decoded: String,
     after_return: bool,
+    /// The file says that it is ASCII, and has been so far.
+    claims_ascii: bool,
 }
 
 impl TextSource {
     /// `encoding` overrules the declaration, but not a byte-order mark.
-    pub fn new(file: Box<dyn Read>, encoding: Option<&str>) -> Result<Self, Cause> {
+    pub fn new(
+        name: &str,
+        file: io::Result<Box<dyn Read>>,
+        encoding: Option<&str>,
+        flaws: &mut Flaws,
+    ) -> Result<Self, InputError> {
+        let mut source = file
+            .map_err(Cause::Io)
+            .and_then(|file| Self::open(name, file, encoding))
+            .map_err(|cause| cause.in_file(name))?;
+        let head = &source.chunk[..source.chunk.len().min(HEAD)];
+        let (text, actual, _) = source.decoder.encoding().decode(head);
+        source.declared = Declared::by(&text);
+        if encoding.is_none() {
+            let label = declaration::value(&text, "encoding");
+            source.claims_ascii = label.is_some_and(is_ascii_label);
+            check_label(label, actual, Encoding::for_bom(head).is_some())
+                .or_else(|flaw| flaws.tolerate(flaw))
+                .map_err(|cause| cause.at(name, Position::START))?;
+            flaws.place(|| (name.to_owned(), Some(Position::START)));
+        }
+        Ok(source)
+    }
+
+    fn open(name: &str, file: Box<dyn Read>, encoding: Option<&str>) -> Result<Self, Cause> {
         let consumed = Rc::new(Cell::new(0));
         let mut bytes: Box<dyn Read> = Box::new(Counted {
             file,
@@ -35,17 +65,22 @@ impl TextSource {
         let mut chunk = Vec::with_capacity(CHUNK);
         read_chunk(&mut bytes, &mut chunk)?;
         if chunk.starts_with(&GZIP_MAGIC) {
-            bytes = Box::new(MultiGzDecoder::new(Cursor::new(chunk.clone()).chain(bytes)));
+            let packed = Cursor::new(chunk.clone()).chain(bytes);
+            bytes = Box::new(Gunzip::new(BufReader::with_capacity(CHUNK, packed)));
             read_chunk(&mut bytes, &mut chunk)?;
         }
+        check_unpacked(&chunk)?;
         let decoder = detect(&chunk, encoding)?.new_decoder();
         Ok(Self {
+            declared: Declared::default(),
+            name: name.to_owned(),
             bytes,
             consumed,
             decoder,
             chunk,
             decoded: String::new(),
             after_return: false,
+            claims_ascii: false,
         })
     }
 
@@ -58,15 +93,31 @@ impl TextSource {
         self.chunk.is_empty()
     }
 
-    /// Appends the next stretch of text. After an error, `text` ends at the fault.
-    pub fn read_into(&mut self, text: &mut String) -> Result<(), Cause> {
+    /// Appends the next stretch to `text`, which begins at `start`.
+    pub fn read_into(
+        &mut self,
+        text: &mut String,
+        start: Position,
+        flaws: &mut Flaws,
+    ) -> Result<(), InputError> {
+        self.read_stretch(text, start, flaws)
+            .map_err(|cause| cause.at(&self.name, start.after(text)))
+    }
+
+    /// After an error, `text` ends at the fault.
+    fn read_stretch(
+        &mut self,
+        text: &mut String,
+        start: Position,
+        flaws: &mut Flaws,
+    ) -> Result<(), Cause> {
         let mut is_valid = self.decode(false);
-        self.append_decoded(text)?;
+        self.append_decoded(text, start, flaws)?;
         if is_valid {
             read_chunk(&mut self.bytes, &mut self.chunk)?;
             if self.is_finished() {
                 is_valid = self.decode(true);
-                self.append_decoded(text)?;
+                self.append_decoded(text, start, flaws)?;
             }
         }
         if is_valid {
@@ -90,21 +141,49 @@ impl TextSource {
         result == DecoderResult::InputEmpty
     }
 
-    fn append_decoded(&mut self, text: &mut String) -> Result<(), Cause> {
+    fn append_decoded(
+        &mut self,
+        text: &mut String,
+        start: Position,
+        flaws: &mut Flaws,
+    ) -> Result<(), Cause> {
         // Written without branches, so that the usual chunk is checked many bytes at a time.
         let needs_care = self.decoded.bytes().fold(self.after_return, |found, byte| {
             found | ((byte < b' ') & (byte != b'\n') & (byte != b'\t')) | (byte == 0xef)
         });
-        if !needs_care {
+        let is_1_1 = flaws.rules.declared.is_1_1;
+        let is_plain = || self.decoded.is_ascii() && !self.decoded.contains('\u{7f}');
+        let minds_the_rest = (is_1_1 || self.claims_ascii) && !is_plain();
+        if !needs_care && !minds_the_rest {
             text.push_str(&self.decoded);
             return Ok(());
         }
         for character in self.decoded.chars() {
+            let place = |text: &str| (self.name.clone(), Some(start.after(text)));
+            if minds_the_rest {
+                // Section 4.3.3: the bytes must be legal in the encoding that is declared.
+                if !character.is_ascii() && std::mem::take(&mut self.claims_ascii) {
+                    flaws.tolerate("the file says that it is ASCII, but this is UTF-8")?;
+                }
+                // XML 1.1 [1] document
+                if is_1_1 && is_restricted(character) && is_allowed(character) {
+                    let code = u32::from(character);
+                    flaws.tolerate(format!("in XML 1.1, write U+{code:04X} as &#{code};"))?;
+                }
+                flaws.place(|| place(text));
+            }
+            // Section 2.11, to which XML 1.1 adds two line ends.
             match character {
                 '\r' => text.push('\n'),
                 '\n' if self.after_return => {}
+                '\u{85}' if is_1_1 && self.after_return => {}
+                '\u{85}' | '\u{2028}' if is_1_1 => text.push('\n'),
                 _ if is_allowed(character) => text.push(character),
-                _ => return Err(forbidden(character)),
+                _ => {
+                    flaws.leave_out(forbidden(character), "it")?;
+                    flaws.place(|| place(text));
+                    continue;
+                }
             }
             self.after_return = character == '\r';
         }
@@ -152,30 +231,49 @@ fn detect(head: &[u8], chosen: Option<&str>) -> Result<&'static Encoding, Cause>
     if let Some(encoding) = evident.or(chosen) {
         return Ok(encoding);
     }
-    let head = String::from_utf8_lossy(&head[..head.len().min(4096)]);
+    let head = String::from_utf8_lossy(&head[..head.len().min(HEAD)]);
     // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
-    Ok(declared_label(&head)
+    Ok(declaration::value(&head, "encoding")
         .map(by_label)
         .transpose()?
         .map_or(UTF_8, Encoding::output_encoding))
 }
 
-fn declared_label(head: &str) -> Option<&str> {
-    let (declaration, _) = head
-        .trim_start_matches(is_space)
-        .strip_prefix("<?xml")?
-        .split_once("?>")?;
-    let (_, rest) = declaration.strip_prefix(is_space)?.split_once("encoding")?;
-    rest.split(['"', '\'']).nth(1)
+/// Section 4.3.3: a file is in the encoding that it declares, or else UTF-8 or marked UTF-16.
+fn check_label(
+    label: Option<&str>,
+    actual: &'static Encoding,
+    is_marked: bool,
+) -> Result<(), String> {
+    let is_wide = |encoding| encoding == UTF_16LE || encoding == UTF_16BE;
+    let fits = |named| named == actual || (is_wide(named) && is_wide(actual));
+    let name = actual.name();
+    match label {
+        Some(label) if !by_label(label).is_ok_and(fits) => Err(format!(
+            "the file declares the encoding {}, but is in {name}",
+            excerpt(label)
+        )),
+        None if is_wide(actual) && !is_marked => Err(format!(
+            "a file in {name} must start with a byte-order mark"
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn plain_label(label: &str) -> String {
+    label.to_ascii_lowercase().replace(['-', '_'], "")
+}
+
+fn is_ascii_label(label: &str) -> bool {
+    matches!(&*plain_label(label), "ascii" | "usascii")
 }
 
 fn by_label(label: &str) -> Result<&'static Encoding, Cause> {
-    let plain = label.to_ascii_lowercase().replace(['-', '_'], "");
     // The web's table reads ASCII as windows-1252, which would garble stray UTF-8 in silence.
-    if plain == "ascii" || plain == "usascii" {
+    if is_ascii_label(label) {
         return Ok(UTF_8);
     }
-    [label, &label.replace('_', "-"), &plain]
+    [label, &label.replace('_', "-"), &plain_label(label)]
         .iter()
         .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
         .ok_or_else(|| {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Cause;
-use super::chars::{excerpt, is_allowed, is_name};
+use super::chars::{excerpt, is_allowed, is_name, is_restricted};
 use super::external::Reference;
+use super::flaws::Flaws;
 use super::limits::{self, Expansion};
 
 #[derive(Debug, Clone)]
@@ -22,6 +23,10 @@ pub struct Entities {
     declared: FxHashMap<String, Entity>,
     /// Some part of the DTD was not read, and may declare more.
     pub incomplete: bool,
+    /// References may name only what is declared `in_document`.
+    pub standalone: bool,
+    /// Declared in the internal subset itself, not in a parameter entity or another file.
+    pub in_document: FxHashSet<String>,
 }
 
 impl Entities {
@@ -30,7 +35,13 @@ impl Entities {
         self.declared.entry(name).or_insert(entity);
     }
 
-    pub fn get(&self, name: &str) -> Result<&Entity, Cause> {
+    /// WFC: Entity Declared
+    pub fn get(&self, name: &str, flaws: &mut Flaws) -> Result<&Entity, Cause> {
+        if self.standalone && self.declared.contains_key(name) && !self.in_document.contains(name) {
+            flaws.tolerate(format!(
+                "a standalone document must itself declare the entity &{name};"
+            ))?;
+        }
         self.declared.get(name).ok_or_else(|| match (is_name(name), self.incomplete) {
             (false, _) => stray_ampersand(),
             (true, false) => Cause::Entity(format!("the entity &{name}; is not declared")),
@@ -41,13 +52,15 @@ impl Entities {
     }
 
     /// Appends an attribute's value: references are replaced, and line breaks and tabs become spaces.
+    /// See `[10] AttValue` and section 3.3.3.
     pub fn append_value(
         &self,
         written: &str,
         out: &mut String,
         expansion: &mut Expansion,
+        flaws: &mut Flaws,
     ) -> Result<(), Cause> {
-        self.append_nested(written, out.len(), out, expansion, &mut Vec::new())
+        self.append_nested(written, out.len(), out, expansion, flaws, &mut Vec::new())
     }
 
     fn append_nested<'a>(
@@ -56,6 +69,7 @@ impl Entities {
         start: usize,
         out: &mut String,
         expansion: &mut Expansion,
+        flaws: &mut Flaws,
         open: &mut Vec<&'a str>,
     ) -> Result<(), Cause> {
         let append =
@@ -68,6 +82,7 @@ impl Entities {
             let special = rest.as_bytes()[at];
             rest = &rest[at + 1..];
             match special {
+                // WFC: No < in Attribute Values
                 b'<' => {
                     return Err(Cause::Syntax(
                         "write < as &lt; in an attribute's value".into(),
@@ -76,11 +91,12 @@ impl Entities {
                 b'&' => {
                     let name;
                     (name, rest) = rest.split_once(';').ok_or_else(stray_ampersand)?;
-                    if let Some(character) = character(name)? {
-                        append(out, character.encode_utf8(&mut [0; 4]))?;
+                    if let Some(text) = character(name, &mut [0; 4], flaws)? {
+                        append(out, text)?;
                         continue;
                     }
-                    let Entity::Internal(text) = self.get(name)? else {
+                    // WFC: No External Entity References
+                    let Entity::Internal(text) = self.get(name, flaws)? else {
                         let message =
                             format!("an attribute cannot hold the external entity &{name};");
                         return Err(Cause::Entity(message));
@@ -88,10 +104,12 @@ impl Entities {
                     check_nesting(open.iter().copied(), name)?;
                     expansion.add(text.len())?;
                     open.push(name);
-                    self.append_nested(text, start, out, expansion, open)?;
+                    self.append_nested(text, start, out, expansion, flaws, open)?;
                     open.pop();
                 }
-                _ => append(out, " ")?,
+                b'\t' | b'\n' | b'\r' => append(out, " ")?,
+                // An entity of XML 1.1 can hold other control characters.
+                _ => append(out, char::from(special).encode_utf8(&mut [0; 4]))?,
             }
         }
         append(out, rest)
@@ -99,6 +117,7 @@ impl Entities {
 }
 
 /// Checks that the entity `name` may be expanded inside those that are `open`.
+/// WFC: No Recursion
 pub fn check_nesting<'a>(open: impl Iterator<Item = &'a str>, name: &str) -> Result<(), Cause> {
     for (depth, outer) in open.enumerate() {
         if outer == name {
@@ -115,29 +134,47 @@ pub fn check_nesting<'a>(open: impl Iterator<Item = &'a str>, name: &str) -> Res
 }
 
 /// What `&name;` stands for, if it is a character reference or one of the five built-in entities.
-pub fn character(name: &str) -> Result<Option<char>, Cause> {
+pub fn character<'a>(
+    name: &str,
+    buffer: &'a mut [u8; 4],
+    flaws: &mut Flaws,
+) -> Result<Option<&'a str>, Cause> {
     Ok(Some(match name {
-        "lt" => '<',
-        "gt" => '>',
-        "amp" => '&',
-        "apos" => '\'',
-        "quot" => '"',
-        _ => return name.strip_prefix('#').map(numbered_character).transpose(),
+        "lt" => "<",
+        "gt" => ">",
+        "amp" => "&",
+        "apos" => "'",
+        "quot" => "\"",
+        _ => match name.strip_prefix('#') {
+            Some(number) => {
+                numbered_character(number, flaws)?.map_or("", |it| it.encode_utf8(buffer))
+            }
+            None => return Ok(None),
+        },
     }))
 }
 
-pub fn numbered_character(number: &str) -> Result<char, Cause> {
+/// `[66] CharRef ::= '&#' [0-9]+ ';' | '&#x' [0-9a-fA-F]+ ';'`. Gives `None` for one that is left out.
+pub fn numbered_character(number: &str, flaws: &mut Flaws) -> Result<Option<char>, Cause> {
     let (digits, radix) = number
         .strip_prefix('x')
         .map_or((number, 10), |digits| (digits, 16));
-    u32::from_str_radix(digits, radix)
+    let fault = || {
+        let reference = excerpt(&format!("&#{number};"));
+        Cause::Syntax(format!("{reference} is not a character that XML allows"))
+    };
+    if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
+        return Err(fault());
+    }
+    // WFC: Legal Character
+    let character = u32::from_str_radix(digits, radix)
         .ok()
         .and_then(char::from_u32)
-        .filter(|&character| is_allowed(character) && !digits.starts_with('+'))
-        .ok_or_else(|| {
-            let reference = excerpt(&format!("&#{number};"));
-            Cause::Syntax(format!("{reference} is not a character that XML allows"))
-        })
+        .filter(|&it| is_allowed(it) || (flaws.rules.declared.is_1_1 && is_restricted(it)));
+    if character.is_none() {
+        flaws.leave_out(fault(), "it")?;
+    }
+    Ok(character)
 }
 
 pub fn stray_ampersand() -> Cause {

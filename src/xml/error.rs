@@ -57,6 +57,18 @@ pub enum Cause {
 }
 
 impl Cause {
+    /// Adds that [`Tolerance::Recover`](super::Tolerance::Recover) gets past this fault.
+    pub(super) fn recoverable(mut self) -> Self {
+        const ADVICE: &str = "; --recover leaves out what is at fault and reads on";
+        if let Self::Encoding(text) | Self::Syntax(text) | Self::Dtd(text) | Self::Entity(text) =
+            &mut self
+            && !text.ends_with(ADVICE)
+        {
+            text.push_str(ADVICE);
+        }
+        self
+    }
+
     pub(crate) fn at(self, file: &str, position: Position) -> InputError {
         InputError {
             file: file.to_owned(),

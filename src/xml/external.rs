@@ -1,12 +1,13 @@
 //! The local files that a document may lead to. Nothing is ever fetched from a network.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::declaration::{self, Opening};
 use super::decode::TextSource;
-use super::{Cause, InputError, Position, limits};
-use crate::number::is_space;
+use super::flaws::Flaws;
+use super::{InputError, Position, limits};
 
 const DTD_ENDINGS: [&str; 3] = ["dtd", "mod", "ent"];
 
@@ -80,25 +81,30 @@ fn unescape(uri: &str) -> String {
 }
 
 /// A whole file without its text declaration, and the position at which that text starts.
-pub fn read(path: &Path) -> Result<(String, Position), InputError> {
+pub fn read(path: &Path, flaws: &mut Flaws) -> Result<(String, Position), InputError> {
     let name = path.display().to_string();
-    let file = File::open(path).map_err(|error: io::Error| Cause::Io(error).in_file(&name))?;
-    let mut source = TextSource::new(Box::new(file), None).map_err(|cause| cause.in_file(&name))?;
+    let file = File::open(path).map(|file| Box::new(file) as Box<dyn Read>);
+    let mut source = TextSource::new(&name, file, None, flaws)?;
     let mut text = String::new();
     while !source.is_finished() {
-        source
-            .read_into(&mut text)
-            .map_err(|cause| cause.at(&name, Position::START.after(&text)))?;
+        source.read_into(&mut text, Position::START, flaws)?;
         if text.len() > limits::VALUE_SIZE {
             return Err(limits::too_large("the file").in_file(&name));
         }
     }
-    let declared = text.trim_start_matches(is_space).strip_prefix("<?xml");
-    let declared = declared.is_some_and(|rest| rest.starts_with(is_space));
-    let start = text
-        .find("?>")
-        .filter(|_| declared)
-        .map_or(0, |end| end + 2);
+    let Some((fields, rest)) = declaration::split(&text) else {
+        return Ok((text, Position::START));
+    };
+    let mut checked = declaration::check(fields, Opening::Entity, text.starts_with('<'));
+    // XML 1.1, section 4.3.4: the document's version holds for all of its parts.
+    if source.declared.is_1_1 && !flaws.rules.declared.is_1_1 {
+        checked = Err("a document in XML 1.0 cannot include a file in XML 1.1".to_owned());
+    }
+    checked
+        .or_else(|flaw| flaws.tolerate(flaw))
+        .map_err(|cause| cause.at(&name, Position::START))?;
+    flaws.place(|| (name, Some(Position::START)));
+    let start = text.len() - rest.len();
     let position = Position::START.after(&text[..start]);
     text.drain(..start);
     Ok((text, position))

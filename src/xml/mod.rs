@@ -2,17 +2,23 @@
 //!
 //! `decode` makes clean text of the bytes, `token` cuts it up with quick-xml, and `parser` checks and
 //! expands them and calls a [`Handler`].
+//!
+//! Numbers in brackets are productions of XML 1.0 (fifth edition), and WFC marks its well-formedness
+//! constraints. NS and NSC mark those of Namespaces in XML 1.0 (third edition).
 
 mod chars;
+mod declaration;
 mod decode;
 pub mod dtd;
 mod entities;
 mod error;
 mod external;
+mod flaws;
 mod input;
 pub mod limits;
 mod names;
 mod namespaces;
+mod packing;
 mod parser;
 mod place;
 mod tag;

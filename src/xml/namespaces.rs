@@ -3,9 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::chars::{excerpt, is_name};
+use super::flaws::Flaws;
 use super::{Cause, NameId, Names};
 
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Usage {
@@ -26,12 +28,19 @@ pub struct Namespaces {
 }
 
 impl Namespaces {
-    pub fn declare(&mut self, prefix: &str, uri: &str) -> Result<(), Cause> {
+    pub fn declare(&mut self, prefix: &str, uri: &str, flaws: &mut Flaws) -> Result<(), Cause> {
+        // NSC: Reserved Prefixes and Namespace Names
         if prefix == "xmlns" || (prefix == "xml") != (uri == XML_NAMESPACE) {
             return Err(Cause::Syntax(
                 "the prefixes xml and xmlns cannot be redefined".to_owned(),
             ));
         }
+        if uri == XMLNS_NAMESPACE {
+            flaws.tolerate(format!(
+                "the namespace {uri} is reserved, and cannot be declared"
+            ))?;
+        }
+        // NSC: No Prefix Undeclaring
         if !prefix.is_empty() && uri.is_empty() {
             return Err(Cause::Syntax(format!(
                 "the prefix {prefix} is bound to an empty name"
@@ -83,6 +92,7 @@ impl Namespaces {
             ("xml", _) => XML_NAMESPACE,
             (_, Some(uri)) => uri,
             ("", None) => "",
+            // NSC: Prefix Declared
             (_, None) => {
                 return Err(Cause::Syntax(format!(
                     "the prefix of {written} is not declared; add xmlns:{prefix}=\"...\""
@@ -102,7 +112,17 @@ impl Namespaces {
     }
 }
 
-/// The prefix, which may be empty, and the local part.
+/// NS section 7: no entity, notation or processing instruction has a colon in its name.
+pub fn check_colonless(name: &str) -> Result<(), String> {
+    if name.contains(':') {
+        return Err(format!(
+            "{name} names no element or attribute, so it cannot hold a colon"
+        ));
+    }
+    Ok(())
+}
+
+/// The prefix, which may be empty, and the local part of an NS `[7] QName`.
 pub fn split(written: &str) -> Result<(&str, &str), Cause> {
     let (prefix, local) = written.split_once(':').unwrap_or(("", written));
     if is_name(written) && is_name(local) && !local.contains(':') && !written.starts_with(':') {

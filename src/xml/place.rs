@@ -72,6 +72,10 @@ impl Place<'_> {
         position
     }
 
+    pub(super) fn file_and_position(self) -> (String, Option<Position>) {
+        (self.locator.file.to_owned(), Some(self.position()))
+    }
+
     pub fn advanced(self, bytes: usize) -> Self {
         Self {
             offset: self.offset + bytes,

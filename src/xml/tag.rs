@@ -7,6 +7,7 @@ use quick_xml::events::attributes::AttrError;
 
 use super::dtd::{AttributeDecl, Doctype};
 use super::entities::collapse_spaces;
+use super::flaws::Flaws;
 use super::limits::Expansion;
 use super::namespaces::{self, Namespaces, Usage};
 use super::{Cause, NameId, Names};
@@ -60,6 +61,7 @@ impl Tag {
     }
 
     /// Reads the attributes of `start`, and brings its namespace declarations into scope.
+    /// `[40] STag ::= '<' Name (S Attribute)* S? '>'`, and `[44] EmptyElemTag` likewise.
     #[inline]
     pub(super) fn read(
         &mut self,
@@ -68,6 +70,7 @@ impl Tag {
         scope: &mut Namespaces,
         names: &mut Names,
         expansion: &mut Expansion,
+        flaws: &mut Flaws,
     ) -> Result<(), Cause> {
         self.attributes.clear();
         self.namespaces.clear();
@@ -75,25 +78,27 @@ impl Tag {
         let name = start.name().into_inner();
         if !start.attributes_raw().is_empty() {
             // A stray `<` looks like a tag with bad attributes, so a bad name is told first.
-            self.read_written(start, doctype, expansion)
+            self.read_written(start, doctype, expansion, flaws)
                 .map_err(|cause| namespaces::split(name).err().unwrap_or(cause))?;
         }
         if let Some(element) = doctype.dtd.elements.get(name) {
             self.apply(&element.attributes, expansion)?;
         }
         if !self.attributes.is_empty() {
-            self.declare_namespaces(scope)?;
+            self.declare_namespaces(scope, flaws)?;
             self.resolve_attributes(scope, names)?;
         }
         self.name = scope.resolve(name, Usage::Element, names)?;
         Ok(())
     }
 
+    /// `[41] Attribute ::= Name Eq AttValue`
     fn read_written(
         &mut self,
         start: &BytesStart<'_>,
         doctype: &Doctype,
         expansion: &mut Expansion,
+        flaws: &mut Flaws,
     ) -> Result<(), Cause> {
         for attribute in start.attributes().with_checks(false) {
             let attribute = attribute.map_err(|error| malformed(start, &error))?;
@@ -108,7 +113,7 @@ impl Tag {
             self.push(name, false, |text| {
                 doctype
                     .entities
-                    .append_value(&attribute.value, text, expansion)
+                    .append_value(&attribute.value, text, expansion, flaws)
             })?;
         }
         Ok(())
@@ -177,7 +182,12 @@ impl Tag {
         }
     }
 
-    fn declare_namespaces(&mut self, scope: &mut Namespaces) -> Result<(), Cause> {
+    /// NS `[1] NSAttName`
+    fn declare_namespaces(
+        &mut self,
+        scope: &mut Namespaces,
+        flaws: &mut Flaws,
+    ) -> Result<(), Cause> {
         let text = &self.text;
         let is_declaration = |slot: &mut Slot| {
             let rest = text[slot.written.clone()].strip_prefix("xmlns");
@@ -188,7 +198,7 @@ impl Tag {
                 ("", _) => "",
                 (_, prefix) => prefix,
             };
-            scope.declare(prefix, &text[slot.value.clone()])?;
+            scope.declare(prefix, &text[slot.value.clone()], flaws)?;
             self.namespaces
                 .push((prefix.to_owned(), text[slot.value].to_owned()));
         }
@@ -208,6 +218,7 @@ impl Tag {
         for slot in &mut self.attributes {
             slot.name = scope.resolve(&self.text[slot.written.clone()], Usage::Attribute, names)?;
         }
+        // WFC: Unique Att Spec, and NSC: Attributes Unique
         match repeated(&self.attributes, |slot| {
             (&names[slot.name].local, &names[slot.name].uri)
         }) {

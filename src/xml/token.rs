@@ -48,6 +48,7 @@ fn start_tag(text: &str) -> Cut<'_> {
     Some((token, end + 1))
 }
 
+/// `[42] ETag ::= '</' Name S? '>'`
 #[inline]
 fn end_tag(text: &str) -> Cut<'_> {
     let end = text.bytes().position(|byte| byte == b'>')?;
@@ -57,6 +58,7 @@ fn end_tag(text: &str) -> Cut<'_> {
     ))
 }
 
+/// `[14] CharData ::= [^<&]* - ([^<&]* ']]>' [^<&]*)`
 #[inline]
 fn character_data(text: &str, is_whole: bool) -> Result<Cut<'_>, Cause> {
     // A bracket ends the piece, so that each is checked with what follows it.
@@ -74,6 +76,7 @@ fn character_data(text: &str, is_whole: bool) -> Result<Cut<'_>, Cause> {
     )))
 }
 
+/// `[15] Comment`, `[16] PI`, `[18] CDSect`, `[28] doctypedecl` or `[67] Reference`.
 fn rare_token(text: &str, is_whole: bool) -> Result<Cut<'_>, Cause> {
     let mut reader = quick_xml::Reader::from_str(text);
     let token = reader.read_event();

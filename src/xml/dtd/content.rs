@@ -6,32 +6,61 @@ use super::scanner::{Result, Scanner};
 use super::{Child, ContentModel};
 use crate::xml::{Cause, limits};
 
+/// How far a part has come towards
+/// `[51] Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Form {
+    Name,
+    /// `#PCDATA`
+    Text,
+    /// `(#PCDATA)`
+    OnlyText,
+    /// `(#PCDATA | a)`
+    LacksStar,
+    /// Either of those with a `*`.
+    Mixed,
+    Other,
+}
+
+type Part = (Vec<Child>, Form);
+
+/// `[46] contentspec ::= 'EMPTY' | 'ANY' | Mixed | children`
 pub fn content_model(scanner: &mut Scanner) -> Result<ContentModel> {
     let mut model = ContentModel::default();
     if scanner.accept("ANY")? {
         model.any = true;
     } else if scanner.rest().starts_with('(') {
-        model.children = particle(scanner, &mut model.text, 0)?;
+        let form;
+        (model.children, form) = particle(scanner, &mut model.text, 0)?;
+        if model.text && !matches!(form, Form::OnlyText | Form::Mixed) {
+            scanner
+                .tolerate("a content model with text is written (#PCDATA) or (#PCDATA | a | b)*")?;
+        }
     } else if !scanner.eat("EMPTY") {
         return Err(scanner.expected("EMPTY, ANY or ("));
     }
     Ok(model)
 }
 
-fn particle(scanner: &mut Scanner, has_text: &mut bool, depth: usize) -> Result<Vec<Child>> {
-    let mut children = if scanner.accept("(")? {
+/// `[47] children` and `[48] cp ::= (Name | choice | seq) ('?' | '*' | '+')?`
+fn particle(scanner: &mut Scanner, has_text: &mut bool, depth: usize) -> Result<Part> {
+    let (mut children, form) = if scanner.accept("(")? {
         group(scanner, has_text, depth + 1)?
     } else if scanner.eat("#PCDATA") {
         *has_text = true;
-        Vec::new()
+        (Vec::new(), Form::Text)
     } else {
-        vec![Child {
-            name: scanner.name()?,
+        let child = Child {
+            name: scanner.qualified_name()?,
             optional: false,
             repeats: false,
-        }]
+        };
+        (vec![child], Form::Name)
     };
     scanner.skip_space()?;
+    if scanner.is_after_space() && scanner.rest().starts_with(['?', '*', '+']) {
+        scanner.tolerate("no space may come before ?, * or + in a content model")?;
+    }
     let suffix = ["?", "*", "+"]
         .into_iter()
         .find(|suffix| scanner.eat(suffix));
@@ -39,10 +68,16 @@ fn particle(scanner: &mut Scanner, has_text: &mut bool, depth: usize) -> Result<
         child.optional |= matches!(suffix, Some("?" | "*"));
         child.repeats |= matches!(suffix, Some("*" | "+"));
     }
-    Ok(children)
+    let form = match (form, suffix) {
+        (_, None) => form,
+        (Form::OnlyText | Form::LacksStar, Some("*")) => Form::Mixed,
+        _ => Form::Other,
+    };
+    Ok((children, form))
 }
 
-fn group(scanner: &mut Scanner, has_text: &mut bool, depth: usize) -> Result<Vec<Child>> {
+/// `[49] choice` or `[50] seq`, after its `(`.
+fn group(scanner: &mut Scanner, has_text: &mut bool, depth: usize) -> Result<Part> {
     if depth > limits::NESTING {
         let message = format!(
             "a content model nests deeper than the limit of {}",
@@ -57,7 +92,15 @@ fn group(scanner: &mut Scanner, has_text: &mut bool, depth: usize) -> Result<Vec
         parts.push(particle(scanner, has_text, depth)?);
     }
     scanner.expect(")")?;
-    Ok(merge(parts, is_choice))
+    let (parts, forms): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+    let form = match &forms[..] {
+        [Form::Text] => Form::OnlyText,
+        [Form::Text, rest @ ..] if is_choice && rest.iter().all(|&it| it == Form::Name) => {
+            Form::LacksStar
+        }
+        _ => Form::Other,
+    };
+    Ok((merge(parts, is_choice), form))
 }
 
 fn merge(parts: Vec<Vec<Child>>, is_choice: bool) -> Vec<Child> {

@@ -4,11 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::content::content_model;
 use super::scanner::{Result, Scanner};
-use super::{AttributeDecl, Dtd};
+use super::{AttributeDecl, Dtd, xhtml};
 use crate::xml::Cause;
+use crate::xml::chars::{is_name, is_public_id_char};
 use crate::xml::entities::{Entities, Entity, collapse_spaces};
 use crate::xml::external::Reference;
 
+/// `[56] TokenizedType`
 const TOKENIZED_TYPES: [&str; 7] = [
     "ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS",
 ];
@@ -18,6 +20,12 @@ pub struct Declarations {
     pub scanner: Scanner,
     pub dtd: Dtd,
     pub entities: Entities,
+    /// The external subset that the DOCTYPE names.
+    pub external: Option<Reference>,
+    /// Some identifier names a DTD of XHTML.
+    pub is_xhtml: bool,
+    /// How many broken parts were left out.
+    pub faults: usize,
     /// Each `(element, attribute)` declared.
     attributes: FxHashSet<(String, String)>,
 }
@@ -29,75 +37,23 @@ impl Declarations {
             scanner,
             dtd,
             entities,
+            external: None,
+            is_xhtml: false,
+            faults: 0,
             attributes,
         }
     }
 
-    /// Reads what follows `<!DOCTYPE`, and returns the external subset that it names.
-    pub fn doctype(&mut self) -> Result<Option<Reference>> {
-        self.dtd.root = Some(self.scanner.name()?);
-        let external = self.external_id()?;
-        if self.scanner.accept("[")? {
-            self.subset()?;
-            self.scanner.expect("]")?;
-        }
-        self.end()?;
-        Ok(external)
-    }
-
-    pub fn external_subset(&mut self) -> Result<()> {
-        self.subset()?;
-        self.end()
-    }
-
-    fn end(&mut self) -> Result<()> {
-        self.scanner.skip_space()?;
-        if self.scanner.rest().is_empty() {
-            Ok(())
-        } else {
-            Err(self.scanner.expected("a declaration"))
-        }
-    }
-
-    fn subset(&mut self) -> Result<()> {
-        let mut open_sections = 0;
-        loop {
-            if self.scanner.accept("<!--")? {
-                self.scanner.until("-->")?;
-            } else if self.scanner.eat("<?") {
-                self.scanner.until("?>")?;
-            } else if self.scanner.eat("<![") {
-                open_sections += usize::from(self.section()?);
-            } else if self.scanner.eat("<!") {
-                self.declaration()?;
-            } else if open_sections > 0 {
-                self.scanner.expect("]]>")?;
-                open_sections -= 1;
-            } else if self.scanner.rest().is_empty() || self.scanner.rest().starts_with(']') {
-                return Ok(());
-            } else {
-                return Err(self.scanner.expected("a declaration"));
-            }
-        }
-    }
-
-    /// Enters a conditional section and returns true, or skips all of it.
-    fn section(&mut self) -> Result<bool> {
-        let included = self.scanner.accept("INCLUDE")?;
-        if !included && !self.scanner.eat("IGNORE") {
-            return Err(self.scanner.expected("INCLUDE or IGNORE"));
-        }
-        self.scanner.expect("[")?;
-        let mut depth = usize::from(!included);
-        while depth > 0 {
-            depth = depth + self.scanner.until("]]>")?.matches("<![").count() - 1;
-        }
-        Ok(included)
-    }
-
-    fn declaration(&mut self) -> Result<()> {
+    /// `[29] markupdecl`, between its `<!` and its `>`.
+    pub fn declaration(&mut self) -> Result<()> {
+        // What a parameter entity or another file holds does not count in WFC: Entity Declared.
+        let in_document = self.scanner.in_document();
+        self.entities.standalone = in_document && self.scanner.flaws.rules.declared.standalone;
         if self.scanner.eat("ELEMENT") {
-            let name = self.scanner.name()?;
+            // [45] elementdecl ::= '<!ELEMENT' S Name S contentspec S? '>'
+            self.scanner.space_before("the element's name")?;
+            let name = self.scanner.qualified_name()?;
+            self.scanner.space_before("the content model")?;
             let model = content_model(&mut self.scanner)?;
             self.dtd
                 .elements
@@ -108,30 +64,32 @@ impl Declarations {
         } else if self.scanner.eat("ATTLIST") {
             self.attribute_list()?;
         } else if self.scanner.eat("ENTITY") {
-            self.entity()?;
+            self.entity(in_document)?;
         } else if self.scanner.eat("NOTATION") {
-            self.scanner.name()?;
-            self.scanner.name()?;
-            while self.scanner.at_literal()? {
-                self.scanner.literal()?;
-            }
+            self.notation()?;
         } else {
             return Err(self
                 .scanner
                 .expected("ELEMENT, ATTLIST, ENTITY or NOTATION"));
         }
-        self.scanner.expect(">")
+        Ok(())
     }
 
+    /// `[52] AttlistDecl ::= '<!ATTLIST' S Name AttDef* S? '>'`
     fn attribute_list(&mut self) -> Result<()> {
-        let element = self.scanner.name()?;
+        self.scanner.space_before("the element's name")?;
+        let element = self.scanner.qualified_name()?;
         loop {
             self.scanner.skip_space()?;
             if self.scanner.rest().starts_with('>') {
                 return Ok(());
             }
-            let name = self.scanner.name()?;
+            // [53] AttDef ::= S Name S AttType S DefaultDecl
+            self.scanner.space_before("the attribute's name")?;
+            let name = self.scanner.qualified_name()?;
+            self.scanner.space_before("the attribute's type")?;
             let kind = self.attribute_type()?;
+            self.scanner.space_before("the attribute's default")?;
             let tokenized = kind != "CDATA";
             let default = self.default_value(tokenized)?;
             if self.attributes.insert((element.clone(), name.clone())) {
@@ -151,13 +109,25 @@ impl Declarations {
         }
     }
 
-    /// The type's keyword. An enumeration counts as NMTOKEN.
+    /// The keyword of a `[54] AttType`. An enumeration counts as NMTOKEN.
     fn attribute_type(&mut self) -> Result<String> {
-        if self.scanner.accept("NOTATION")? || self.scanner.rest().starts_with('(') {
+        // [58] NotationType ::= 'NOTATION' S '(' S? Name (S? '|' S? Name)* S? ')'
+        // [59] Enumeration ::= '(' S? Nmtoken (S? '|' S? Nmtoken)* S? ')'
+        let is_notation = self.scanner.accept("NOTATION")?;
+        if is_notation {
+            self.scanner.space_before("the list of notations")?;
+        }
+        if is_notation || self.scanner.rest().starts_with('(') {
             self.scanner.expect("(")?;
-            self.scanner.word()?;
-            while self.scanner.accept("|")? {
-                self.scanner.word()?;
+            loop {
+                let word = self.scanner.word()?;
+                if is_notation && (!is_name(&word) || word.contains(':')) {
+                    self.scanner
+                        .tolerate(format!("{word} cannot name a notation"))?;
+                }
+                if !self.scanner.accept("|")? {
+                    break;
+                }
             }
             self.scanner.expect(")")?;
             return Ok("NMTOKEN".to_owned());
@@ -171,48 +141,117 @@ impl Declarations {
         Ok(kind)
     }
 
+    /// `[60] DefaultDecl ::= '#REQUIRED' | '#IMPLIED' | (('#FIXED' S)? AttValue)`
     fn default_value(&mut self, tokenized: bool) -> Result<Option<String>> {
         if self.scanner.accept("#REQUIRED")? || self.scanner.eat("#IMPLIED") {
             return Ok(None);
         }
-        self.scanner.eat("#FIXED");
+        if self.scanner.eat("#FIXED") {
+            self.scanner.space_before("the fixed value")?;
+        }
         let written = self.scanner.literal()?;
         let mut value = String::new();
-        let appended =
+        self.scanner.placed(|it| {
             self.entities
-                .append_value(&written, &mut value, &mut self.scanner.expansion);
-        appended.map_err(|cause| self.scanner.error(cause))?;
+                .append_value(&written, &mut value, &mut it.expansion, &mut it.flaws)
+        })?;
         if tokenized {
             collapse_spaces(&mut value, 0);
         }
         Ok(Some(value))
     }
 
-    fn entity(&mut self) -> Result<()> {
-        let is_parameter = self.scanner.accept("%")?;
-        let name = self.scanner.name()?;
+    /// `[71] GEDecl ::= '<!ENTITY' S Name S EntityDef S? '>'`, or
+    /// `[72] PEDecl ::= '<!ENTITY' S '%' S Name S PEDef S? '>'`
+    fn entity(&mut self, in_document: bool) -> Result<()> {
+        self.scanner.space_before("the entity's name or %")?;
+        let is_parameter = self.scanner.eat("%");
+        if is_parameter {
+            self.scanner.space_before("the entity's name")?;
+        }
+        let name = self.scanner.colonless_name()?;
+        self.scanner.space_before("the entity's value")?;
         let entity = match self.external_id()? {
             None => Entity::Internal(self.scanner.entity_value()?.into()),
-            Some(_) if self.scanner.accept("NDATA")? => {
-                self.scanner.name().map(|_| Entity::Unparsed)?
-            }
+            Some(_) if self.notation_data(is_parameter)? => Entity::Unparsed,
             Some(reference) => Entity::External(reference),
         };
         if is_parameter {
             self.scanner.declare(name, entity);
-        } else {
-            self.entities.declare(name, entity);
+            return Ok(());
+        }
+        if in_document {
+            self.entities.in_document.insert(name.clone());
+        }
+        self.entities.declare(name, entity);
+        Ok(())
+    }
+
+    /// Takes a `[76] NDataDecl ::= S 'NDATA' S Name` if one comes next.
+    fn notation_data(&mut self, is_parameter: bool) -> Result<bool> {
+        self.scanner.skip_space()?;
+        if !self.scanner.rest().starts_with("NDATA") {
+            return Ok(false);
+        }
+        // [74] PEDef ::= EntityValue | ExternalID
+        if is_parameter {
+            self.scanner
+                .tolerate("a parameter entity cannot have NDATA")?;
+        }
+        self.scanner.space_before("NDATA")?;
+        self.scanner.expect("NDATA")?;
+        self.scanner.space_before("the notation's name")?;
+        self.scanner.colonless_name().map(|_| true)
+    }
+
+    /// `[82] NotationDecl ::= '<!NOTATION' S Name S (ExternalID | PublicID) S? '>'`
+    fn notation(&mut self) -> Result<()> {
+        self.scanner.space_before("the notation's name")?;
+        self.scanner.colonless_name()?;
+        let keyword = self.scanner.name()?;
+        let mut literals = 0;
+        while self.scanner.at_literal()? {
+            match (&*keyword, literals) {
+                ("PUBLIC", 0) => self.public_literal()?,
+                _ => self.system_literal()?,
+            };
+            literals += 1;
+        }
+        // [83] PublicID ::= 'PUBLIC' S PubidLiteral
+        if !matches!((&*keyword, literals), ("SYSTEM", 1) | ("PUBLIC", 1 | 2)) {
+            self.scanner
+                .tolerate("a notation has SYSTEM and one identifier, or PUBLIC and one or two")?;
         }
         Ok(())
     }
 
-    fn external_id(&mut self) -> Result<Option<Reference>> {
+    /// `[75] ExternalID ::= 'SYSTEM' S SystemLiteral | 'PUBLIC' S PubidLiteral S SystemLiteral`
+    pub fn external_id(&mut self) -> Result<Option<Reference>> {
         if self.scanner.accept("PUBLIC")? {
-            self.scanner.literal()?;
+            self.is_xhtml |= xhtml::is_public_id(&self.public_literal()?);
         } else if !self.scanner.eat("SYSTEM") {
             return Ok(None);
         }
-        let system = self.scanner.literal()?;
+        let system = self.system_literal()?;
+        self.is_xhtml |= xhtml::is_system_id(&system);
         Ok(Some(self.scanner.reference(system)))
+    }
+
+    /// `[11] SystemLiteral`, and the space before it.
+    fn system_literal(&mut self) -> Result<String> {
+        if self.scanner.at_literal()? {
+            self.scanner.space_before("the quoted identifier")?;
+        }
+        self.scanner.literal()
+    }
+
+    /// `[12] PubidLiteral`, and the space before it.
+    fn public_literal(&mut self) -> Result<String> {
+        let id = self.system_literal()?;
+        if let Some(stray) = id.chars().find(|&it| !is_public_id_char(it)) {
+            self.scanner
+                .tolerate(format!("a public identifier cannot hold {stray:?}"))?;
+        }
+        Ok(id)
     }
 }

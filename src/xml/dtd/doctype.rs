@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Dtd;
 use super::declarations::Declarations;
 use super::scanner::{Origin, Result, Scanner};
-use crate::xml::entities::Entities;
+use super::{Dtd, xhtml};
+use crate::xml::entities::{Entities, Entity};
+use crate::xml::flaws::Rules;
 use crate::xml::{Cause, Input, InputError, Position, Warning};
 
 #[derive(Debug, Default)]
@@ -32,27 +33,29 @@ impl Doctype {
 /// Remembers the last DTD, since the documents of a collection mostly have the same.
 #[derive(Debug, Default)]
 pub struct DoctypeCache {
-    key: (Option<String>, Option<PathBuf>),
+    key: (Option<String>, Option<PathBuf>, Rules),
     last: Option<Arc<Doctype>>,
 }
 
 impl DoctypeCache {
-    /// `declaration` is what follows `<!DOCTYPE`, at `start`. `given` is the same in every call.
+    /// `declaration` is the whole DOCTYPE, at `start`. `given` is the same in every call.
     pub fn load(
         &mut self,
         input: &Input,
         declaration: Option<&str>,
         start: Position,
         given: Option<&Path>,
+        rules: Rules,
     ) -> Result<Arc<Doctype>> {
         let key = (
             declaration.map(str::to_owned),
             input.folder().map(Path::to_owned),
+            rules,
         );
         if let Some(last) = self.last.as_ref().filter(|_| self.key == key) {
             return Ok(Arc::clone(last));
         }
-        let doctype = Arc::new(read(input, declaration, start, given)?);
+        let doctype = Arc::new(read(input, declaration, start, given, rules)?);
         *self = Self {
             key,
             last: Some(Arc::clone(&doctype)),
@@ -61,28 +64,39 @@ impl DoctypeCache {
     }
 }
 
+/// Whether a DOCTYPE can be read with nothing left out.
+pub fn is_readable(input: &Input, declaration: &str) -> bool {
+    let mut reader = Declarations::new(Scanner::new(input.size(), Rules::default()));
+    reader
+        .scanner
+        .begin_text(declaration, origin(input, Position::START));
+    reader.doctype().is_ok()
+}
+
+fn origin(input: &Input, start: Position) -> Origin {
+    Origin {
+        file: input.name().to_owned(),
+        folder: input.folder().map(Path::to_owned),
+        start,
+    }
+}
+
 fn read(
     input: &Input,
     declaration: Option<&str>,
     start: Position,
     given: Option<&Path>,
+    rules: Rules,
 ) -> Result<Doctype> {
-    let mut reader = Declarations::new(Scanner::new(input.size()));
-    let mut external = None;
+    let mut reader = Declarations::new(Scanner::new(input.size(), rules));
     if let Some(text) = declaration {
-        let (file, folder) = (input.name().to_owned(), input.folder().map(Path::to_owned));
-        reader.scanner.begin_text(
-            text,
-            Origin {
-                file,
-                folder,
-                start,
-            },
-        );
-        external = reader.doctype()?;
+        reader.scanner.begin_text(text, origin(input, start));
+        reader
+            .doctype()
+            .or_else(|error| reader.leave_out(error, "the rest of the DOCTYPE"))?;
     }
     // With a DTD of the user's at hand, one that is missing is no news.
-    let external = external.and_then(|reference| match given {
+    let external = reader.external.take().and_then(|reference| match given {
         Some(given) => reference
             .locate_dtd()
             .ok()
@@ -96,11 +110,9 @@ fn read(
             .and_then(|()| reader.external_subset());
         let Err(error) = outcome else { continue };
         let is_unreadable = matches!(error.cause, Cause::Io(_)) && Some(path) != given;
-        // Without a module, what builds on it looks malformed through no fault of its own.
-        let follows_gap =
-            matches!(error.cause, Cause::Dtd(_)) && !reader.scanner.warnings.is_empty();
-        if !is_unreadable && !follows_gap {
-            return Err(error);
+        if !is_unreadable && !reader.follows_gap(&error) {
+            reader.leave_out(error, "the rest of the DTD")?;
+            continue;
         }
         let InputError {
             file,
@@ -108,7 +120,7 @@ fn read(
             cause,
         } = error;
         let message = format!("the rest of the DTD is not read: {cause}");
-        reader.scanner.warnings.push(Warning {
+        reader.scanner.gaps.push(Warning {
             file,
             position,
             message,
@@ -118,14 +130,25 @@ fn read(
         scanner,
         dtd,
         mut entities,
+        is_xhtml,
+        faults,
         ..
     } = reader;
-    entities.incomplete = !scanner.warnings.is_empty();
+    entities.incomplete = !scanner.gaps.is_empty() || faults > 0;
+    entities.standalone = rules.declared.standalone;
+    if is_xhtml {
+        for (name, character) in xhtml::entities() {
+            entities.declare(
+                name.to_owned(),
+                Entity::Internal(character.to_string().into()),
+            );
+        }
+    }
     Ok(Doctype {
         dtd,
         entities,
         document: input.name().to_owned(),
-        warnings: scanner.warnings,
+        warnings: [scanner.gaps, scanner.flaws.into_warnings(input.name())].concat(),
     })
 }
 

@@ -6,16 +6,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::number::is_space;
-use crate::xml::chars::{continues_name, excerpt, is_name};
+use crate::xml::chars::{excerpt, is_name, leading_word};
 use crate::xml::entities::{self, Entity};
 use crate::xml::external::{self, Reference};
+use crate::xml::flaws::{Flaws, Rules, WARNING_LIMIT};
 use crate::xml::limits::Expansion;
+use crate::xml::namespaces::{self, check_colonless};
 use crate::xml::{Cause, InputError, Position, Warning};
 
 pub type Result<T> = std::result::Result<T, InputError>;
-
-/// Past this many, further warnings would only bury the first.
-const WARNING_LIMIT: usize = 20;
 
 #[derive(Debug)]
 pub struct Origin {
@@ -32,6 +31,29 @@ struct Source {
     entity: String,
     /// Absent for an internal entity, which is placed at its reference.
     origin: Option<Origin>,
+    /// Numbers the innermost text that must hold whole declarations: the subset, which is 0, or a
+    /// parameter entity that stands between declarations.
+    unit: usize,
+}
+
+impl Source {
+    fn new(text: Arc<str>, origin: Option<Origin>) -> Self {
+        Self {
+            text,
+            offset: 0,
+            entity: String::new(),
+            origin,
+            unit: 0,
+        }
+    }
+}
+
+/// A place to come back to.
+#[derive(Debug, Clone, Copy)]
+pub struct Mark {
+    depth: usize,
+    offset: usize,
+    pub unit: usize,
 }
 
 #[derive(Debug)]
@@ -43,40 +65,44 @@ pub struct Scanner {
     files: FxHashMap<PathBuf, (Arc<str>, Position)>,
     pub expansion: Expansion,
     /// Each tells of a part that could not be read.
-    pub warnings: Vec<Warning>,
+    pub gaps: Vec<Warning>,
+    pub flaws: Flaws,
+    /// The outermost text is the DOCTYPE, not an external subset.
+    pub in_doctype: bool,
+    is_after_space: bool,
+    units: usize,
 }
 
 impl Scanner {
-    pub fn new(input_size: u64) -> Self {
+    pub fn new(input_size: u64, rules: Rules) -> Self {
         Self {
             sources: Vec::new(),
             parameters: FxHashMap::default(),
             file_bytes: 0,
             files: FxHashMap::default(),
             expansion: Expansion::new(input_size),
-            warnings: Vec::new(),
+            gaps: Vec::new(),
+            flaws: Flaws::new(rules),
+            in_doctype: true,
+            is_after_space: false,
+            units: 0,
         }
     }
 
     pub fn begin_text(&mut self, text: &str, origin: Origin) {
-        let origin = Some(origin);
-        self.sources = vec![Source {
-            text: text.into(),
-            offset: 0,
-            entity: String::new(),
-            origin,
-        }];
+        self.sources = vec![Source::new(text.into(), Some(origin))];
     }
 
     pub fn begin_file(&mut self, path: &Path) -> Result<()> {
-        self.sources = vec![self.file_source(path, "")?];
+        self.in_doctype = false;
+        self.sources = vec![self.file_source(path)?];
         Ok(())
     }
 
-    fn file_source(&mut self, path: &Path, entity: &str) -> Result<Source> {
+    fn file_source(&mut self, path: &Path) -> Result<Source> {
         let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if !self.files.contains_key(&key) {
-            let (text, start) = external::read(path)?;
+            let (text, start) = external::read(path, &mut self.flaws)?;
             self.file_bytes += text.len() as u64;
             self.expansion.allow_for(self.file_bytes);
             self.files.insert(key.clone(), (text.into(), start));
@@ -88,12 +114,7 @@ impl Scanner {
             folder,
             start,
         });
-        Ok(Source {
-            text,
-            offset: 0,
-            entity: entity.to_owned(),
-            origin,
-        })
+        Ok(Source::new(text, origin))
     }
 
     /// The first declaration of a name holds.
@@ -111,6 +132,7 @@ impl Scanner {
     pub fn advance(&mut self, bytes: usize) {
         if let Some(source) = self.sources.last_mut() {
             source.offset += bytes;
+            self.is_after_space &= bytes == 0;
         }
     }
 
@@ -122,18 +144,72 @@ impl Scanner {
         found
     }
 
-    /// Moves to the next token, into and out of parameter entities.
+    pub fn mark(&self) -> Mark {
+        let (offset, unit) = self
+            .sources
+            .last()
+            .map_or((0, 0), |it| (it.offset, it.unit));
+        Mark {
+            depth: self.sources.len(),
+            offset,
+            unit,
+        }
+    }
+
+    /// Goes back to `mark`, unless its parameter entity has ended since.
+    pub fn rewind(&mut self, mark: Mark) {
+        let source = self.sources.get_mut(mark.depth - 1);
+        if let Some(source) =
+            source.filter(|it| it.unit == mark.unit && it.text.is_char_boundary(mark.offset))
+        {
+            source.offset = mark.offset;
+            self.sources.truncate(mark.depth);
+        }
+    }
+
+    /// Whether this is the DOCTYPE's own text, and no parameter entity's.
+    pub fn in_document(&self) -> bool {
+        self.in_doctype && self.sources.len() == 1
+    }
+
+    /// Moves to the next token of a declaration, into and out of parameter entities.
     pub fn skip_space(&mut self) -> Result<()> {
+        self.skip(false)
+    }
+
+    /// Moves to the next declaration: `[28a] DeclSep ::= PEReference | S`.
+    pub fn skip_separators(&mut self) -> Result<()> {
+        self.skip(true)
+    }
+
+    fn skip(&mut self, is_between: bool) -> Result<()> {
         loop {
-            self.advance(self.rest().len() - self.rest().trim_start_matches(is_space).len());
-            if self.rest().is_empty() && self.sources.len() > 1 {
+            let spaces = self.rest().len() - self.rest().trim_start_matches(is_space).len();
+            if spaces > 0 {
+                self.advance(spaces);
+            } else if self.rest().is_empty() && self.sources.len() > 1 {
                 self.sources.pop();
-            } else if self.at_reference() {
-                self.enter_reference()?;
+            } else if self.at_reference('%') {
+                self.enter_reference(is_between)?;
             } else {
                 return Ok(());
             }
+            // Section 4.4.8: a parameter entity comes with a space on either side.
+            self.is_after_space = true;
         }
+    }
+
+    pub fn is_after_space(&self) -> bool {
+        self.is_after_space
+    }
+
+    /// Skips an `S` that the grammar requires before `what`.
+    pub fn space_before(&mut self, what: &str) -> Result<()> {
+        self.skip_space()?;
+        if self.is_after_space {
+            return Ok(());
+        }
+        self.tolerate(format!("a space must come before {what}"))
     }
 
     /// Skips space, and takes `token` if it comes next.
@@ -170,6 +246,24 @@ impl Scanner {
         }
     }
 
+    /// The name of an element or attribute, which NS `[16]` to `[21]` make a `QName`.
+    pub fn qualified_name(&mut self) -> Result<String> {
+        let name = self.name()?;
+        if namespaces::split(&name).is_err() {
+            self.tolerate(format!(
+                "a colon can only join a prefix to a name, unlike in {name}"
+            ))?;
+        }
+        Ok(name)
+    }
+
+    /// The name of an entity or notation.
+    pub fn colonless_name(&mut self) -> Result<String> {
+        let name = self.name()?;
+        check_colonless(&name).or_else(|flaw| self.tolerate(flaw))?;
+        Ok(name)
+    }
+
     pub fn at_literal(&mut self) -> Result<bool> {
         self.skip_space()?;
         Ok(self.rest().starts_with(['"', '\'']))
@@ -196,15 +290,11 @@ impl Scanner {
     }
 
     /// An entity's quoted value, with its character and parameter references replaced.
+    /// `[9] EntityValue ::= '"' ([^%&"] | PEReference | Reference)* '"'`
     pub fn entity_value(&mut self) -> Result<String> {
         let text = self.literal()?.into();
         let depth = self.sources.len();
-        self.sources.push(Source {
-            text,
-            offset: 0,
-            entity: String::new(),
-            origin: None,
-        });
+        self.sources.push(Source::new(text, None));
         let mut value = String::new();
         while self.sources.len() > depth {
             let plain = self.rest().find(['%', '&']).unwrap_or(self.rest().len());
@@ -212,12 +302,19 @@ impl Scanner {
             self.advance(plain);
             if self.rest().is_empty() {
                 self.sources.pop();
-            } else if self.at_reference() {
-                self.enter_reference()?;
+            } else if self.at_reference('%') {
+                self.enter_reference(false)?;
             } else if self.eat("&#") {
                 let number = self.until(";")?;
-                value.push(entities::numbered_character(&number).map_err(|it| self.error(it))?);
+                value.extend(
+                    self.placed(|it| entities::numbered_character(&number, &mut it.flaws))?,
+                );
             } else {
+                if self.rest().starts_with('%') {
+                    self.tolerate("write % as &#37; in an entity's value")?;
+                } else if !self.at_reference('&') {
+                    self.tolerate("write & as &amp; in an entity's value")?;
+                }
                 value.push_str(&self.rest()[..1]);
                 self.advance(1);
             }
@@ -225,25 +322,28 @@ impl Scanner {
         Ok(value)
     }
 
-    fn at_reference(&self) -> bool {
-        self.rest().strip_prefix('%').is_some_and(|rest| {
+    /// `[68] EntityRef` or `[69] PEReference`
+    fn at_reference(&self, sign: char) -> bool {
+        self.rest().strip_prefix(sign).is_some_and(|rest| {
             let name = leading_word(rest);
             is_name(name) && rest[name.len()..].starts_with(';')
         })
     }
 
-    fn enter_reference(&mut self) -> Result<()> {
+    fn enter_reference(&mut self, is_between: bool) -> Result<()> {
+        // WFC: PEs in Internal Subset
+        if !is_between && self.in_doctype && self.sources[1..].iter().all(|it| it.origin.is_none())
+        {
+            self.tolerate(
+                "in the internal subset, a parameter entity can only stand between declarations",
+            )?;
+        }
         self.advance(1);
         let entity = self.until(";")?;
         let open = self.sources.iter().map(|source| &*source.entity);
         entities::check_nesting(open, &entity).map_err(|cause| self.error(cause))?;
         let source = match self.parameters.get(&entity).cloned() {
-            Some(Entity::Internal(text)) => Source {
-                text,
-                offset: 0,
-                entity,
-                origin: None,
-            },
+            Some(Entity::Internal(text)) => Source::new(text, None),
             Some(Entity::External(reference)) => {
                 // Looking for a file costs far more than the few bytes of its reference.
                 self.expansion
@@ -252,17 +352,35 @@ impl Scanner {
                 let Some(path) = self.locate(&reference) else {
                     return Ok(());
                 };
-                self.file_source(&path, &entity)?
+                self.file_source(&path)?
             }
             Some(Entity::Unparsed) | None => {
-                self.warn(format!("the parameter entity %{entity}; is not declared"));
+                let message = format!("the parameter entity %{entity}; is not declared");
+                // WFC: Entity Declared
+                if self.flaws.rules.declared.standalone
+                    && self.in_document()
+                    && self.gaps.is_empty()
+                {
+                    return self.tolerate(message);
+                }
+                self.warn(message);
                 return Ok(());
             }
         };
         self.expansion
             .add(source.text.len())
             .map_err(|cause| self.error(cause))?;
-        self.sources.push(source);
+        self.units += 1;
+        let unit = if is_between {
+            self.units
+        } else {
+            self.mark().unit
+        };
+        self.sources.push(Source {
+            entity,
+            unit,
+            ..source
+        });
         Ok(())
     }
 
@@ -277,26 +395,39 @@ impl Scanner {
     pub fn reference(&self, system: String) -> Reference {
         Reference {
             system,
-            folder: self
-                .innermost_file()
+            folder: Self::innermost_file(&self.sources)
                 .and_then(|(origin, _)| origin.folder.clone()),
         }
     }
 
     /// The file being read, and its text so far.
-    fn innermost_file(&self) -> Option<(&Origin, &str)> {
-        let mut sources = self.sources.iter().rev();
+    fn innermost_file(sources: &[Source]) -> Option<(&Origin, &str)> {
+        let mut sources = sources.iter().rev();
         sources.find_map(|source| Some((source.origin.as_ref()?, &source.text[..source.offset])))
     }
 
-    fn place(&self) -> (String, Option<Position>) {
+    fn place(sources: &[Source]) -> (String, Option<Position>) {
         let place =
             |(origin, text): (&Origin, &str)| (origin.file.clone(), Some(origin.start.after(text)));
-        self.innermost_file().map(place).unwrap_or_default()
+        Self::innermost_file(sources).map(place).unwrap_or_default()
+    }
+
+    /// Gives the current place to the error or the flaws of `step`.
+    pub fn placed<T>(
+        &mut self,
+        step: impl FnOnce(&mut Self) -> std::result::Result<T, Cause>,
+    ) -> Result<T> {
+        let outcome = step(self);
+        self.flaws.place(|| Self::place(&self.sources));
+        outcome.map_err(|cause| self.error(cause))
+    }
+
+    pub fn tolerate(&mut self, flaw: impl Into<String>) -> Result<()> {
+        self.placed(|scanner| scanner.flaws.tolerate(flaw))
     }
 
     pub fn error(&self, cause: Cause) -> InputError {
-        let (file, position) = self.place();
+        let (file, position) = Self::place(&self.sources);
         InputError {
             file,
             position,
@@ -312,19 +443,13 @@ impl Scanner {
     }
 
     fn warn(&mut self, message: String) {
-        if self.warnings.len() < WARNING_LIMIT {
-            let (file, position) = self.place();
-            self.warnings.push(Warning {
+        if self.gaps.len() < WARNING_LIMIT {
+            let (file, position) = Self::place(&self.sources);
+            self.gaps.push(Warning {
                 file,
                 position,
                 message,
             });
         }
     }
-}
-
-fn leading_word(text: &str) -> &str {
-    &text[..text
-        .find(|character| !continues_name(character))
-        .unwrap_or(text.len())]
 }

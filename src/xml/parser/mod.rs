@@ -1,20 +1,23 @@
 //! Tokens to the events of a well-formed document.
 
+mod prolog;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use quick_xml::events::{BytesPI, BytesStart, Event};
 use rustc_hash::FxHashMap;
 
-use super::chars::{excerpt, is_blank, is_name};
+use super::chars::{check_comment, check_target, excerpt, is_blank};
 use super::decode::TextSource;
-use super::dtd::{Doctype, DoctypeCache, Dtd};
+use super::dtd::{self, Doctype, DoctypeCache, Dtd};
 use super::entities::{self, Entity};
 use super::external::{self, Reference};
+use super::flaws::{Flaws, Rules};
 use super::limits::{self, Expansion};
-use super::namespaces::Namespaces;
+use super::namespaces::{Namespaces, check_colonless};
 use super::place::Locator;
-use super::{Cause, Input, NameId, Names, Place, Position, Tag, Warning, token};
+use super::{Cause, Input, NameId, Names, Place, Position, Tag, Tolerance, Warning, token};
 use crate::Result;
 use crate::number::is_space;
 
@@ -26,7 +29,7 @@ pub struct Settings<'a> {
     pub dtd: Option<&'a Path>,
     pub encoding: Option<&'a str>,
     pub external_entities: bool,
-    pub tolerance: super::Tolerance,
+    pub tolerance: Tolerance,
 }
 
 /// What the documents of a collection share.
@@ -54,9 +57,12 @@ pub fn parse(
     context: &mut Context,
     handler: &mut impl Handler,
 ) -> Result<Vec<Warning>> {
-    let file = input.open().map_err(Cause::Io);
-    let source = file.and_then(|file| TextSource::new(file, settings.encoding));
-    let source = source.map_err(|cause| cause.in_file(input.name()))?;
+    let mut flaws = Flaws::new(Rules {
+        tolerance: settings.tolerance,
+        ..Rules::default()
+    });
+    let source = TextSource::new(input.name(), input.open(), settings.encoding, &mut flaws)?;
+    flaws.rules.declared = source.declared;
     let mut parser = Parser {
         input,
         settings,
@@ -70,9 +76,12 @@ pub fn parse(
         expanding: Vec::new(),
         expansion: Expansion::new(input.size()),
         included: FxHashMap::default(),
+        flaws,
     };
     parser.run(source)?;
-    Ok(parser.doctype.warnings_for(input.name()))
+    let mut warnings = parser.doctype.warnings_for(input.name());
+    warnings.extend(parser.flaws.into_warnings(input.name()));
+    Ok(warnings)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,6 +117,7 @@ struct Parser<'a, H> {
     expansion: Expansion,
     /// The text of the external entities read so far.
     included: FxHashMap<PathBuf, Arc<str>>,
+    flaws: Flaws,
 }
 
 impl<H: Handler> Parser<'_, H> {
@@ -123,9 +133,7 @@ impl<H: Handler> Parser<'_, H> {
             let wanted = (2 * window.len()).clamp(1, WINDOW_LIMIT);
             window.reserve_exact(wanted - window.len() + (1 << 18));
             while window.len() < wanted && !source.is_finished() {
-                source
-                    .read_into(&mut window)
-                    .map_err(|cause| cause.at(file, start.after(&window)))?;
+                source.read_into(&mut window, start, &mut self.flaws)?;
             }
             self.expansion.allow_for(passed + window.len() as u64);
             let locator = Locator::new(file, &window, start);
@@ -140,6 +148,7 @@ impl<H: Handler> Parser<'_, H> {
         }
     }
 
+    /// `[1] document ::= prolog element Misc*`
     fn finish(&self, place: Place<'_>) -> Result<()> {
         match self.open.last() {
             Some(element) => {
@@ -156,6 +165,7 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     /// Handles the whole tokens of `text` and returns their length. Unless `is_whole`, more follows.
+    /// See `[43] content`, which an entity must match too (section 4.3.2).
     fn content(&mut self, text: &str, is_whole: bool, start: Place<'_>) -> Result<usize> {
         let mut offset = 0;
         loop {
@@ -164,7 +174,15 @@ impl<H: Handler> Parser<'_, H> {
             } else {
                 start
             };
-            match token::next(&text[offset..], is_whole).map_err(|cause| place.error(cause))? {
+            let rest = &text[offset..];
+            if self.stage <= Stage::Prolog && dtd::starts_doctype(rest) {
+                match self.doctype(rest, is_whole, place)? {
+                    Some(length) => offset += length,
+                    None => return Ok(offset),
+                }
+                continue;
+            }
+            match token::next(rest, is_whole).map_err(|cause| place.error(cause))? {
                 Some((token, length)) => {
                     self.token(token, place)?;
                     offset += length;
@@ -187,34 +205,21 @@ impl<H: Handler> Parser<'_, H> {
             Event::GeneralRef(name) => self.reference(&name, place),
             Event::Comment(text) => self.comment(&text, place),
             Event::PI(instruction) => self.instruction(&instruction, place),
-            Event::Decl(_) if self.stage > Stage::Start => Err(syntax(
-                place,
-                "an XML declaration must come first in its file",
-            )),
-            Event::Decl(_) | Event::Eof => {
-                self.stage = Stage::Prolog;
-                Ok(())
-            }
-            Event::DocType(_) if self.stage > Stage::Prolog => Err(syntax(
+            Event::Decl(text) => self.declaration(&text, place),
+            Event::DocType(_) => Err(syntax(
                 place,
                 "a document has one DOCTYPE, before its root element",
             )),
-            Event::DocType(text) => self.load_doctype(Some(&text), place),
+            Event::Eof => Ok(()),
         }
     }
 
-    fn load_doctype(&mut self, declaration: Option<&str>, place: Place<'_>) -> Result<()> {
-        self.stage = Stage::AfterDoctype;
-        let start = place.position().after("<!DOCTYPE ");
-        self.doctype =
-            self.context
-                .doctypes
-                .load(self.input, declaration, start, self.settings.dtd)?;
-        if self.doctype.dtd.elements.is_empty() {
-            Ok(())
-        } else {
-            self.handler.dtd(&self.doctype.dtd)
-        }
+    fn tolerate(&mut self, flaw: impl Into<String>, place: Place<'_>) -> Result<()> {
+        self.flaws
+            .tolerate(flaw)
+            .map_err(|cause| place.error(cause))?;
+        self.flaws.place(|| place.file_and_position());
+        Ok(())
     }
 
     fn start(&mut self, start: &BytesStart<'_>, place: Place<'_>) -> Result<()> {
@@ -232,8 +237,10 @@ impl<H: Handler> Parser<'_, H> {
                 &mut self.scope,
                 names,
                 &mut self.expansion,
+                &mut self.flaws,
             )
             .map_err(|cause| place.error(cause))?;
+        self.flaws.place(|| place.file_and_position());
         self.open.push(OpenElement {
             name: self.tag.name,
             declarations: self.tag.namespaces.len(),
@@ -259,6 +266,7 @@ impl<H: Handler> Parser<'_, H> {
             return Err(syntax(place, format!("</{name}> closes no element")));
         };
         let expected = &self.context.names[element.name].qualified;
+        // WFC: Element Type Match
         if name != expected {
             return Err(syntax(
                 place,
@@ -278,6 +286,7 @@ impl<H: Handler> Parser<'_, H> {
         if !self.open.is_empty() {
             return self.handler.text(text, place);
         }
+        // [27] Misc ::= Comment | PI | S
         if is_blank(text) {
             return Ok(());
         }
@@ -290,19 +299,15 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     fn comment(&mut self, text: &str, place: Place<'_>) -> Result<()> {
-        if text.contains("--") || text.ends_with('-') {
-            return Err(syntax(place, "a comment cannot hold --"));
-        }
+        check_comment(text).map_err(|fault| syntax(place, fault))?;
         self.stage = self.stage.max(Stage::Prolog);
         self.handler.comment(text, &self.context.names)
     }
 
     fn instruction(&mut self, instruction: &BytesPI<'_>, place: Place<'_>) -> Result<()> {
         let target = instruction.target();
-        if !is_name(target) || target.eq_ignore_ascii_case("xml") {
-            let message = format!("{} cannot name a processing instruction", excerpt(target));
-            return Err(syntax(place, message));
-        }
+        check_target(target).map_err(|fault| syntax(place, fault))?;
+        check_colonless(target).or_else(|flaw| self.tolerate(flaw, place))?;
         self.stage = self.stage.max(Stage::Prolog);
         let target = self.context.names.intern("", target, "");
         let text = instruction.content().trim_start_matches(is_space);
@@ -311,12 +316,27 @@ impl<H: Handler> Parser<'_, H> {
 
     fn reference(&mut self, name: &str, place: Place<'_>) -> Result<()> {
         let located = |cause| place.error(cause);
-        if let Some(character) = entities::character(name).map_err(located)? {
-            return self.handler.text(character.encode_utf8(&mut [0; 4]), place);
+        let mut buffer = [0; 4];
+        if let Some(text) =
+            entities::character(name, &mut buffer, &mut self.flaws).map_err(located)?
+        {
+            if text.is_empty() {
+                self.flaws.place(|| place.file_and_position());
+                return Ok(());
+            }
+            return self.handler.text(text, place);
         }
-        let text = match self.doctype.entities.get(name).map_err(located)?.clone() {
+        let entity = self
+            .doctype
+            .entities
+            .get(name, &mut self.flaws)
+            .map_err(located)?
+            .clone();
+        self.flaws.place(|| place.file_and_position());
+        let text = match entity {
             Entity::Internal(text) => text,
             Entity::External(reference) => self.include(name, &reference, place)?,
+            // WFC: Parsed Entity
             Entity::Unparsed => {
                 return Err(
                     located(Cause::Entity(format!("the entity &{name}; is not XML"))).into(),
@@ -325,6 +345,10 @@ impl<H: Handler> Parser<'_, H> {
         };
         self.expansion.add(text.len()).map_err(located)?;
         if memchr::memchr2(b'<', b'&', text.as_bytes()).is_none() {
+            // [14] CharData
+            if text.contains("]]>") {
+                self.tolerate(format!("write ]]> as ]]&gt; in the entity &{name};"), place)?;
+            }
             return self.handler.text(&text, place);
         }
         entities::check_nesting(self.expanding.iter().map(|it| &*it.name), name)
@@ -359,7 +383,7 @@ impl<H: Handler> Parser<'_, H> {
         if let Some(text) = self.included.get(&path) {
             return Ok(Arc::clone(text));
         }
-        let text: Arc<str> = external::read(&path)?.0.into();
+        let text: Arc<str> = external::read(&path, &mut self.flaws)?.0.into();
         self.included.insert(path, Arc::clone(&text));
         self.expansion
             .allow_for(self.included.values().map(|text| text.len() as u64).sum());
