@@ -3,7 +3,7 @@ use tempfile::TempDir;
 use super::*;
 
 /// The first file is the document.
-fn files(files: &[(&str, &str)]) -> (TempDir, Input) {
+pub fn files(files: &[(&str, &str)]) -> (TempDir, Input) {
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in files {
         let path = folder.path().join(name);
@@ -120,4 +120,19 @@ fn faults_in_a_dtd_have_their_place() {
     ] {
         assert_refused(format!("<!DOCTYPE r [{subset}]><r>{content}</r>"), mention);
     }
+}
+
+#[test]
+fn the_entities_of_xhtml_need_no_file() {
+    let root = "<p title='&Eacute;'>&nbsp;&yuml;&OElig;&thetasym;&euro;&diams;</p>";
+    for id in [
+        "PUBLIC '-//W3C//DTD XHTML 1.0 Strict//EN' 'gone.dtd'",
+        "PUBLIC '-//WAPFORUM//DTD XHTML Mobile 1.2//EN' 'gone.dtd'",
+        "SYSTEM 'http://www.w3.org/TR/xhtml11/DTD/xhtml11.dtd'",
+    ] {
+        let xml = format!("<!DOCTYPE p {id} [<!ENTITY euro 'EUR'>]>{root}");
+        let database = shred(Input::text("", xml), &tolerating(Tolerance::Strict)).unwrap();
+        assert_eq!(only_world(&database), "<p title=\"É\">\u{a0}ÿŒϑEUR♦</p>");
+    }
+    assert_refused(format!("<!DOCTYPE p SYSTEM 'p.dtd'>{root}"), "&Eacute;");
 }

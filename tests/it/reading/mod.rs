@@ -2,7 +2,9 @@
 
 mod dtd;
 mod export;
+mod flaws;
 mod generate;
+mod grammar;
 mod limits;
 mod mutation;
 mod notations;
@@ -12,7 +14,9 @@ mod xml;
 
 use std::collections::BTreeMap;
 
-use prxml::{Database, Error, Input, InputError, ReadOptions, ShredOptions, WorldOptions};
+use prxml::{
+    Database, Error, Input, InputError, ReadOptions, ShredOptions, Tolerance, WorldOptions,
+};
 
 /// Declares the prefix `p`.
 const P: &str = "xmlns:p='http://www.cs.utwente.nl/~keulen/pxml'";
@@ -24,6 +28,12 @@ fn shred(input: Input, read: &ReadOptions) -> prxml::Result<Database> {
     let mut options = ShredOptions::default();
     options.read = read.clone();
     Database::from_xml(&[input], &options)
+}
+
+fn tolerating(tolerance: Tolerance) -> ReadOptions {
+    let mut read = ReadOptions::default();
+    read.tolerance = tolerance;
+    read
 }
 
 fn database(xml: impl AsRef<[u8]>) -> Database {
@@ -65,6 +75,12 @@ fn warnings(database: &Database) -> Vec<String> {
         .iter()
         .map(ToString::to_string)
         .collect()
+}
+
+fn has_flaws(database: &Database) -> bool {
+    warnings(database)
+        .iter()
+        .any(|it| it.contains("not well-formed"))
 }
 
 #[track_caller]

@@ -13,7 +13,7 @@ const WITH_DTD: &str = r#"<?xml version="1.0" encoding="UTF-8"?><!DOCTYPE r SYST
 <!NOTATION g SYSTEM "g"><!ENTITY e "é&#60;b/>&f;"><!ENTITY f '&#38;#38;'><!--c--><?p i?>
 ]><r xmlns:q="u"><a id=" i " q:t="&f;">&e;<![CDATA[]]]]></a><prob><poss p="1/3">&#xe9;</poss><poss/></prob></r>"#;
 
-const SPLINTERS: [&str; 24] = [
+const SPLINTERS: [&str; 27] = [
     "<",
     ">",
     "/",
@@ -36,6 +36,9 @@ const SPLINTERS: [&str; 24] = [
     "&e;",
     "0",
     "9",
+    "\u{b}",
+    "&#1;",
+    "<?a:b?>",
     "<poss>",
     " p:prob='1'",
 ];
@@ -92,4 +95,33 @@ fn no_damage_to_a_dtd_or_markup_causes_a_panic() {
         }
     }
     assert!((50..1000).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn recovering_changes_nothing_that_is_readable_and_tells_of_all_else() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(8);
+    let mut recovered = 0;
+    for _ in 0..500 {
+        let bytes = mutate(WITH_DTD.as_bytes(), &mut random);
+        let context = String::from_utf8_lossy(&bytes);
+        let read = |tolerance| shred(Input::text("mutant.xml", &bytes), &tolerating(tolerance));
+        match (read(Tolerance::Lenient), read(Tolerance::Recover)) {
+            (Ok(plain), Ok(same)) => {
+                assert_eq!(exported(&plain), exported(&same), "{context}");
+                assert_eq!(warnings(&plain), warnings(&same), "{context}");
+            }
+            (Err(error), Ok(database)) => {
+                recovered += 1;
+                assert!(
+                    error.to_string().contains("--recover"),
+                    "{error}\n{context}"
+                );
+                let told = warnings(&database).concat();
+                assert!(told.contains("is left out"), "{context}");
+            }
+            (Err(_), Err(error)) => assert!(matches!(error, Error::Input(_)), "{error}\n{context}"),
+            (Ok(_), Err(error)) => panic!("{error}\n{context}"),
+        }
+    }
+    assert!(recovered > 50, "{recovered}");
 }

@@ -1,6 +1,7 @@
 use std::io::Write;
 
 use flate2::write::GzEncoder;
+use prxml::{QueryOptions, QueryResult};
 
 use super::*;
 
@@ -76,6 +77,57 @@ fn bytes_in_another_encoding_need_its_name() {
 fn a_truncated_archive_is_refused() {
     let archive = gzip(CLEAN.as_bytes());
     assert_refused(&archive[..archive.len() - 3], "test.xml");
+}
+
+#[test]
+fn zeros_may_pad_gzip_but_nothing_else_may() {
+    let (first, second) = (gzip(&CLEAN.as_bytes()[..5]), gzip(&CLEAN.as_bytes()[5..]));
+    for count in [1, 9, 200_000] {
+        let zeros = vec![0; count];
+        let padded = [&first[..], &zeros, &second, &zeros].concat();
+        assert_eq!(only_world(&database(&padded)), CLEAN);
+        assert_refused([&padded[..], b"<more/>"].concat(), "test.xml");
+    }
+}
+
+#[test]
+fn other_packings_are_named_with_their_command() {
+    let tar = |magic: &[u8]| [b"r.xml", &[0; 252][..], magic].concat();
+    for (head, mention) in [
+        (&b"BZh91AY&SY\x82"[..], "bzip2 -d"),
+        (b"\xfd7zXZ\0\0", "xz -d"),
+        (b"\x28\xb5\x2f\xfd\x04", "zstd -d"),
+        (b"PK\x03\x04\x14\0", "unzip"),
+        (&tar(b"ustar\x0000"), "tar -xf"),
+        (&gzip(&tar(b"ustar  \0")), "tar -xf"),
+    ] {
+        assert_refused(head, mention);
+    }
+    let lookalike = format!("<r>{}mustard</r>", "x".repeat(253));
+    assert_eq!(only_world(&database(&lookalike)), lookalike);
+}
+
+#[test]
+fn xml_1_1_has_more_references_and_line_ends() {
+    let holds = |version: &str, content: &str, value: &str| {
+        let xml = format!(
+            "<?xml version='{version}'?><!DOCTYPE r [<!ENTITY e '{content}'>]><r k='&e;'>{content}</r>"
+        );
+        let database = shred(Input::text("", xml), &tolerating(Tolerance::Strict)).unwrap();
+        let spaced = value.replace('\n', " ");
+        let query = format!("/r[. = '{value}' and @k = '{spaced}']");
+        let result = database.query(&query, &QueryOptions::default()).unwrap();
+        assert!(
+            matches!(result, QueryResult::Answers(found) if found.answers.len() == 1),
+            "{query:?}"
+        );
+    };
+    holds("1.1", "a&#x1B;&#1;b", "a\u{1b}\u{1}b");
+    holds("1.1", "a\r\u{85}b\u{85}c\u{2028}d", "a\nb\nc\nd");
+    holds("1.0", "a\u{85}b\u{2028}", "a\u{85}b\u{2028}");
+    assert_refused("<?xml version='1.0'?><r>&#x1B;</r>", "&#x1B;");
+    assert_refused("<?xml version='1.1'?><r>&#0;</r>", "&#0;");
+    assert_refused("<?xml version='1.1'?><r>\u{1b}</r>", "U+001B");
 }
 
 #[test]
