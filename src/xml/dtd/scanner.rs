@@ -355,15 +355,8 @@ impl Scanner {
                 self.file_source(&path)?
             }
             Some(Entity::Unparsed) | None => {
-                let message = format!("the parameter entity %{entity}; is not declared");
-                // WFC: Entity Declared
-                if self.flaws.rules.declared.standalone
-                    && self.in_document()
-                    && self.gaps.is_empty()
-                {
-                    return self.tolerate(message);
-                }
-                self.warn(message);
+                // For [69] PEReference, Entity Declared is a matter of validity only.
+                self.warn(format!("the parameter entity %{entity}; is not declared"));
                 return Ok(());
             }
         };
