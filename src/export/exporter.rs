@@ -10,7 +10,7 @@ use super::selection::{Selection, holds_text};
 use crate::markup::{self, Lineage, Link, NAMESPACE};
 use crate::store::catalog::{Catalog, Kind, NodeType, TypeId};
 use crate::store::{Node, Visit};
-use crate::xml::{DECLARATION, Writer, is_blank};
+use crate::xml::{Writer, declaration, is_blank};
 use crate::{Error, Result};
 
 /// An open element, or the open member of a choice or condition.
@@ -90,7 +90,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
     }
 
     fn prolog(&mut self) -> io::Result<()> {
-        self.writer.raw(DECLARATION)?;
+        self.writer.raw(&declaration(self.outline.has_controls))?;
         let ids = self.outline.ids.iter().filter(|(_, is_id)| **is_id);
         let ids: String = ids
             .map(|((element, name), _)| format!("<!ATTLIST {element} {name} ID #IMPLIED>\n"))
@@ -111,6 +111,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
         if self.outline.needs_wrapper() {
             self.writer.end()?;
         }
+        self.outline.has_controls = self.writer.has_controls();
         self.writer.finish().map(drop)
     }
 

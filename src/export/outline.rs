@@ -24,6 +24,7 @@ pub struct Outline {
     /// The choices met so far, 64 to a word.
     seen: FxHashMap<u32, u64>,
     pub uses_prefix: bool,
+    pub has_controls: bool,
     /// The tags at the top, of which XML allows one.
     pub top_tags: usize,
     pub top_is_markup: bool,

@@ -9,7 +9,7 @@ use crate::markup::{
     self, Choice, Document, Element, Existence, NAMESPACE, Numbering, Reader, Sink,
 };
 use crate::random::Random;
-use crate::xml::{DECLARATION, Name, Writer};
+use crate::xml::{Name, Writer, declaration, is_control};
 use crate::{Error, Input, Result};
 
 const LONGEST_RUN: usize = 4;
@@ -26,6 +26,7 @@ pub fn write(
     let mut survey = Survey {
         name: input.name(),
         prefixes: BTreeSet::new(),
+        has_controls: false,
     };
     reader.read(&mut document, Numbering::default(), &mut survey)?;
     let mut copier = Copier {
@@ -35,7 +36,10 @@ pub fn write(
         share,
         runs: Vec::new(),
     };
-    copier.writer.raw(DECLARATION).map_err(Error::Output)?;
+    copier
+        .writer
+        .raw(&declaration(survey.has_controls))
+        .map_err(Error::Output)?;
     loop {
         let before = copier.writer.written();
         reader.read(&mut document, Numbering::default(), &mut copier)?;
@@ -48,6 +52,7 @@ pub fn write(
 struct Survey<'a> {
     name: &'a str,
     prefixes: BTreeSet<String>,
+    has_controls: bool,
 }
 
 impl Sink for Survey<'_> {
@@ -55,7 +60,16 @@ impl Sink for Survey<'_> {
         Err(GenerateError::AlreadyUncertain(self.name.to_owned()).into())
     }
 
+    fn text(&mut self, text: &str, _: &Existence) -> Result<()> {
+        self.has_controls |= text.contains(is_control);
+        Ok(())
+    }
+
     fn start(&mut self, element: &Element<'_>) -> Result<()> {
+        self.has_controls |= element
+            .attributes
+            .iter()
+            .any(|it| it.value.contains(is_control));
         self.prefixes.extend(
             element
                 .namespaces

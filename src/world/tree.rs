@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use super::scopes::CERTAIN;
-use crate::xml::{NameId, Names, Writer};
+use crate::xml::{NameId, Names, Writer, declaration};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -232,6 +232,11 @@ impl Tree {
                 }
             },
         )?;
-        String::from_utf8(writer.finish()?).map_err(io::Error::other)
+        let prolog = writer.has_controls().then(|| declaration(true));
+        let body = String::from_utf8(writer.finish()?).map_err(io::Error::other)?;
+        Ok(match prolog {
+            Some(prolog) => prolog + &body,
+            None => body,
+        })
     }
 }

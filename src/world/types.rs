@@ -47,7 +47,8 @@ impl Default for WorldOptions {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct World {
-    /// Without an XML declaration. Where the root is uncertain it may hold no element, or several.
+    /// Without an XML declaration, unless it needs XML 1.1 for a control character. Where the root is
+    /// uncertain it may hold no element, or several.
     pub xml: String,
     /// Of this document, by whichever choices it comes about.
     #[serde(flatten)]

@@ -35,4 +35,4 @@ pub use parser::{Context, Handler, Settings, parse};
 pub use place::Place;
 pub use tag::Tag;
 pub use tolerance::Tolerance;
-pub use writer::{DECLARATION, Writer};
+pub use writer::{Writer, declaration, is_control};

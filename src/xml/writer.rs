@@ -2,7 +2,16 @@
 
 use std::io::{self, Write};
 
-pub const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+/// The XML declaration for output that has [control characters](is_control), or has none.
+pub fn declaration(has_controls: bool) -> String {
+    let minor = u8::from(has_controls);
+    format!("<?xml version=\"1.{minor}\" encoding=\"UTF-8\"?>\n")
+}
+
+/// Whether only XML 1.1 can hold the character, and then as a reference.
+pub fn is_control(character: char) -> bool {
+    character < ' ' && !matches!(character, '\t' | '\n' | '\r')
+}
 
 /// Deeper levels are indented no further, so that the output stays linear in the input.
 const INDENTATION: &str = "                                                                ";
@@ -23,6 +32,7 @@ pub struct Writer<W> {
     /// The last start tag still lacks its `>`.
     in_tag: bool,
     indents: bool,
+    has_controls: bool,
 }
 
 impl<W: Write> Writer<W> {
@@ -34,6 +44,7 @@ impl<W: Write> Writer<W> {
             names: String::new(),
             in_tag: false,
             indents: true,
+            has_controls: false,
         }
     }
 
@@ -44,6 +55,11 @@ impl<W: Write> Writer<W> {
 
     pub fn written(&self) -> u64 {
         self.written
+    }
+
+    /// Whether a [control character](is_control) has been written.
+    pub fn has_controls(&self) -> bool {
+        self.has_controls
     }
 
     pub fn depth(&self) -> usize {
@@ -180,10 +196,15 @@ impl<W: Write> Writer<W> {
     /// Control characters become references too, which a terminal shows rather than obeys.
     fn escaped(&mut self, mut text: &str, also: impl Fn(char) -> bool) -> io::Result<()> {
         let is_special = |&(_, character): &(usize, char)| {
-            matches!(character, '<' | '>' | '&' | '\r' | '\u{7f}'..='\u{9f}') || also(character)
+            matches!(
+                character,
+                '<' | '>' | '&' | '\r' | '\u{7f}'..='\u{9f}' | '\u{2028}'
+            ) || is_control(character)
+                || also(character)
         };
         while let Some((at, character)) = text.char_indices().find(is_special) {
             self.raw(&text[..at])?;
+            self.has_controls |= is_control(character);
             match character {
                 '<' => self.raw("&lt;"),
                 '>' => self.raw("&gt;"),

@@ -39,6 +39,18 @@ fn nothing_is_indented_where_white_space_was_kept() {
 }
 
 #[test]
+fn control_characters_go_out_as_xml_1_1() {
+    let xml = "<?xml version=\"1.1\" encoding=\"UTF-8\"?>\n<r a=\"&#1;\">&#27;&#8232;&#133;</r>";
+    let first = database(xml);
+    assert_eq!(only_world(&first), xml);
+    assert_eq!(exported(&first).trim_end(), xml);
+    let mut generated = Vec::new();
+    let plain = prxml::Dataset::Uncertain(Input::text("plain.xml", xml));
+    prxml::generate(&plain, &Default::default(), &mut generated).unwrap();
+    assert_eq!(only_world(&database(generated)), xml);
+}
+
+#[test]
 fn keeps_tokens_namespaces_ids_and_empty_alternatives() {
     let xml = r#"<!DOCTYPE r [<!ATTLIST p:a key ID #IMPLIED>]><?go now?>
         <r xmlns="urn:d" xmlns:p="urn:p" xmlns:u="db.ewi.utwente.nl">
