@@ -83,6 +83,7 @@ CREATE TABLE prxml_document (
 
 -- The remaining tables are the catalog: what the file holds, and where.
 
+-- One row. Its rowid changes when the file is appended to or replaced, so that readers notice.
 CREATE TABLE prxml_meta (
   layout   TEXT NOT NULL,     -- accelerator or inline
   depth    INTEGER NOT NULL,  -- the greatest level

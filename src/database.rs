@@ -33,13 +33,13 @@ pub struct Database {
 }
 
 impl Database {
-    /// Opens a file that [`shred`](crate::shred) wrote. Nothing is ever written to it.
+    /// Opens a file that [`shred`](crate::shred) wrote. Nothing is written to it, except that
+    /// SQLite undoes what a crashed writer left unfinished.
     ///
     /// A missing file, a file of another kind, a newer format and a damaged file each give their
     /// own [`StoreError`](crate::StoreError).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let file = DatabaseFile::open(path.as_ref())?;
-        let connection = file.connect()?;
+        let (file, connection) = DatabaseFile::open(path.as_ref())?;
         let (layout, catalog) = catalog_tables::load(&connection)?;
         let mut documents = Vec::new();
         let select = "SELECT name, last_pre FROM prxml_document ORDER BY id";
@@ -101,8 +101,8 @@ impl Database {
         &self.file
     }
 
-    /// A new read-only connection, already in a transaction. It is to the file that the catalog
-    /// was read from: if that has been replaced, this fails.
+    /// A new read-only connection, already in a transaction. It sees the documents that the
+    /// catalog was read from: if they have been replaced or added to, this fails.
     pub(crate) fn connect(&self) -> Result<Connection> {
         self.file.connect()
     }

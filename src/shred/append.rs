@@ -1,17 +1,34 @@
 //! Carries on from an existing database.
 
-use rusqlite::Connection;
+use std::path::Path;
 
-use super::indexes;
+use rusqlite::Connection;
+use rusqlite::backup::{Backup, StepResult};
+
 use super::load::Collection;
 use super::numbering::Store;
 use super::record::{Record, number_of};
 use super::shared::{ATTRIBUTES, NODES};
 use super::survey::Survey;
+use super::{draft, indexes};
 use crate::store::catalog::{Catalog, Content, Kind, ROOT, TypeId};
-use crate::store::catalog_tables::each_row;
 use crate::store::{Node, Scanner, StoreError, Visit, sql};
 use crate::{Database, Layout, Result};
+
+/// Copies through SQLite, since the file alone lacks what is still in a write-ahead log.
+pub fn copy(earlier: &Database, draft: &Path) -> Result<()> {
+    let (source, mut draft) = (earlier.connect()?, draft::connect(draft)?);
+    match Backup::new(&source, &mut draft)?.step(-1)? {
+        StepResult::Done => Ok(()),
+        _ => Err(StoreError::Sqlite("its draft is locked".to_owned()).into()),
+    }
+}
+
+/// The tables that an append drops and makes anew.
+pub fn inlined_tables(catalog: &Catalog) -> impl Iterator<Item = &str> {
+    let tables = catalog.tables().into_iter();
+    tables.filter(|&table| table != NODES && table != ATTRIBUTES)
+}
 
 /// The collection's file must be a copy of `earlier`.
 pub fn resume(earlier: &Database, collection: &mut Collection, input_bytes: u64) -> Result<()> {
@@ -37,7 +54,7 @@ pub fn resume(earlier: &Database, collection: &mut Collection, input_bytes: u64)
         .run("DROP VIEW IF EXISTS node".to_owned())?;
     if earlier.layout() == Layout::Inline {
         respool(&connection, catalog, &mut collection.store)?;
-        clear_tables(&connection, catalog, collection)?;
+        clear_tables(catalog, collection)?;
     } else if input_bytes > earlier.file().size() / 2 {
         // Adding this much to an index takes longer than building it again.
         collection.store.output.writer.run(indexes::drop_shared())?;
@@ -123,30 +140,10 @@ fn record(node: &Node, parent_type: TypeId, parent: i64, level: usize) -> Record
     }
 }
 
-/// Drops the inlined tables. Tables and views that a user has added stay, and keep their names.
-fn clear_tables(
-    connection: &Connection,
-    catalog: &Catalog,
-    collection: &mut Collection,
-) -> Result<()> {
-    let mut tables = catalog.tables();
-    tables.retain(|&table| table != NODES && table != ATTRIBUTES);
+fn clear_tables(catalog: &Catalog, collection: &mut Collection) -> Result<()> {
     collection.schema.keep_tables(catalog);
-    each_row(
-        connection,
-        "SELECT name, tbl_name FROM sqlite_schema",
-        |row| {
-            if !tables.contains(row.get_ref(1)?.as_str()?) {
-                collection.schema.reserve(row.get(0)?);
-            }
-            Ok(())
-        },
-    )?;
     let mut script = format!("DELETE FROM {NODES}; DELETE FROM {ATTRIBUTES};");
-    script.extend(
-        tables
-            .iter()
-            .map(|table| format!("DROP TABLE {};", sql::identifier(table))),
-    );
+    let drop_table = |table| format!("DROP TABLE {};", sql::identifier(table));
+    script.extend(inlined_tables(catalog).map(drop_table));
     collection.store.output.writer.run(script)
 }

@@ -66,8 +66,10 @@ pub fn build(
 ) -> Result<()> {
     tables.extend([NODES, ATTRIBUTES].map(|table| shared_table(catalog, table)));
     // Analyzing an empty table is the one way to have SQLite create its statistics tables.
+    // An inlined table's statistics went when it was dropped, and those of a user's table stay.
     connection.execute_batch(
-        "ANALYZE sqlite_schema; DROP TABLE IF EXISTS sqlite_stat4; DELETE FROM sqlite_stat1",
+        "ANALYZE sqlite_schema; DROP TABLE IF EXISTS sqlite_stat4;
+         DELETE FROM sqlite_stat1 WHERE tbl GLOB 'prxml_*'",
     )?;
     // The cache's size is also that of the sorter's runs, which are quickest when they are small.
     connection.execute_batch("PRAGMA cache_size = -4096; PRAGMA threads = 2")?;
@@ -97,6 +99,17 @@ pub fn drop_shared() -> String {
     names
         .map(|name| format!("DROP INDEX IF EXISTS {};", identifier(&name)))
         .collect()
+}
+
+/// Whether [`build`] made the index on an inlined table that SQLite records with this statement.
+pub fn is_built(name: &str, table: &str, sql: &str) -> bool {
+    name.split_once(':').is_some_and(|(_, column)| {
+        let own = [&index_name(table, column), table, column].map(identifier);
+        sql.starts_with(&format!(
+            "CREATE INDEX {} ON {} ({})",
+            own[0], own[1], own[2]
+        ))
+    })
 }
 
 /// No table's name has a colon, so this cannot clash with one.

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use rusqlite::{Connection, OpenFlags, params};
+use rusqlite::{Connection, params};
 
+use super::additions::Additions;
 use super::content::Preview;
 use super::inline::{self, Schema};
 use super::numbering::Store;
@@ -12,7 +13,7 @@ use super::sink::DocumentSink;
 use super::spool::Spool;
 use super::survey::{Survey, bit};
 use super::writer::Writer;
-use super::{ShredOptions, ShredReport, Skipped, Stage, append, indexes, shared, view};
+use super::{ShredOptions, ShredReport, Skipped, Stage, append, draft, indexes, shared, view};
 use crate::markup::{Document, Numbering, Reader, Sink};
 use crate::store::catalog::{Catalog, Content, Kind, ROOT};
 use crate::store::catalog_tables;
@@ -32,16 +33,22 @@ pub struct Collection {
     pub root_preview: Preview,
 }
 
-/// Fills the file at `path`, which is empty or else a copy of `earlier`.
+/// Fills the file at `path`, which is empty, with the documents of `earlier` and then the inputs.
 pub fn load(
     inputs: &[Input],
     path: &Path,
+    page_size: Option<u32>,
     earlier: Option<Database>,
     options: &ShredOptions,
 ) -> Result<ShredReport> {
     let layout = earlier.as_ref().map_or(options.layout, Database::layout);
     let bytes = inputs.iter().map(Input::size).sum();
-    let connection = connect(path, earlier.is_none(), bytes)?;
+    let additions = earlier.as_ref().map(Additions::find).transpose()?;
+    if let Some(earlier) = &earlier {
+        append::copy(earlier, path)?;
+    }
+    let page_size = page_size.unwrap_or(if bytes < LARGE_INPUT { 4096 } else { 16384 });
+    let connection = begin(path, earlier.is_none(), page_size)?;
     let spool = (layout == Layout::Inline).then(|| Spool::new(path.parent().unwrap_or(path)));
     let mut collection = Collection {
         store: Store {
@@ -58,33 +65,32 @@ pub fn load(
         layout,
         ..ShredReport::default()
     };
-    if let Some(earlier) = earlier {
-        append::resume(&earlier, &mut collection, bytes)?;
+    if let Some((earlier, additions)) = earlier.as_ref().zip(additions.as_ref()) {
+        additions
+            .names()
+            .for_each(|name| collection.schema.reserve(name.to_owned()));
+        append::resume(earlier, &mut collection, bytes)?;
     }
     collection.read_all(inputs, options, &mut report)?;
+    let mut remarks = Vec::from_iter(additions.as_ref().and_then(Additions::remark));
     if options.layout == Layout::Inline && layout != Layout::Inline {
-        report.warnings.push(Warning {
+        remarks.push(format!("the database keeps its {} layout", layout.name()));
+    }
+    report
+        .warnings
+        .extend(remarks.into_iter().map(|message| Warning {
             file: inputs[0].name().to_owned(),
             position: None,
-            message: format!("the database keeps its {} layout", layout.name()),
-        });
-    }
-    collection.finish(layout, options)?;
+            message,
+        }));
+    collection.finish(layout, additions, options)?;
     Ok(report)
 }
 
-/// The file is a draft until it is renamed, so it needs no journal.
-fn connect(path: &Path, is_new: bool, input_bytes: u64) -> Result<Connection> {
-    let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-    let connection = Connection::open_with_flags(path, flags)?;
-    let page_size = if input_bytes < LARGE_INPUT {
-        4096
-    } else {
-        16384
-    };
+fn begin(path: &Path, is_new: bool, page_size: u32) -> Result<Connection> {
+    let connection = draft::connect(path)?;
     connection.execute_batch(&format!(
-        "PRAGMA page_size = {page_size}; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;
-         PRAGMA trusted_schema = OFF; PRAGMA cache_size = -32768; BEGIN;
+        "PRAGMA page_size = {page_size}; PRAGMA cache_size = -32768; BEGIN;
          PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
     ))?;
     if is_new {
@@ -166,7 +172,12 @@ impl Collection {
         Ok(summary.warnings)
     }
 
-    fn finish(self, layout: Layout, options: &ShredOptions) -> Result<()> {
+    fn finish(
+        self,
+        layout: Layout,
+        additions: Option<Additions>,
+        options: &ShredOptions,
+    ) -> Result<()> {
         let Store {
             mut survey,
             mut output,
@@ -202,6 +213,9 @@ impl Collection {
         )?;
         catalog_tables::save(&connection, layout, &catalog)?;
         connection.execute_batch(&view::create_node_view(&catalog))?;
+        if let Some(additions) = additions {
+            additions.restore(&connection)?;
+        }
         indexes::build(&connection, &catalog, tables, options)?;
         connection.execute_batch("COMMIT")?;
         connection.close().map_err(|(_, error)| error.into())

@@ -1,8 +1,13 @@
 //! The stream of nodes and choices to rows, in either layout.
 
+mod additions;
 mod append;
+#[cfg(test)]
+mod append_tests;
 mod batch;
 mod content;
+mod draft;
+mod existing;
 mod indexes;
 mod inline;
 mod load;
@@ -32,8 +37,8 @@ use target::{Target, unwritable};
 
 /// Stores documents in an SQLite file.
 ///
-/// The file is written beside `output`, synced and then renamed. Whatever goes wrong, an earlier
-/// database at `output` stays whole. Runs on the same existing output take turns.
+/// A draft is written beside `output`, and then renamed, or copied into an earlier database in one
+/// transaction. Whatever goes wrong, that database stays whole. Runs on it take turns.
 ///
 /// ```
 /// use prxml::{Database, Input, ShredOptions};
@@ -56,11 +61,10 @@ pub fn shred(
     let mut earlier = None;
     if options.append && target.exists() {
         earlier = Some(Database::open(output)?);
-        target.copy_earlier()?;
     }
-    let report = load::load(inputs, target.draft(), earlier, options)
+    let report = load::load(inputs, target.draft(), target.page_size(), earlier, options)
         .map_err(|error| blame(output, error))?;
-    target.publish()?;
+    target.publish().map_err(|error| blame(output, error))?;
     Ok(report)
 }
 
@@ -70,8 +74,8 @@ pub(crate) fn shred_temporary(
     options: &ShredOptions,
 ) -> Result<(NamedTempFile, ShredReport)> {
     let folder = std::env::temp_dir();
-    let file = target::private_draft(&folder).map_err(|cause| unwritable(&folder, cause))?;
-    let report = load::load(inputs, file.path(), None, options)
+    let file = draft::private(&folder).map_err(|cause| unwritable(&folder, cause))?;
+    let report = load::load(inputs, file.path(), None, None, options)
         .map_err(|error| blame(file.path(), error))?;
     Ok((file, report))
 }

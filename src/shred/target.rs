@@ -1,18 +1,17 @@
-//! Writing beside the output and renaming, so that the output is always a whole database.
+//! Putting a finished draft in the output's place, so that the output is always a whole database.
 
 use std::ffi::OsString;
-use std::fs::{self, File};
-use std::io;
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use tempfile::{Builder, NamedTempFile};
+use tempfile::NamedTempFile;
 
 use super::ShredOptions;
-use crate::store::file::{is_at, is_same_file};
+use super::draft::{self, Turn};
+use super::existing::Existing;
+use crate::store::file::{Overwriting, is_at, is_same_file};
 use crate::{Input, Result, StoreError};
-
-const DRAFT_PREFIX: &str = ".prxml-draft-";
-const DRAFT_RANDOM_LENGTH: usize = 8;
 
 /// An output path, claimed for one run.
 pub struct Target {
@@ -20,28 +19,41 @@ pub struct Target {
     given: PathBuf,
     /// With links followed, so that a link to a database stays a link.
     path: PathBuf,
-    /// The file to be replaced, locked against other runs.
-    earlier: Option<File>,
+    /// The file that is there.
+    earlier: Option<Metadata>,
+    /// The same, if SQLite can make sense of it.
+    database: Option<Existing>,
     draft: NamedTempFile,
+    /// Last, so that the next run finds the database unlocked.
+    _turn: Option<Turn>,
 }
 
 impl Target {
     /// Waits for any other run on the same output to finish.
     pub fn claim(output: &Path, inputs: &[Input], options: &ShredOptions) -> Result<Self> {
         let failed = |cause| unwritable(output, cause);
-        let mut earlier = None;
+        let (mut turn, mut earlier, mut database) = (None, None, None);
         let mut path = std::path::absolute(output).map_err(failed)?;
-        if let Ok(existing) = fs::metadata(output) {
-            check_replaceable(output, &existing, inputs, options)?;
+        if let Ok(found) = fs::metadata(output) {
+            check_replaceable(output, &found, inputs, options)?;
             path = fs::canonicalize(output).map_err(failed)?;
-            earlier = Some(lock(&path).map_err(failed)?);
+            turn = Turn::wait_for(&path);
+            earlier = Some(fs::metadata(&path).map_err(failed)?);
+            database = Existing::lock(&path, output)?;
+        } else if !options.force {
+            refuse_orphaned_changes(&path).map_err(failed)?;
         }
-        refuse_unfinished_changes(&path).map_err(failed)?;
+        let draft = match earlier {
+            Some(_) => draft::private(folder(&path)),
+            None => draft::ordinary(folder(&path)),
+        };
         Ok(Self {
             given: output.to_owned(),
-            draft: ordinary_draft(folder(&path)).map_err(failed)?,
+            draft: draft.map_err(failed)?,
             path,
             earlier,
+            database,
+            _turn: turn,
         })
     }
 
@@ -53,25 +65,30 @@ impl Target {
         self.draft.path()
     }
 
-    /// Starts the draft as a copy of the earlier file.
-    pub fn copy_earlier(&self) -> Result<()> {
-        File::open(&self.path)
-            .and_then(|mut earlier| io::copy(&mut earlier, &mut self.draft.as_file()))
-            .map_err(|cause| unwritable(&self.given, cause))?;
-        Ok(())
+    /// The size that the draft's pages must have, if it matters.
+    pub fn page_size(&self) -> Option<u32> {
+        self.database.as_ref()?.fixed_page_size()
     }
 
-    /// Puts the draft in the output's place, durably.
+    /// Gives the output the draft's content, durably.
     pub fn publish(self) -> Result<()> {
         let failed = |cause| unwritable(&self.given, cause);
-        self.draft.as_file().sync_all().map_err(failed)?;
-        let renamed = match &self.earlier {
+        match &self.earlier {
             Some(earlier) if !is_at(earlier, &self.path) => {
                 return Err(StoreError::Replaced(self.given).into());
             }
+            None if self.path.exists() => return Err(StoreError::Exists(self.given).into()),
+            _ => {}
+        }
+        if let Some(database) = self.database {
+            let _announced = self.earlier.as_ref().map(Overwriting::announce);
+            return database.overwrite(self.draft.path());
+        }
+        remove_side_files(&self.path).map_err(failed)?;
+        self.draft.as_file().sync_all().map_err(failed)?;
+        let renamed = match &self.earlier {
             Some(earlier) => {
-                let permissions = earlier.metadata().map_err(failed)?.permissions();
-                fs::set_permissions(self.draft.path(), permissions).map_err(failed)?;
+                fs::set_permissions(self.draft.path(), earlier.permissions()).map_err(failed)?;
                 self.draft.persist(&self.path)
             }
             None => self.draft.persist_noclobber(&self.path),
@@ -97,7 +114,7 @@ fn folder(path: &Path) -> &Path {
 
 fn check_replaceable(
     output: &Path,
-    existing: &fs::Metadata,
+    existing: &Metadata,
     inputs: &[Input],
     options: &ShredOptions,
 ) -> Result<()> {
@@ -118,26 +135,22 @@ fn check_replaceable(
     Ok(())
 }
 
-/// Locks whichever file is at `path` once the lock is granted: the run before may have replaced it.
-///
-/// Where there are no advisory locks, publishing still notices a file that was replaced.
-fn lock(path: &Path) -> io::Result<File> {
-    loop {
-        let file = File::open(path)?;
-        if !cfg!(unix) || file.lock().is_err() || is_at(&file, path) {
-            return Ok(file);
-        }
-    }
+fn side_file(path: &Path, ending: &str) -> PathBuf {
+    let mut name = OsString::from(path);
+    name.push(ending);
+    name.into()
 }
 
-/// SQLite would apply a journal left by another program to the new file, and so corrupt it.
-fn refuse_unfinished_changes(path: &Path) -> io::Result<()> {
-    for ending in ["-journal", "-wal"] {
-        let mut journal = OsString::from(path);
-        journal.push(ending);
-        if fs::metadata(&journal).is_ok_and(|journal| journal.len() > 0) {
+/// A journal without its database may be the only copy of changes to one that was moved away.
+/// One that is empty or starts with zero, as `PERSIST` leaves it, holds none.
+fn refuse_orphaned_changes(path: &Path) -> io::Result<()> {
+    for journal in ["-journal", "-wal"].map(|ending| side_file(path, ending)) {
+        let mut first = [0];
+        let read = File::open(&journal).and_then(|mut file| file.read(&mut first));
+        if read.is_ok() && first != [0] {
             return Err(io::Error::other(format!(
-                "{} holds another program's unfinished changes; close that program first",
+                "{} holds changes to a database that is no longer there; \
+                 move it to where that database is, or use --force to discard it",
                 journal.display()
             )));
         }
@@ -145,52 +158,9 @@ fn refuse_unfinished_changes(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// Has a new file's usual permissions.
-fn ordinary_draft(folder: &Path) -> io::Result<NamedTempFile> {
-    create_draft(folder, |builder| {
-        builder.make_in(folder, |path| File::create_new(path))
-    })
-}
-
-/// Only its owner can read it.
-pub fn private_draft(folder: &Path) -> io::Result<NamedTempFile> {
-    create_draft(folder, |builder| builder.tempfile_in(folder))
-}
-
-/// A draft is locked for as long as it is in use.
-fn create_draft(
-    folder: &Path,
-    create: impl FnOnce(&Builder<'_, '_>) -> io::Result<NamedTempFile>,
-) -> io::Result<NamedTempFile> {
-    remove_abandoned_drafts(folder);
-    let draft = create(
-        Builder::new()
-            .prefix(DRAFT_PREFIX)
-            .rand_bytes(DRAFT_RANDOM_LENGTH),
-    )?;
-    if cfg!(unix) {
-        // Without locks nothing is ever taken for abandoned, so a failure is harmless.
-        let _ = draft.as_file().lock();
-    }
-    Ok(draft)
-}
-
-/// Clears away what killed runs left. An empty draft may be one whose run has yet to lock it.
-fn remove_abandoned_drafts(folder: &Path) {
-    let is_draft = |entry: &fs::DirEntry| {
-        let name = entry.file_name();
-        let random = name
-            .to_str()
-            .and_then(|name| name.strip_prefix(DRAFT_PREFIX));
-        random.is_some_and(|random| random.len() == DRAFT_RANDOM_LENGTH)
-            && entry
-                .metadata()
-                .is_ok_and(|file| file.is_file() && file.len() > 0)
-    };
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    for draft in entries.filter(is_draft).map(|entry| entry.path()) {
-        if cfg!(unix) && File::open(&draft).is_ok_and(|file| file.try_lock().is_ok()) {
-            let _ = fs::remove_file(draft);
-        }
-    }
+/// SQLite would take those of an earlier database for the new one's, and so corrupt it.
+fn remove_side_files(path: &Path) -> io::Result<()> {
+    let side_files = ["-journal", "-wal", "-shm"].map(|ending| side_file(path, ending));
+    let mut present = side_files.iter().filter(|file| file.exists());
+    present.try_for_each(fs::remove_file)
 }

@@ -103,9 +103,7 @@ fn write_field(field: &Field) -> Option<String> {
 /// Reads the catalog. Every type id in what it returns is an index into its types.
 pub fn load(connection: &Connection) -> Result<(Layout, Catalog)> {
     read(connection).map_err(|error| match error {
-        crate::Error::Store(StoreError::Sqlite(detail)) if !detail.contains("locked") => {
-            StoreError::corrupt(detail)
-        }
+        crate::Error::Store(StoreError::Sqlite(detail)) => StoreError::corrupt(detail),
         other => other,
     })
 }

@@ -39,7 +39,19 @@ pub enum StoreError {
     /// The file is cut short or its content contradicts itself.
     #[error("the database is truncated or corrupt ({0}); shred its documents again")]
     Corrupt(String),
-    /// Another file has taken the path since the database was opened.
+    /// Another connection holds a lock on the file, and did not give it up in time.
+    #[error("{} is locked by another program or connection; let that finish its transaction, and try again", .0.display())]
+    Busy(PathBuf),
+    /// Appending would lose or break something that a user added to the database, which is unchanged.
+    #[error("cannot append without harm to {addition}: {reason}; nothing was changed")]
+    #[non_exhaustive]
+    Endangered {
+        /// What was added, such as `the view cast`.
+        addition: String,
+        /// What would happen to it, and what to do.
+        reason: String,
+    },
+    /// The database was replaced or appended to since it was opened.
     #[error("{} was replaced while in use; try again", .0.display())]
     Replaced(PathBuf),
     /// The output exists, and neither replacing nor appending was asked for.

@@ -1,6 +1,8 @@
 //! The integration tests, in one binary.
 
+mod additions;
 mod cli;
+mod clients;
 mod crash;
 #[cfg(unix)]
 mod docs;

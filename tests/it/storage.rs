@@ -41,12 +41,12 @@ pub fn entries(folder: &TempDir) -> usize {
     fs::read_dir(folder).unwrap().count()
 }
 
-fn one_text(path: &Path, select: &str) -> String {
+pub fn one_text(path: &Path, select: &str) -> String {
     let connection = Connection::open(path).unwrap();
     connection.query_row(select, [], |row| row.get(0)).unwrap()
 }
 
-fn store_error<T: std::fmt::Debug>(result: prxml::Result<T>) -> StoreError {
+pub fn store_error<T: std::fmt::Debug>(result: prxml::Result<T>) -> StoreError {
     match result {
         Err(Error::Store(error)) => error,
         other => panic!("{other:?}"),
@@ -240,26 +240,6 @@ fn a_bad_document_changes_nothing_unless_it_may_be_skipped() {
         );
         assert_eq!(documents(&path), ["first.xml", "good.xml"]);
     }
-}
-
-#[test]
-fn appending_keeps_tables_and_what_the_user_added() {
-    let (_folder, path) = shredded(MOVIE, Layout::Inline);
-    let note = "CREATE TABLE note AS SELECT 'mine' AS text";
-    Connection::open(&path)
-        .unwrap()
-        .execute_batch(note)
-        .unwrap();
-    let mut options = ShredOptions::default();
-    options.append = true;
-    shred(
-        &[Input::text("note.xml", "<note>new</note>")],
-        &path,
-        &options,
-    )
-    .unwrap();
-    let select = "SELECT text || value || role FROM note, note_element, actor";
-    assert_eq!(one_text(&path, select), "minenewKelvin");
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod tables;
 
 pub use departures::departures;
 pub use schema::Schema;
+pub use tables::is_as_created;
 
 use super::indexes::Indexed;
 use super::output::Output;

@@ -34,6 +34,13 @@ impl Table {
     }
 }
 
+/// Whether a table's recorded statement still has the shape that [`Table::create`] gave it.
+/// `ADD COLUMN` puts its text before the closing parenthesis.
+pub fn is_as_created(sql: &str) -> bool {
+    let columns = sql.strip_suffix("\n) STRICT");
+    columns.is_some_and(|columns| columns.lines().skip(1).all(|line| line.starts_with("  \"")))
+}
+
 /// Enters the places of the designed tables in the catalog.
 pub fn design(
     router: &Router,
