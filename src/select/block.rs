@@ -8,7 +8,7 @@ use sqlparser::ast::{
 use super::condition::operands;
 use super::error::refuse;
 use super::parse::{name_of, same_name};
-use super::plain::{has_subquery, mentions};
+use super::plain::{check_outer_columns, has_subquery, mentions};
 use super::relation::{LINEAGE, Relation, column};
 use super::rewrite::Rewriter;
 use super::sources::{Joined, Source, last_name};
@@ -21,6 +21,7 @@ struct Output {
     name: String,
     /// The name was given with `AS` and is no column's, so `WHERE` may use it.
     is_alias: bool,
+    is_preview: bool,
 }
 
 impl Rewriter<'_> {
@@ -50,19 +51,21 @@ impl Rewriter<'_> {
         let write =
             |joined: &Joined<'_>| format!("SELECT {}{}{filter}", items.join(", "), joined.sql());
 
-        if !uncertain.is_empty() || !self.stands_alone(&write(&joined)) {
-            for source in &mut joined.sources {
-                self.materialize(source, &plain);
-            }
+        let is_correlated = !self.stands_alone(&write(&joined));
+        if !uncertain.is_empty() || is_correlated {
+            self.materialize(&mut joined.sources, &plain);
         }
         let mut relation = Relation {
             sql: write(&joined),
+            previews: (0..outputs.len())
+                .filter(|&at| outputs[at].is_preview)
+                .collect(),
             names: outputs.into_iter().map(|output| output.name).collect(),
             wants_merging: matches!(select.distinct, Some(Distinct::Distinct)),
         };
-        if !uncertain.is_empty() || items.len() > relation.names.len() + 1 {
+        if (!uncertain.is_empty() && !is_correlated) || items.len() > relation.names.len() + 1 {
             // The offset keeps the subqueries in this loop. Merged into an outer query they would
-            // be planned as if they ran once, without an index.
+            // be planned as if they ran once, without an index. A correlated select is in a loop anyway.
             let columns = relation.columns_and(LINEAGE);
             relation.sql = format!(
                 "SELECT {columns} FROM (\n{}\nLIMIT -1 OFFSET 0)",
@@ -78,7 +81,8 @@ impl Rewriter<'_> {
             .filter_map(|each| each.lineage.clone())
             .collect();
         for condition in conditions {
-            formulas.push(self.formula(condition, true, sources)?);
+            check_outer_columns(condition, sources)?;
+            formulas.push(self.formula(condition, true, sources)?.or_null());
         }
         if formulas.is_empty() {
             formulas.push("'true'".to_owned());
@@ -140,6 +144,7 @@ impl Rewriter<'_> {
             self.checker.check_result(expression, sources)?;
             outputs.push(Output {
                 sql: expression.to_string(),
+                is_preview: false,
                 is_alias: alias
                     .as_ref()
                     .is_some_and(|alias| !sources.iter().any(|source| source.has(alias))),
@@ -164,10 +169,17 @@ fn columns_of<'a>(source: &'a Source, except: &'a [String]) -> impl Iterator<Ite
         .columns
         .iter()
         .filter(|name| !except.iter().any(|other| same_name(other, name)));
-    names.map(|name| Output {
-        sql: format!("{}.{}", identifier(&source.alias), identifier(name)),
-        name: name.clone(),
-        is_alias: false,
+    names.map(|name| {
+        let is_preview = source.previews.contains(name);
+        Output {
+            sql: match is_preview {
+                true => "NULL".to_owned(),
+                false => format!("{}.{}", identifier(&source.alias), identifier(name)),
+            },
+            name: name.clone(),
+            is_alias: false,
+            is_preview,
+        }
     })
 }
 

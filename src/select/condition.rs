@@ -5,20 +5,75 @@
 
 use sqlparser::ast::{BinaryOperator, Expr, InTarget, Query, UnaryOperator};
 
-use super::plain::has_subquery;
+use super::plain::{has_subquery, mentions, refuse_preview};
 use super::relation::{ANY_ROW, Relation, column};
 use super::rewrite::Rewriter;
 use super::sources::Source;
 use crate::Result;
 
+/// SQL for a formula, as the parts of a conjunction. However deep the condition, it is one flat
+/// concatenation, which the parser of an older SQLite has room for.
+pub struct Formula(Vec<Part>);
+
+struct Part {
+    sql: String,
+    /// It may be NULL, which means false.
+    nullable: bool,
+}
+
+impl Formula {
+    fn nullable(sql: String) -> Self {
+        Self(vec![Part {
+            sql,
+            nullable: true,
+        }])
+    }
+
+    fn all_of(formulas: Vec<Self>) -> Self {
+        Self(formulas.into_iter().flat_map(|each| each.0).collect())
+    }
+
+    fn any_of(formulas: Vec<Self>) -> Self {
+        Self::group("(", formulas)
+    }
+
+    fn none_of(formulas: Vec<Self>) -> Self {
+        Self::group("!(", formulas)
+    }
+
+    fn group(opening: &str, formulas: Vec<Self>) -> Self {
+        let terms: Vec<String> = formulas.into_iter().map(Self::or_false).collect();
+        let sql = format!("'{opening}' || {} || ')'", terms.join(" || '|' || "));
+        Self(vec![Part {
+            sql,
+            nullable: false,
+        }])
+    }
+
+    pub fn or_null(self) -> String {
+        self.join(|part| part.sql)
+    }
+
+    fn or_false(self) -> String {
+        self.join(|part| match part.nullable {
+            true => format!("coalesce({}, 'false')", part.sql),
+            false => part.sql,
+        })
+    }
+
+    fn join(self, write: impl Fn(Part) -> String) -> String {
+        Vec::from_iter(self.0.into_iter().map(write)).join(" || '&' || ")
+    }
+}
+
 impl Rewriter<'_> {
-    /// SQL for the formula of the worlds where `condition` has the value `wanted`, or NULL for none.
+    /// The formula of the worlds where `condition` has the value `wanted`.
     pub fn formula(
         &mut self,
         condition: &Expr,
         wanted: bool,
         sources: &[Source],
-    ) -> Result<String> {
+    ) -> Result<Formula> {
         match condition {
             _ if !has_subquery(condition) => self.plain_formula(condition, wanted, sources),
             Expr::Nested(inner) => self.formula(inner, wanted, sources),
@@ -31,14 +86,14 @@ impl Rewriter<'_> {
                 ..
             } => {
                 let parts = operands(condition, op).into_iter();
-                let parts: Vec<String> = parts
+                let parts: Vec<Formula> = parts
                     .map(|part| self.formula(part, wanted, sources))
                     .collect::<Result<_>>()?;
                 let needs_all = (*op == BinaryOperator::And) == wanted;
                 Ok(if needs_all {
-                    parts.join(" || '&' || ")
+                    Formula::all_of(parts)
                 } else {
-                    any_of(&parts)
+                    Formula::any_of(parts)
                 })
             }
             Expr::Exists { subquery, negated } => {
@@ -47,7 +102,7 @@ impl Rewriter<'_> {
                 Ok(if wanted != *negated {
                     exists
                 } else {
-                    none_of(&[exists])
+                    Formula::none_of(vec![exists])
                 })
             }
             Expr::In {
@@ -63,33 +118,47 @@ impl Rewriter<'_> {
         }
     }
 
-    fn plain_formula(&self, condition: &Expr, wanted: bool, sources: &[Source]) -> Result<String> {
+    fn plain_formula(&self, condition: &Expr, wanted: bool, sources: &[Source]) -> Result<Formula> {
         self.checker.check(condition, sources)?;
         let not = if wanted { "" } else { "NOT " };
-        Ok(format!("CASE WHEN {not}({condition}) THEN 'true' END"))
+        Ok(Formula::nullable(format!(
+            "CASE WHEN {not}({condition}) THEN 'true' END"
+        )))
     }
 
     /// `IN` is true where an equal row exists. It is false only where no row might be equal, which
     /// a NULL on either side might.
-    fn membership(&mut self, value: &Expr, subquery: &Query, wanted: bool) -> Result<String> {
+    fn membership(&mut self, value: &Expr, subquery: &Query, wanted: bool) -> Result<Formula> {
         let rows = self.subquery(subquery)?;
+        if let Some(&at) = rows.previews.first() {
+            return refuse_preview(&rows.names[at]);
+        }
         let rows = self.shared(rows);
         let equal = format!("({value}) = ({})", rows.columns().join(", "));
+        // In some builds of SQLite a subquery has a `rowid` that would hide the outer one. A table
+        // of `WITH` never has.
+        let has_row_id = self.row_ids.iter().any(|name| mentions(value, name));
+        let some_row_where = |test: String| match has_row_id {
+            true => Formula::nullable(format!(
+                "(\nWITH \"#rows\" AS (\n{})\nSELECT {ANY_ROW} FROM \"#rows\" WHERE {test})",
+                rows.sql
+            )),
+            false => some_row(&rows, Some(test)),
+        };
         if wanted {
-            return Ok(some_row(&rows, Some(equal)));
+            return Ok(some_row_where(equal));
         }
-        if rows.names.len() > 1 {
-            return Ok(none_of(&[some_row(
-                &rows,
-                Some(format!("({equal}) IS NOT 0")),
-            )]));
+        if rows.names.len() > 1 || rows.is_deep() {
+            return Ok(Formula::none_of(vec![some_row_where(format!(
+                "({equal}) IS NOT 0"
+            ))]));
         }
         // Three tests in place of the one above, so that an index can serve the first.
-        let any_row = some_row(&self.shared(rows.any_tuple()), None);
-        Ok(none_of(&[
-            some_row(&rows, Some(equal)),
+        let any_row = some_row(&self.shared(rows.any_tuple()), None).or_null();
+        Ok(Formula::none_of(vec![
+            some_row_where(equal),
             some_row(&rows, Some(format!("{} IS NULL", column(0)))),
-            format!("CASE WHEN ({value}) IS NULL THEN {any_row} END"),
+            Formula::nullable(format!("CASE WHEN ({value}) IS NULL THEN {any_row} END")),
         ]))
     }
 
@@ -124,19 +193,10 @@ pub fn operands<'q>(chain: &'q Expr, operator: &BinaryOperator) -> Vec<&'q Expr>
     operands
 }
 
-fn some_row(rows: &Relation, test: Option<String>) -> String {
+fn some_row(rows: &Relation, test: Option<String>) -> Formula {
     let filter = test.map_or(String::new(), |test| format!("\nWHERE {test}"));
-    format!("(\nSELECT {ANY_ROW} FROM (\n{}){filter})", rows.sql)
-}
-
-fn any_of(formulas: &[String]) -> String {
-    let never_null: Vec<String> = formulas
-        .iter()
-        .map(|each| format!("coalesce({each}, 'false')"))
-        .collect();
-    format!("'(' || {} || ')'", never_null.join(" || '|' || "))
-}
-
-fn none_of(formulas: &[String]) -> String {
-    format!("'!' || {}", any_of(formulas))
+    Formula::nullable(format!(
+        "(\nSELECT {ANY_ROW} FROM (\n{}){filter})",
+        rows.sql
+    ))
 }

@@ -6,10 +6,12 @@
 mod block;
 mod condition;
 mod error;
+mod math;
 mod order;
 mod parse;
 mod plain;
 mod relation;
+mod respell;
 mod result;
 mod rewrite;
 mod run;
@@ -72,9 +74,17 @@ impl Database {
     }
 
     fn rewrite(&self, connection: &Connection, statement: &str) -> Result<Rewritten> {
-        let parse::Parsed { query, columns } = parse::parse(connection, statement)?;
-        let mut rewriter = Rewriter::new(connection, self.catalog())?;
+        math::register(connection)?;
+        let parse::Parsed {
+            query,
+            columns,
+            row_ids,
+        } = parse::parse(connection, statement)?;
+        let mut rewriter = Rewriter::new(connection, self.catalog(), row_ids)?;
         let answers = rewriter.query(&query)?;
+        let order = order::sort_keys(&query, &columns, &answers.previews)?;
+        let columns = answers.shown().map(|at| columns[at].clone());
+        let columns: Vec<String> = columns.collect();
         let sql = rewriter.preamble.statement(&answers, &columns);
         if let Err(failure) = connection.prepare(&sql) {
             let cause = crate::Error::from(failure);
@@ -85,7 +95,7 @@ impl Database {
         }
         Ok(Rewritten {
             sql,
-            order: order::sort_keys(&query, &columns)?,
+            order,
             columns,
         })
     }

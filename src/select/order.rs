@@ -17,13 +17,15 @@ pub struct SortKey {
     nulls_first: bool,
 }
 
-pub fn sort_keys(query: &Query, columns: &[String]) -> Result<Vec<SortKey>> {
+/// `columns` are all that SQLite would give, and the result lacks the `previews` among them.
+pub fn sort_keys(query: &Query, columns: &[String], previews: &[usize]) -> Result<Vec<SortKey>> {
     let Some(OrderByKind::Expressions(terms)) = query.order_by.as_ref().map(|order| &order.kind)
     else {
         return Ok(Vec::new());
     };
     let key = |term: &OrderByExpr| {
-        let Some(column) = result_column(&term.expr, query, columns) else {
+        let column = result_column(&term.expr, query, columns);
+        let Some(column) = column.filter(|at| !previews.contains(at)) else {
             return refuse(
                 format!("ORDER BY {}", term.expr),
                 "rows are merged by their values, so only a result column can order them",
@@ -31,7 +33,7 @@ pub fn sort_keys(query: &Query, columns: &[String]) -> Result<Vec<SortKey>> {
         };
         let descending = matches!(term.options.sort, Some(OrderBySort::Desc));
         Ok(SortKey {
-            column,
+            column: column - previews.iter().filter(|&&at| at < column).count(),
             descending,
             nulls_first: term.options.nulls_first.unwrap_or(!descending),
         })

@@ -5,10 +5,11 @@ use rusqlite::types::Value;
 use sqlparser::ast::{Ident, Query, Statement};
 use sqlparser::dialect::SQLiteDialect;
 use sqlparser::parser::{Parser, ParserOptions};
-use sqlparser::tokenizer::{Token, Tokenizer};
+use sqlparser::tokenizer::Token;
 
 use super::SqlError;
 use super::error::{from_sqlite, invalid, refuse};
+use super::respell::Tokens;
 use crate::Result;
 
 const WRITING_VERBS: [&str; 17] = [
@@ -16,15 +17,26 @@ const WRITING_VERBS: [&str; 17] = [
     "EXPLAIN", "INSERT", "PRAGMA", "REINDEX", "REPLACE", "ROLLBACK", "UPDATE", "VACUUM",
 ];
 
+const ROW_IDS: [&str; 3] = ["rowid", "oid", "_rowid_"];
+
+/// SQLite has accepted the statement by then, and sqlparser grows its stack as needed.
+const DEEPEST_NESTING: usize = 200;
+
 pub struct Parsed {
     pub query: Box<Query>,
     /// As SQLite names them.
     pub columns: Vec<String>,
+    /// The names for a row's id that occur in the statement.
+    pub row_ids: Vec<&'static str>,
 }
 
 /// SQLite reads the text first, so that errors are in its words and its limits bound the tree.
 pub fn parse(connection: &Connection, text: &str) -> Result<Parsed> {
-    check_tokens(text)?;
+    if text.contains('\0') {
+        return Err(invalid("the text holds a NUL character"));
+    }
+    let mut tokens = Tokens::read(text)?;
+    check_tokens(&tokens)?;
     let prepared = connection.prepare(text).map_err(from_sqlite)?;
     if !prepared.readonly() {
         return Err(SqlError::NotAQuery("a statement that writes".to_owned()).into());
@@ -32,35 +44,37 @@ pub fn parse(connection: &Connection, text: &str) -> Result<Parsed> {
     if prepared.parameter_count() > 0 {
         return refuse("a parameter", "nothing binds it; write its value");
     }
+    let row_ids = ROW_IDS.into_iter().filter(|name| tokens.has_name(name));
+    let row_ids = row_ids.collect();
+    let unhinted = tokens.drop_hints();
     let statements = Parser::new(&SQLiteDialect {})
         .with_options(ParserOptions::new().with_unescape(false))
-        .try_with_sql(text)
-        .and_then(|mut parser| parser.parse_statements());
+        .with_recursion_limit(DEEPEST_NESTING)
+        .with_tokens(tokens.respell())
+        .parse_statements();
     let query = match statements.map_err(invalid)?.pop() {
         Some(Statement::Query(query)) => query,
         _ => return Err(SqlError::NotAQuery("this statement".to_owned()).into()),
     };
     // The rewrite is made of printed pieces of the tree, so printing must not change the meaning.
-    if program(connection, &query.to_string()).ok() != Some(program(connection, text)?) {
+    if program(connection, &query.to_string()).ok() != Some(program(connection, &unhinted)?) {
         return refuse(
             "this spelling",
-            "the rewriter would read it differently from SQLite; write numbers in decimal, and add parentheses",
+            "the rewriter would read it differently from SQLite; add parentheses, and put names in quotes",
         );
     }
     let columns = prepared.column_names().map(str::to_owned).collect();
-    Ok(Parsed { query, columns })
+    Ok(Parsed {
+        query,
+        columns,
+        row_ids,
+    })
 }
 
-fn check_tokens(text: &str) -> Result<()> {
-    if text.contains('\0') {
-        return Err(invalid("the text holds a NUL character"));
-    }
-    let mut tokens = Tokenizer::new(&SQLiteDialect {}, text)
-        .tokenize()
-        .map_err(invalid)?;
-    tokens.retain(|token| !matches!(token, Token::Whitespace(_)));
+fn check_tokens(tokens: &Tokens<'_>) -> Result<()> {
+    let tokens: Vec<&Token> = tokens.iter().collect();
     let mut statements = tokens
-        .split(|token| *token == Token::SemiColon)
+        .split(|token| **token == Token::SemiColon)
         .filter(|each| !each.is_empty());
     for statement in statements.clone() {
         let verb = statement[0].to_string().to_uppercase();
@@ -73,7 +87,7 @@ fn check_tokens(text: &str) -> Result<()> {
     }
     let is_ours =
         |token: &&Token| matches!(token, Token::Word(word) if word.value.starts_with('#'));
-    match tokens.iter().find(is_ours) {
+    match tokens.iter().copied().find(is_ours) {
         Some(name) => refuse(
             format!("the name {name}"),
             "names that start with # are the rewrite's own",

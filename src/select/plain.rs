@@ -114,12 +114,21 @@ fn check_column(expression: &Expr, sources: &[Source]) -> Result<()> {
         .filter(is_meant)
         .flat_map(|source| &source.previews);
     if previews.any(|preview| same_name(preview, &column)) {
-        return refuse(
-            format!("the column {column}"),
-            "it shows the text of the likeliest world only; join the rows of text instead",
-        );
+        return refuse_preview(&column);
     }
     Ok(())
+}
+
+/// Checks that no subquery in a condition reads a preview from the rows around it.
+pub fn check_outer_columns(condition: &Expr, sources: &[Source]) -> Result<()> {
+    try_each(condition, |part| check_column(part, sources))
+}
+
+pub fn refuse_preview<T>(column: &str) -> Result<T> {
+    refuse(
+        format!("the column {column}"),
+        "it shows the text of the likeliest world only; join the rows of text instead",
+    )
 }
 
 pub fn has_subquery(expression: &Expr) -> bool {

@@ -10,6 +10,9 @@ pub const LINEAGE: &str = "\"#lineage\"";
 /// The disjunction of a group's formulas.
 pub const ANY_ROW: &str = "'(' || group_concat(\"#lineage\", '|') || ')'";
 
+/// Before 3.46 SQLite's parser has a stack of 100 entries, and a subquery takes five or more.
+const DEEPEST_IN_PLACE: usize = 3;
+
 /// A select with the columns `"#1"`, `"#2"`, ... and [`LINEAGE`]. In a world, a tuple is in the
 /// relation if the formula of any row with those values holds.
 #[derive(Clone)]
@@ -17,6 +20,8 @@ pub struct Relation {
     pub sql: String,
     /// What the user's statement calls the columns.
     pub names: Vec<String>,
+    /// The columns that a `*` took from previews. They keep their places as NULLs, and are not shown.
+    pub previews: Vec<usize>,
     /// Many rows may have the same values, and the user has asked for one.
     pub wants_merging: bool,
 }
@@ -28,6 +33,15 @@ pub fn column(index: usize) -> String {
 impl Relation {
     pub fn columns(&self) -> Vec<String> {
         (0..self.names.len()).map(column).collect()
+    }
+
+    pub fn shown(&self) -> impl Iterator<Item = usize> {
+        (0..self.names.len()).filter(|at| !self.previews.contains(at))
+    }
+
+    /// Whether wrapping it further should be avoided.
+    pub fn is_deep(&self) -> bool {
+        depths(&self.sql).any(|(_, depth)| depth > Some(DEEPEST_IN_PLACE))
     }
 
     /// The columns, and then `more`.
@@ -49,6 +63,7 @@ impl Relation {
         Self {
             sql,
             names: self.names.clone(),
+            previews: self.previews.clone(),
             wants_merging: false,
         }
     }
@@ -57,6 +72,7 @@ impl Relation {
     pub fn any_tuple(&self) -> Self {
         Self {
             names: Vec::new(),
+            previews: Vec::new(),
             ..self.clone()
         }
     }
@@ -163,7 +179,7 @@ impl Preamble {
             let named = |(index, name): (usize, &String)| {
                 format!("{} AS {}, ", value(index), identifier(name))
             };
-            let values: String = columns.iter().enumerate().map(named).collect();
+            let values: String = answers.shown().zip(columns).map(named).collect();
             format!("SELECT '{kind}' AS kind, {gate} AS gate, {values}{lineage} AS lineage")
         };
         let mut statement = self.with_clause();
@@ -181,21 +197,28 @@ impl Preamble {
     }
 }
 
-/// Indents each line by the parentheses that are open, leaving quoted text alone.
-fn indent(sql: &str) -> String {
-    let mut indented = String::new();
+/// Each character with the number of parentheses that are open after it, or `None` within quotes.
+fn depths(sql: &str) -> impl Iterator<Item = (char, Option<usize>)> {
     let (mut depth, mut closing_quote) = (0, None);
-    for character in sql.chars() {
-        indented.push(character);
+    sql.chars().map(move |character| {
         match (closing_quote, character) {
             (Some(quote), _) if quote == character => closing_quote = None,
-            (Some(_), _) => {}
             (None, '\'' | '"' | '`') => closing_quote = Some(character),
             (None, '[') => closing_quote = Some(']'),
             (None, '(') => depth += 1,
             (None, ')') => depth -= 1,
-            (None, '\n') => indented.push_str(&"  ".repeat(depth)),
-            (None, _) => {}
+            _ => {}
+        }
+        (character, closing_quote.is_none().then_some(depth))
+    })
+}
+
+fn indent(sql: &str) -> String {
+    let mut indented = String::new();
+    for (character, depth) in depths(sql) {
+        indented.push(character);
+        if let ('\n', Some(depth)) = (character, depth) {
+            indented.push_str(&"  ".repeat(depth));
         }
     }
     indented

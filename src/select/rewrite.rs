@@ -5,7 +5,7 @@ use sqlparser::ast::{Query, SetExpr, SetOperator, SetQuantifier, Values, With};
 
 use super::error::refuse;
 use super::parse::{name_of, same_name};
-use super::plain::Checker;
+use super::plain::{Checker, refuse_preview};
 use super::relation::{LINEAGE, Preamble, Relation, column};
 use crate::Result;
 use crate::store::catalog::Catalog;
@@ -19,11 +19,17 @@ pub struct Rewriter<'a> {
     named: Vec<(String, Option<Relation>)>,
     /// Inside `IN` or `EXISTS`, where a name may be one of an outer query.
     pub in_condition: bool,
+    /// The names for a row's id that the statement uses.
+    pub row_ids: Vec<&'static str>,
     derived_tables: usize,
 }
 
 impl<'a> Rewriter<'a> {
-    pub fn new(connection: &'a Connection, catalog: &'a Catalog) -> Result<Self> {
+    pub fn new(
+        connection: &'a Connection,
+        catalog: &'a Catalog,
+        row_ids: Vec<&'static str>,
+    ) -> Result<Self> {
         Ok(Self {
             connection,
             catalog,
@@ -31,6 +37,7 @@ impl<'a> Rewriter<'a> {
             preamble: Preamble::default(),
             named: Vec::new(),
             in_condition: false,
+            row_ids,
             derived_tables: 0,
         })
     }
@@ -92,6 +99,14 @@ impl<'a> Rewriter<'a> {
         !self.in_condition || self.preamble.compiles(select, self.connection)
     }
 
+    /// Moves a deeply nested relation to the top of the statement, if it can stand there.
+    pub fn shallow(&mut self, relation: Relation) -> Relation {
+        match relation.is_deep() && self.stands_alone(&relation.sql) {
+            true => self.preamble.define(&relation),
+            false => relation,
+        }
+    }
+
     /// A number that no other subquery in `FROM` has.
     pub fn next_derived_table(&mut self) -> usize {
         self.derived_tables += 1;
@@ -104,9 +119,17 @@ impl<'a> Rewriter<'a> {
         let mut relation = self.leftmost(body, &mut waiting)?;
         while let Some((operator, quantifier, right)) = waiting.pop() {
             let right = self.leftmost(right, &mut waiting)?;
+            for (one, other) in [(&relation, &right), (&right, &relation)] {
+                if let Some(&at) = one.previews.iter().find(|at| !other.previews.contains(at)) {
+                    return refuse_preview(&one.names[at]);
+                }
+            }
             relation = match operator {
                 SetOperator::Union => relation.union(&right, quantifier != SetQuantifier::All),
-                _ => relation.restrict(&right, operator == SetOperator::Intersect),
+                _ => {
+                    let (left, right) = (self.shallow(relation), self.shallow(right));
+                    left.restrict(&right, operator == SetOperator::Intersect)
+                }
             };
         }
         Ok(relation)
@@ -149,6 +172,7 @@ impl<'a> Rewriter<'a> {
         Ok(Relation {
             sql: format!("SELECT {columns}'true' AS {LINEAGE} FROM ({values})"),
             names,
+            previews: Vec::new(),
             wants_merging: false,
         })
     }

@@ -26,6 +26,7 @@ pub fn run(
         _ => from_sqlite(error),
     };
     let connection = connect_within(database, budget)?;
+    super::math::register(&connection)?;
     let mut statement = connection.prepare(sql).map_err(failed)?;
     let lineage_column = statement.column_count() - 1;
     let mut rows = statement.query([])?;

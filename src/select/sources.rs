@@ -5,6 +5,7 @@ use sqlparser::ast::{Expr, JoinConstraint, JoinOperator, ObjectName, TableFactor
 
 use super::error::refuse;
 use super::parse::{name_of, same_name};
+use super::plain::{mentions, refuse_preview};
 use super::relation::{LINEAGE, Relation, column};
 use super::rewrite::Rewriter;
 use crate::Result;
@@ -153,6 +154,7 @@ impl Rewriter<'_> {
         if relation.wants_merging && self.stands_alone(&relation.sql) {
             relation = self.preamble.merge(&relation);
         }
+        let relation = self.shallow(relation);
         // A name of its own keeps the formula out of a natural join.
         let number = self.next_derived_table();
         let lineage = format!("\"#lineage{number}\"");
@@ -168,16 +170,39 @@ impl Rewriter<'_> {
         );
         Source {
             lineage: Some(lineage),
+            previews: relation
+                .previews
+                .iter()
+                .map(|&at| columns[at].clone())
+                .collect(),
             ..Source::new(table, alias, columns)
         }
     }
 
-    /// Has a source read once, under those of the conditions that concern it alone.
+    /// Has each source read once, under those of the conditions that concern it alone.
     ///
     /// SQLite indexes such a copy for a subquery that runs for each outer row, where it would scan
     /// a table each time. Nor does it repeat a subquery for each term of the view `node`.
-    pub fn materialize(&mut self, source: &mut Source, conditions: &[&Expr]) {
-        let mut select = format!("SELECT * FROM {}", source.aliased());
+    pub fn materialize(&mut self, sources: &mut [Source], conditions: &[&Expr]) {
+        // A column named `oid` hides the row ids of the other sources, so it must not reach them.
+        let is_column = |name: &&str| sources.iter().any(|source| source.has(name));
+        let (hidden, row_ids): (Vec<&str>, Vec<&str>) =
+            self.row_ids.iter().copied().partition(is_column);
+        let mut conditions = conditions.to_vec();
+        conditions.retain(|condition| !hidden.iter().any(|name| mentions(condition, name)));
+        for source in sources {
+            self.materialize_one(source, &row_ids, &conditions);
+        }
+    }
+
+    fn materialize_one(&mut self, source: &mut Source, row_ids: &[&str], conditions: &[&Expr]) {
+        // `*` leaves out a row's id.
+        let row_ids = row_ids.iter().filter(|name| {
+            let select = format!("SELECT {name} FROM {}", source.aliased());
+            self.preamble.compiles(&select, self.connection)
+        });
+        let row_ids: String = row_ids.map(|name| format!(", {name} AS {name}")).collect();
+        let mut select = format!("SELECT *{row_ids} FROM {}", source.aliased());
         if !self.preamble.compiles(&select, self.connection) {
             return;
         }
@@ -223,6 +248,15 @@ impl<'q> Joined<'q> {
                 source.merged = source.columns.iter().filter(is_common).cloned().collect();
             }
             JoinConstraint::UsingAlias(..) => return refuse("USING with an alias", "use ON"),
+        }
+        let mut previews = self
+            .sources
+            .iter()
+            .chain(std::iter::once(&source))
+            .flat_map(|each| &each.previews);
+        let is_merged = |name: &&String| source.merged.iter().any(|each| same_name(each, name));
+        if let Some(name) = previews.find(is_merged) {
+            return refuse_preview(name);
         }
         self.sources.push(Source { joiner, ..source });
         Ok(())

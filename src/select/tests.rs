@@ -113,7 +113,13 @@ impl Statements {
         self.aliases += 1;
         let alias = format!("s{}", self.aliases);
         if depth > 0 && self.random.below(4) == 0 {
-            return (format!("({})", self.query(depth - 1, 2)), alias, 0);
+            let query = self.query(depth - 1, 2);
+            let source = match self.random.pick(&["", "MATERIALIZED", "NOT MATERIALIZED"]) {
+                // A table of `WITH` may not read an outer query.
+                hint if hint.is_empty() || !self.scope.is_empty() => format!("({query})"),
+                hint => format!("(WITH w AS {hint} ({query}) SELECT * FROM w)"),
+            };
+            return (source, alias, 0);
         }
         let table = 1 + self.random.below(self.tables.len() - 1);
         (identifier(&self.tables[table].name), alias, table)
@@ -127,11 +133,30 @@ impl Statements {
         format!("{alias}.{}", columns[self.random.below(columns.len())])
     }
 
+    fn in_sqlites_own_syntax(&mut self, text: &str, integer: &str) -> String {
+        let test = self.random.pick(&[
+            "$t IS NULL",
+            "$t IS NOT NULL",
+            "$t ISNULL",
+            "$t NOTNULL",
+            "$t NOT NULL",
+            "$t NOT GLOB '[0-9]*'",
+            "$t NOT LIKE 'X' ESCAPE '!'",
+            "$t IS DISTINCT FROM 'x'",
+            "$t IS NOT DISTINCT FROM '1'",
+            "$i & 0x3 == 0X1",
+            "$i NOT BETWEEN 2 AND 1_0",
+            "floor(sqrt($i)) IS NOT 2",
+            "CAST($t AS UNSIGNED BIG INT) = 1",
+        ]);
+        test.replace("$t", text).replace("$i", integer)
+    }
+
     fn condition(&mut self, depth: usize) -> String {
         let (text, integer) = (self.column(true, 0), self.column(false, 0));
         let not = self.random.pick(&["", "NOT "]);
-        match self.random.below(if depth == 0 { 5 } else { 11 }) {
-            0 => format!("{text} IS {not}NULL"),
+        match self.random.below(if depth == 0 { 5 } else { 12 }) {
+            0 => self.in_sqlites_own_syntax(&text, &integer),
             1 => format!("{text} {not}IN ('1', 'x', 'a', 'b')"),
             2 => format!("{integer} % 3 <> 1"),
             3 => format!("{text} <> {}", self.column(true, 0)),
@@ -139,6 +164,13 @@ impl Statements {
             5 | 6 => format!("{text} {not}IN ({})", self.query(depth - 1, 1)),
             7 => format!("({text}, {integer}) {not}IN ({})", self.query(depth - 1, 2)),
             8 => format!("{not}EXISTS ({})", self.query(depth - 1, 1)),
+            // Without parentheses, so that the parser must get SQLite's precedence right.
+            9 => format!(
+                "{} AND {not}{} OR {}",
+                self.condition(0),
+                self.in_sqlites_own_syntax(&text, &integer),
+                self.condition(depth - 1)
+            ),
             _ => {
                 let (left, operator) = (self.condition(depth), self.random.pick(&["AND", "OR"]));
                 format!("{not}({left} {operator} {})", self.condition(depth - 1))
@@ -150,6 +182,7 @@ impl Statements {
 /// A connection on which each table's name gives only the rows of the world.
 fn connect_to(world: &World, database: &Database) -> Connection {
     let connection = database.connect().unwrap();
+    super::math::register(&connection).unwrap();
     let mut select = connection
         .prepare("SELECT DISTINCT lineage FROM node")
         .unwrap();

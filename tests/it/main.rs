@@ -13,6 +13,7 @@ mod queries;
 mod reading;
 mod sql;
 mod sql_examples;
+mod sql_syntax;
 mod storage;
 mod support;
 mod twigs;

@@ -12,12 +12,12 @@ const MOVIES: &str = r#"<movies>
   <prob><poss p="0.5"><movie lang="fr"><title>District B13</title><year>2006</year></movie></poss></prob>
 </movies>"#;
 
-fn movies(layout: Layout) -> Database {
+pub fn movies(layout: Layout) -> Database {
     Database::from_xml(&[Input::text("movies.xml", MOVIES)], &options(layout)).unwrap()
 }
 
 /// Each row as `values probability`.
-fn rows(database: &Database, statement: &str, options: &SqlOptions) -> Vec<String> {
+pub fn rows(database: &Database, statement: &str, options: &SqlOptions) -> Vec<String> {
     let result = database
         .sql(statement, options)
         .unwrap_or_else(|error| panic!("{statement}: {error}"));
@@ -152,10 +152,6 @@ fn what_has_no_sound_rewrite_is_refused_by_name() {
         ),
         (
             "SELECT 1 WHERE (1 IN (SELECT id FROM year)) IS NULL",
-            "a subquery used as a value",
-        ),
-        (
-            "WITH y AS (SELECT id FROM year) SELECT 1 WHERE 1 IN y",
             "a subquery used as a value",
         ),
         (
