@@ -1,6 +1,8 @@
 //! The integration tests, in one binary.
 
+mod additions;
 mod cli;
+mod clients;
 mod crash;
 #[cfg(unix)]
 mod docs;
@@ -11,6 +13,7 @@ mod queries;
 mod reading;
 mod sql;
 mod sql_examples;
+mod sql_syntax;
 mod storage;
 mod support;
 mod twigs;
