@@ -13,7 +13,8 @@ pub struct Gates {
 pub struct Family(String);
 
 impl Family {
-    pub fn name(&self, keys: &[Expr]) -> Expr {
+    pub fn name<const KEYS: usize>(&self, keys: &[Expr; KEYS]) -> Expr {
+        const { assert!(KEYS <= 3, "the lineage language has no longer names") };
         let keys = keys.iter().filter(|key| **key != Expr::Null).cloned();
         Expr::joined([self.0.as_str().into()].into_iter().chain(keys), ".")
     }
@@ -45,7 +46,12 @@ impl Gates {
     }
 
     /// Makes a gate of each row's term, and gives its name.
-    pub fn name_each(&mut self, rows: &Select, keys: &[Expr], term: Expr) -> Expr {
+    pub fn name_each<const KEYS: usize>(
+        &mut self,
+        rows: &Select,
+        keys: &[Expr; KEYS],
+        term: Expr,
+    ) -> Expr {
         let name = self.family().name(keys);
         self.define(rows.clone(), name.clone(), term);
         name

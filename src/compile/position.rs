@@ -136,7 +136,7 @@ impl Compiler<'_> {
             Towards::Start => (ranked.place.below(&ranked.total), 1),
         };
         let neighbour = has_neighbour.choose(family.name(&[ranked.serial.plus(offset)]), seed);
-        let own = family.name(std::slice::from_ref(&ranked.serial));
+        let own = family.name(std::array::from_ref(&ranked.serial));
         let rows = ranked
             .nodes
             .select

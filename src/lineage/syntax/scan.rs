@@ -8,8 +8,8 @@ use crate::{Error, Result};
 
 const EXCERPT_LENGTH: usize = 80;
 
-/// The up to three numbers in `g3.17.42`. A missing one is `u64::MAX`.
-pub type GateName = [u64; 3];
+/// The up to four numbers in `g3.5.17.42`. A missing one is `u64::MAX`.
+pub type GateName = [u64; 4];
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Token<'t> {
@@ -130,7 +130,7 @@ impl<'t> Scanner<'t> {
     }
 
     fn gate_name(&mut self) -> Option<GateName> {
-        let mut name = [self.marked_number()?, u64::MAX, u64::MAX];
+        let mut name = [self.marked_number()?, u64::MAX, u64::MAX, u64::MAX];
         for part in &mut name[1..] {
             if self.byte(0) == b'.' {
                 *part = self.marked_number()?;
