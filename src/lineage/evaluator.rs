@@ -142,6 +142,13 @@ impl<'a> Evaluator<'a> {
             .collect())
     }
 
+    /// Each value of a number as its distribution has it, with its formula.
+    pub fn number_values(&mut self, term: Term) -> Result<Vec<(String, Term)>> {
+        let number = self.engine.circuit.convert(term, Type::Number);
+        let number = self.engine.circuit.denoised(number);
+        self.values(Term::TRUE, number)
+    }
+
     /// For each term, the position of the first one that holds in the same worlds.
     pub fn classes(&mut self, terms: &[Term]) -> Result<Vec<usize>> {
         let formulas: Vec<Term> = terms.iter().map(|&term| self.truth(term)).collect();

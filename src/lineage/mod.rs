@@ -40,6 +40,7 @@ mod influence;
 mod logarithm;
 mod lower;
 mod probability;
+mod rounding;
 mod settings;
 mod solve;
 mod summary;

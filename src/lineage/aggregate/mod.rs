@@ -20,11 +20,11 @@ mod window;
 pub use describe::describe;
 pub use model::pick;
 pub use moments::Moments;
-pub use table::merge;
 
 use super::budget::{Exhausted, Fuel, Work};
-use super::circuit::{Function, Kind, Term, Type};
+use super::circuit::{Circuit, Function, Kind, Term, Type};
 use super::engine::Engine;
+use super::rounding::merge_rounded;
 use super::wide::{Chance, LEAST, Wide};
 use super::{NumberSummary, Probability};
 use fold::fold;
@@ -32,6 +32,7 @@ use form::{Affine, Form};
 use lattice::Lattice;
 use model::{Model, Operation};
 use moments::{Occupancy, SumMoments};
+use table::merge;
 
 /// The operations that a step of the budget buys in each kind of pass.
 const CONVOLUTION_RATE: u64 = 150;
@@ -130,7 +131,7 @@ impl Known {
             distribution
                 .iter_mut()
                 .for_each(|entry| entry.0 = affine.apply(entry.0));
-            merge(distribution, 0.0);
+            merge(distribution);
         }
         if let Some(source) = &mut self.source {
             source.affine = affine.clone();
@@ -153,6 +154,14 @@ pub fn analyse(engine: &mut Engine, number: Term, evidence: Term) -> Known {
             .or_else(|| range::range(&analysis.engine.circuit, number));
     }
     analysis.known
+}
+
+/// Sorts outcomes of `number`, and joins those that are one value of its distribution.
+pub fn merge_values(circuit: &Circuit, number: Term, outcomes: &mut Vec<(f64, f64)>) {
+    merge(outcomes);
+    if circuit.may_round(number) {
+        merge_rounded(outcomes);
+    }
 }
 
 struct Analysis<'a> {
@@ -187,7 +196,8 @@ impl Analysis<'_> {
 
     fn by_cases(&mut self, number: Term, evidence: Term) -> Work<()> {
         debug_assert_eq!(self.engine.circuit.type_of(number), Type::Number);
-        let cases = self.engine.cases(number)?;
+        let denoised = self.engine.circuit.denoised(number);
+        let cases = self.engine.cases(denoised)?;
         let (mut defined, mut masses) = (Chance::NONE, Vec::new());
         for (guard, value) in self.engine.numbers(cases, 1.0)? {
             let mass = self.engine.solve_given(guard, evidence)?.yes;
@@ -198,7 +208,7 @@ impl Analysis<'_> {
             .into_iter()
             .map(|(value, mass)| (value, (mass / defined.yes).to_f64()))
             .collect();
-        merge(&mut distribution, 0.0);
+        merge_values(&self.engine.circuit, number, &mut distribution);
         self.known.defined = Some(defined);
         self.known.set_distribution(distribution);
         Ok(())

@@ -1,5 +1,6 @@
 //! An aggregate as a Markov chain with rewards, from which every statistic is one pass.
 
+use crate::lineage::rounding;
 use crate::lineage::wide::Wide;
 
 /// How the values of the items that are present combine.
@@ -26,16 +27,21 @@ impl Reward {
 
 impl Operation {
     pub fn combine(self, a: Reward, b: Reward) -> Reward {
+        // Only where terms cancel does their noise grow too large to be told from a value later.
+        let sum = || match a.value * b.value < 0.0 {
+            true => rounding::total([a.value, b.value]),
+            false => a.value + b.value,
+        };
         match self {
             Self::Max if b.count == 0 || (a.count > 0 && a.value >= b.value) => a,
             Self::Max => b,
             // A sum needs no count, and equal sums merge better without one.
             Self::Sum => Reward {
-                value: a.value + b.value,
+                value: sum(),
                 count: 0,
             },
             Self::Average => Reward {
-                value: a.value + b.value,
+                value: sum(),
                 count: a.count + b.count,
             },
         }

@@ -4,12 +4,10 @@ use super::fold::{Statistic, fold};
 use super::lattice::Lattice;
 use super::model::{Model, Operation, Reward};
 use crate::lineage::budget::{Exhausted, Fuel, Work};
+use crate::lineage::rounding::merge_rounded;
 
 /// The most outcomes of a sum or average, before equal ones are merged.
 const MAX_OUTCOMES: usize = 1 << 20;
-
-/// Results this close, relatively, differ only by the order of rounding.
-const ROUNDING: f64 = 1e-14;
 
 /// Each possible maximum with its probability, even if that underflows, in ascending order.
 pub fn maxima(model: &Model, fuel: Fuel) -> Work<Vec<(f64, f64)>> {
@@ -75,7 +73,7 @@ impl Statistic for Maxima {
 
     fn trim(&self, value: &mut Self::Value) {
         if !value.is_sorted_by(|a, b| a.0 < b.0) {
-            merge(value, 0.0);
+            merge(value);
         }
     }
 }
@@ -85,11 +83,11 @@ fn flushed(mass: f64) -> f64 {
     if mass < f64::MIN_POSITIVE { 0.0 } else { mass }
 }
 
-/// Sorts outcomes, and joins those within a relative distance.
-pub fn merge(outcomes: &mut Vec<(f64, f64)>, tolerance: f64) {
+/// Sorts outcomes, and joins the equal ones.
+pub fn merge(outcomes: &mut Vec<(f64, f64)>) {
     outcomes.sort_by(|a, b| a.0.total_cmp(&b.0));
     outcomes.dedup_by(|next, kept| {
-        let is_same = next.0 == kept.0 || next.0 - kept.0 <= tolerance * next.0.abs();
+        let is_same = next.0 == kept.0;
         kept.1 += if is_same { next.1 } else { 0.0 };
         is_same
     });
@@ -115,15 +113,11 @@ pub fn distribution(
         .into_iter()
         .map(|(total, mass)| (operation.result(total), mass));
     let mut results: Vec<_> = results.filter(|result| !result.0.is_nan()).collect();
-    // Sums on a lattice are exact, however close.
-    merge(
-        &mut results,
-        if lattice.is_some() && operation == Operation::Sum {
-            0.0
-        } else {
-            ROUNDING
-        },
-    );
+    match (lattice, operation) {
+        // Sums on a lattice are exact, however close.
+        (Some(_), Operation::Sum) => merge(&mut results),
+        _ => merge_rounded(&mut results),
+    }
     Ok(results)
 }
 

@@ -86,6 +86,8 @@ pub enum Function {
     IfNumber,
     /// Joins strings or a list, keeping only what matters to `number()`. It has no name.
     Numeric,
+    /// Adds numbers or a list without the noise of rounding. It has no name either.
+    Total,
 }
 
 const NAMES: [(&str, Function); 39] = [
@@ -162,7 +164,7 @@ impl Function {
         use Function::*;
         match (self, position) {
             (If | IfNumber, 0) => Some(Type::Boolean),
-            (Compare(_) | Number | String | Boolean | If | Numeric, _) => None,
+            (Compare(_) | Number | String | Boolean | If | Numeric | Total, _) => None,
             (Add | Sub | Mul | Div | Mod | Neg | Floor | Ceiling | Round | IfNumber, _)
             | (Substring, 1..) => Some(Type::Number),
             (Count | Sum | Min | Max | Avg | Text, _) => Some(Type::List),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{Comparison, Function};
+use crate::lineage::rounding;
 use crate::number;
 
 /// Stands for every text that is not part of any number.
@@ -125,6 +126,9 @@ pub fn apply(function: Function, arguments: &[Value]) -> Value {
         }
         Count => Value::Number(count()),
         Sum => Value::Number(sum()),
+        Total => Value::Number(rounding::total(
+            arguments.iter().flat_map(Value::items).map(Value::number),
+        )),
         Avg => Value::Number(sum() / count()),
         Min => Value::Number(extreme(numbers(), f64::min)),
         Max => Value::Number(extreme(numbers(), f64::max)),

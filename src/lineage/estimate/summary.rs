@@ -4,7 +4,7 @@ use super::bounds::{Interval, mean_error};
 use super::program::Program;
 use super::worlds::{LANES, Stream};
 use super::{Conditioning, Estimator, relevant};
-use crate::lineage::aggregate::{Known, Moments, describe, merge};
+use crate::lineage::aggregate::{Known, Moments, describe, merge_values};
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::Term;
 use crate::lineage::engine::Engine;
@@ -33,7 +33,7 @@ impl Estimator {
             .filter(|value| value.is_finite())
             .map(|value| (value + 0.0, 1.0))
             .collect();
-        merge(&mut hits, 0.0);
+        merge_values(&engine.circuit, number, &mut hits);
         let seen = Moments::of(&hits);
         let mut summary = NumberSummary {
             estimated: estimated_parts(known),
@@ -108,6 +108,7 @@ impl Estimator {
             })?;
             return Ok(samples);
         }
+        let number = engine.circuit.denoised(number);
         let evidence = relevant(&mut engine.circuit, evidence, number);
         let conditioning = Conditioning::new(engine, evidence);
         let mut program =

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::numeric::restate;
+use super::running::Running;
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::{Comparison, Function, Kind, Term, Terms, Type};
 use crate::lineage::engine::Engine;
@@ -14,7 +15,7 @@ pub const MAX_VALUES: usize = 100_000;
 const MAX_MODULUS: i64 = 256;
 
 /// Guards, each with its constant.
-type Cases = Vec<[Term; 2]>;
+pub type Cases = Vec<[Term; 2]>;
 
 /// How far a term on the stack has come.
 enum Stage {
@@ -152,7 +153,9 @@ impl Engine {
                 Ok(self.merge(cases))
             }
             (String, &[list]) if self.circuit.type_of(list) == Type::List => self.first_item(list),
-            (Text | Numeric | Sum | Count, &[list]) if self.circuit.type_of(list) == Type::List => {
+            (Text | Numeric | Sum | Total | Count, &[list])
+                if self.circuit.type_of(list) == Type::List =>
+            {
                 self.fold_list(function, list)
             }
             (Min | Max, &[list]) => self.extremes(function, list),
@@ -160,18 +163,20 @@ impl Engine {
                 let parts = [Sum, Count].map(|part| self.circuit.call(part, &[list]));
                 self.apply_to_cases(Div, &parts)
             }
-            (Add | Concat | Numeric, [first, rest @ ..]) if !rest.is_empty() => rest
-                .iter()
-                .try_fold(self.case_items(*first)?, |so_far, &next| {
+            (Add | Total | Concat | Numeric, [first, rest @ ..]) if !rest.is_empty() => {
+                let mut so_far = Running::new(function, self.case_items(*first)?);
+                for &next in rest {
                     let next = self.case_items(next)?;
-                    self.append(function, &so_far, &next)
-                }),
+                    self.extend(&mut so_far, &next)?;
+                }
+                self.finish(so_far)
+            }
             _ => self.apply_to_cases(function, &operands),
         }
     }
 
     /// Joins the cases that have the same constant.
-    fn merge(&mut self, mut cases: Cases) -> Cases {
+    pub(super) fn merge(&mut self, mut cases: Cases) -> Cases {
         cases.sort_by_key(|case| case[1]);
         let same_values = cases.chunk_by(|a, b| a[1] == b[1]);
         same_values
@@ -186,7 +191,7 @@ impl Engine {
     }
 
     /// Whether both can hold, given that each can.
-    fn are_compatible(&mut self, a: Term, b: Term) -> Work<bool> {
+    pub(super) fn are_compatible(&mut self, a: Term, b: Term) -> Work<bool> {
         if !self.circuit.node(a).overlaps(self.circuit.node(b)) {
             return Ok(a != Term::FALSE && b != Term::FALSE);
         }
@@ -239,7 +244,7 @@ impl Engine {
     }
 
     /// The cases of `function(left, right)`, as branches on `right`, which has few.
-    fn append(
+    pub(super) fn append(
         &mut self,
         function: Function,
         left: &[[Term; 2]],
@@ -291,9 +296,10 @@ impl Engine {
         let (operator, nothing) = match function {
             Function::Text => (Function::Concat, Term::EMPTY),
             Function::Numeric => (function, Term::EMPTY),
+            Function::Total => (function, zero),
             _ => (Function::Add, zero),
         };
-        let mut so_far = vec![[Term::TRUE, nothing]];
+        let mut so_far = Running::new(operator, vec![[Term::TRUE, nothing]]);
         let mut items = self.circuit.items(list).to_vec().into_iter().peekable();
         while items.peek().is_some() {
             let (mut options, mut taken) = (Vec::new(), Term::FALSE);
@@ -302,7 +308,7 @@ impl Engine {
             {
                 let value = match function {
                     Function::Count => one,
-                    Function::Sum => self.circuit.convert(value, Type::Number),
+                    Function::Sum | Function::Total => self.circuit.convert(value, Type::Number),
                     _ => value,
                 };
                 self.push_cases([guard, value], &mut options)?;
@@ -311,9 +317,9 @@ impl Engine {
             }
             options.extend((taken != Term::TRUE).then_some([!taken, nothing]));
             let options = self.merge(options);
-            so_far = self.append(operator, &so_far, &options)?;
+            self.extend(&mut so_far, &options)?;
         }
-        Ok(so_far)
+        self.finish(so_far)
     }
 
     fn extremes(&mut self, extreme: Function, list: Term) -> Work<Cases> {

@@ -8,6 +8,7 @@ mod count;
 mod machine;
 mod memo;
 mod numeric;
+mod running;
 mod select;
 
 use rustc_hash::FxHashMap;

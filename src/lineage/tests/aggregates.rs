@@ -35,7 +35,10 @@ pub fn aggregates(generator: &mut Generator) -> Vec<Sample> {
     let mut samples: Vec<Sample> = ["count", "sum", "min", "max", "avg"]
         .map(|name| generator.call(name, &list))
         .into();
-    samples.extend([generator.number(2), generator.number(3)]);
+    let short = [generator.list_of(7, 0)];
+    let parts = ["sum", "count"].map(|name| generator.call(name, &short));
+    let [ratio, product] = ["div", "mul"].map(|name| generator.call(name, &parts));
+    samples.extend([ratio, product, generator.number(2), generator.number(3)]);
     samples
 }
 
@@ -71,11 +74,9 @@ fn check_statistics(got: &NumberSummary, want: &[(f64, f64)], what: &str) {
     assert_close(got.min.unwrap(), want[0].0, what);
     assert_close(got.max.unwrap(), want[want.len() - 1].0, what);
     for &(value, p) in want {
-        let rows = got
-            .distribution
-            .iter()
-            .filter(|row| (row.value - value).abs() < 1e-12);
-        assert_close(rows.map(|row| row.probability.value).sum(), p, what);
+        let mut rows = got.distribution.iter();
+        let row = rows.find(|row| (row.value - value).abs() < 1e-12);
+        assert_close(row.map_or(0.0, |row| row.probability.value), p, what);
     }
     assert!(
         got.distribution
@@ -137,6 +138,65 @@ fn large_values_do_not_cancel_in_the_variance() {
             name,
         );
     }
+}
+
+/// The values of a distribution, both exact and estimated.
+fn listed(choices: usize, text: &str) -> [Vec<f64>; 2] {
+    [100_000, 0].map(|budget| {
+        let mut evaluator = Table::flat(choices, &[0.5]).evaluator(Precision {
+            budget,
+            epsilon: 0.1,
+            ..Precision::default()
+        });
+        let term = evaluator.term(text).unwrap();
+        let got = evaluator.summarize(term, 100).unwrap();
+        assert_eq!(got.exact, budget > 0, "{text}");
+        let mut values = Vec::from_iter(got.distribution.iter().map(|row| row.value));
+        values.sort_by(f64::total_cmp);
+        values
+    })
+}
+
+#[test]
+fn rounding_splits_no_value() {
+    let list = "[x1=1?'0.1',x1=1?'0.2',!x1=1?'0.3']";
+    let many = format!("[{}!x1=1?'300']", "x1=1?'0.1',".repeat(3_000));
+    let third = "0.3333333333333333";
+    for (text, want) in [
+        (format!("sum({list})"), &[0.3][..]),
+        (format!("sum({many})"), &[300.0]),
+        (format!("sub(sum({list}),0.3)"), &[0.0]),
+        (format!("mul(sum({list}),if(x2=1,1,2))"), &[0.3, 0.6]),
+        (format!("div(sub(sum({list}),0.3),count({list}))"), &[0.0]),
+        ("mul(if(x1=1,0.1,0.3),if(x1=1,3,1))".into(), &[0.3]),
+        (
+            "avg([x1=1?'0.1',x1=1?'0.2',x1=1?'-0.3',true?'0'])".into(),
+            &[0.0],
+        ),
+        (
+            format!(
+                "sum([x1=1?'100.1',x1=1?'-100',!x1=1?'0.1',x2=1&x1=1?'{third}',x2=1&x1=1?'-{third}'])"
+            ),
+            &[0.1],
+        ),
+    ] {
+        assert_eq!(listed(2, &text), [want; 2], "{text}");
+    }
+}
+
+#[test]
+fn close_values_that_rounding_did_not_make_stay_apart() {
+    for (name, want) in [
+        ("max", [0.3, 0.1 + 0.2]),
+        ("sum", [1e15 + 1.0, 1e15 + 2.0]),
+        ("sum", [1e-30, 2e-30]),
+        ("sum", [0.999999999999998, 0.999999999999999]),
+    ] {
+        let text = format!("{name}([x1=1?'{}',!x1=1?'{}'])", want[0], want[1]);
+        assert_eq!(listed(1, &text), [want; 2], "{text}");
+    }
+    let compared = "number(eq(sum([x1=1?'0.1',x1=1?'0.2',!x1=1?'0.3']),0.3))";
+    assert_eq!(listed(1, compared), [[0.0, 1.0]; 2]);
 }
 
 #[test]

@@ -79,6 +79,37 @@ fn bounds_hold_the_mean_of_the_worlds() {
     assert!(bounded > 10);
 }
 
+#[test]
+fn bounds_hold_the_probability_of_each_value() {
+    let mut estimated = 0;
+    for seed in seeds(24) {
+        let precision = Precision {
+            budget: seed % 3 * 200,
+            ..no_budget(seed)
+        };
+        let (mut trial, samples) = Trial::new(seed, precision, aggregates);
+        for sample in &samples[..7] {
+            let (what, want) = (trial.describe(sample), distribution(&trial, sample));
+            let term = trial.evaluator.term(&sample.text).unwrap();
+            let got = trial.evaluator.summarize(term, usize::MAX);
+            let mut unlisted = want.clone();
+            for row in got.iter().flat_map(|got| &got.distribution) {
+                let at = unlisted
+                    .iter()
+                    .position(|it| (it.0 - row.value).abs() < 1e-12);
+                let at = at.unwrap_or_else(|| panic!("{row:?} is one too many: {what}"));
+                let truth = unlisted.remove(at).1;
+                assert!(
+                    holds(row.probability, truth),
+                    "{row:?} misses {truth}: {what}"
+                );
+                estimated += usize::from(!row.probability.exact);
+            }
+        }
+    }
+    assert!(estimated > 100);
+}
+
 /// The edges of a random graph on `size` choices, as a join of uncertain nodes gives them.
 fn edges(size: usize, count: usize) -> Vec<(usize, usize)> {
     let mut random = Random::new(7);

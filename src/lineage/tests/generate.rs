@@ -37,8 +37,9 @@ const WEIGHTS: [&[f64]; 8] = [
     &[0.0, 0.7],
     &[0.25, 0.25, 0.5],
 ];
-const STRINGS: [&str; 14] = [
-    "1", "2", "3", "2", "-1", "0.5", "a", "ab", "", " ", "B a", "it's", "e", " 2 ",
+const STRINGS: [&str; 17] = [
+    "1", "2", "3", "2", "-1", "0.5", "0.1", "0.2", "-0.3", "a", "ab", "", " ", "B a", "it's", "e",
+    " 2 ",
 ];
 const NUMBERS: [f64; 8] = [0.0, 1.0, 1.0, 2.0, 3.0, -1.0, 1.5, f64::NAN];
 const COMPARISONS: [&str; 6] = ["eq", "ne", "lt", "le", "gt", "ge"];
@@ -389,7 +390,7 @@ impl Generator {
     }
 
     pub fn list_of(&mut self, length: usize, depth: usize) -> Sample {
-        let strings = &STRINGS[..self.random.pick(&[4, 5, 6, STRINGS.len()])];
+        let strings = &STRINGS[..self.random.pick(&[4, 5, 6, 9, 9, STRINGS.len()])];
         let item = |_| {
             let (is_plain, text) = (self.random.below(length) > 0, self.random.pick(strings));
             if is_plain {

@@ -156,9 +156,21 @@ fn positions_match_the_worlds() {
 
 #[test]
 fn values_match_the_worlds() {
-    for seed in seeds(150) {
+    check_values(150, |generator| generator.any(3));
+}
+
+#[test]
+fn values_of_a_long_text_match_the_worlds() {
+    check_values(2, |generator| {
+        let list = generator.list_of(1_000, 0);
+        generator.call("text", &[list])
+    });
+}
+
+fn check_values(count: u64, make: impl Fn(&mut Generator) -> Sample) {
+    for seed in seeds(count) {
         let (mut trial, samples) = Trial::new(seed, exact(), |generator| {
-            vec![generator.boolean(1), generator.any(3)]
+            vec![generator.boolean(1), make(generator)]
         });
         let mut want = BTreeMap::<String, f64>::new();
         for ((holds, value), weight) in samples[0]
