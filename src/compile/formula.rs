@@ -157,6 +157,10 @@ impl Truth {
         }
         let none = format!("({})", vec!["false"; parts.len()].join("|"));
         let either = text!("(", Expr::joined(parts.iter().map(Self::term), "|"), ")");
+        // A part that SQL cannot find false spares the test, which would nest the SQL deeper.
+        if (parts.iter()).any(|part| part.test == Expr::TRUE && !part.formula.nullable) {
+            return Formula::new(either).into();
+        }
         Formula::nullable(Op::NullIf.of([either, none.into()])).into()
     }
 

@@ -36,7 +36,7 @@ use crate::store::catalog::Catalog;
 use crate::xpath::ast::{Expr as Syntax, ExprKind, Span};
 use crate::xpath::{Fault, Function};
 use gates::{Gates, result_row};
-use plan::{Expr, Plan, RelationId, Select};
+use plan::{Expr, Parser, Plan, RelationId, Select};
 use resolve::{Focus, Resolver};
 use types::{TypeGraph, TypeSet};
 
@@ -63,7 +63,16 @@ impl Statement {
     }
 
     /// The same, with the further columns that some answers have, such as a node's address.
-    pub fn detailed_sql(mut self) -> String {
+    pub fn detailed_sql(self) -> String {
+        self.written_for(Parser::Any)
+    }
+
+    /// The detailed SQL for the SQLite built in, which needs no deep nesting cut into parts.
+    pub fn sql_to_run(self) -> String {
+        self.written_for(Parser::BuiltIn)
+    }
+
+    fn written_for(mut self, parser: Parser) -> String {
         let widest = self
             .rows
             .iter()
@@ -80,7 +89,7 @@ impl Statement {
                 .columns
                 .extend(missing.map(|name| (name.clone(), Expr::Null)));
         }
-        self.plan.into_sql(self.rows, &|name| {
+        self.plan.into_sql(self.rows, parser, &|name| {
             self.tables
                 .iter()
                 .any(|table| table.eq_ignore_ascii_case(name))

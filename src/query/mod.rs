@@ -5,6 +5,8 @@ mod options;
 mod result;
 mod rows;
 mod session;
+#[cfg(test)]
+mod tests;
 
 use std::time::Instant;
 
@@ -58,7 +60,7 @@ impl Database {
         let mut session = Session::new(self, &connection, options.precision)?;
         session.assume(&options.given, &options.bindings)?;
         let started = Instant::now();
-        let compiled = self.compiled(query, options, Statement::detailed_sql)?;
+        let compiled = self.compiled(query, options, Statement::sql_to_run)?;
         session.timings.compile += started.elapsed();
         let result = match compiled {
             Compiled::XPath(Shape::Boolean, sql) => {
@@ -85,11 +87,12 @@ impl Database {
 
     /// The SQL that finds a query's answers and their lineage: one SELECT for any SQLite from 3.38 on.
     ///
-    /// Evidence is no part of it, since it changes only the probabilities.
+    /// Evidence is no part of it, since it changes only the probabilities. A statement that
+    /// would be past a limit of SQLite is refused.
     pub fn query_sql(&self, query: &str, options: &QueryOptions) -> Result<String> {
         let (Compiled::XPath(_, sql) | Compiled::View(CompiledView { sql, .. })) =
             self.compiled(query, options, Statement::sql)?;
-        Ok(sql)
+        rows::portable(self, sql)
     }
 
     /// Each answer that a query may give, with its formula. A boolean has the one answer `true`.
@@ -99,7 +102,7 @@ impl Database {
         query: &str,
         options: &QueryOptions,
     ) -> Result<Vec<(Member, Term)>> {
-        let compiled = self.compiled(query, options, Statement::detailed_sql)?;
+        let compiled = self.compiled(query, options, Statement::sql_to_run)?;
         match compiled {
             Compiled::XPath(Shape::Boolean, sql) => Ok(vec![(
                 Member::of_value("true".to_owned()),
@@ -107,7 +110,7 @@ impl Database {
             )]),
             Compiled::XPath(Shape::Number, sql) => {
                 let number = session.single_term(&sql)?;
-                let values = session.evaluator.values(Term::TRUE, number)?;
+                let values = session.evaluator.number_values(number)?;
                 Ok(values
                     .into_iter()
                     .map(|(value, term)| (Member::of_value(value), term))

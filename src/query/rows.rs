@@ -5,9 +5,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use rusqlite::ErrorCode;
+use rusqlite::limits::Limit;
 use rusqlite::types::ValueRef;
 
-use super::session::deep_thread;
+use super::session::{deep_thread, on_deep_stack};
 use crate::{Database, Error, Result};
 
 const BATCH_BYTES: usize = 64 << 10;
@@ -17,6 +18,9 @@ const BATCHES_AHEAD: usize = 64;
 const INSTRUCTIONS_PER_STEP: u64 = 100;
 const INSTRUCTIONS_PER_NODE: u64 = 2_000;
 const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
+
+/// The entries of the parser's stack in SQLite before 3.46.
+const OLD_PARSER_DEPTH: i32 = 100;
 
 /// A query that would take too long or give too much.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -167,8 +171,12 @@ fn read(
     budget: u64,
     batches: &SyncSender<Batch>,
 ) -> Result<Duration> {
-    send_rows(&connect_within(database, budget)?, sql, batches)
-        .map_err(|error| explain(error, budget))
+    send_rows(&connect_within(database, budget)?, sql, batches).map_err(|error| {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::OperationInterrupted) => TooMuchWork::Pairs { budget }.into(),
+            _ => explain(error),
+        }
+    })
 }
 
 /// A connection that interrupts its statement once that has used up the budget.
@@ -188,6 +196,17 @@ pub fn connect_within(database: &Database, budget: u64) -> Result<rusqlite::Conn
         Some(move || checks.next().is_none()),
     )?;
     Ok(connection)
+}
+
+/// A statement for others to run, unless it is past a limit of some SQLite from 3.38 on.
+pub fn portable(database: &Database, sql: String) -> Result<String> {
+    let prepare = || {
+        let connection = database.connect()?;
+        connection.set_limit(Limit::SQLITE_LIMIT_PARSER_DEPTH, OLD_PARSER_DEPTH)?;
+        connection.prepare(&sql).map(drop).map_err(explain)
+    };
+    on_deep_stack(prepare)??;
+    Ok(sql)
 }
 
 fn send_rows(
@@ -230,7 +249,7 @@ fn send_rows(
     Ok(working)
 }
 
-fn explain(error: rusqlite::Error, budget: u64) -> Error {
+fn explain(error: rusqlite::Error) -> Error {
     let limit = match &error {
         rusqlite::Error::SqliteFailure(_, Some(message))
         | rusqlite::Error::SqlInputError { msg: message, .. } => message.clone(),
@@ -246,9 +265,8 @@ fn explain(error: rusqlite::Error, budget: u64) -> Error {
     ]
     .iter()
     .any(|words| limit.contains(words));
-    match error.sqlite_error_code() {
-        Some(ErrorCode::OperationInterrupted) => TooMuchWork::Pairs { budget }.into(),
-        _ if past_limit => TooMuchWork::Limit { limit }.into(),
-        _ => error.into(),
+    match past_limit {
+        true => TooMuchWork::Limit { limit }.into(),
+        false => error.into(),
     }
 }

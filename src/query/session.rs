@@ -48,7 +48,10 @@ impl<'c> Session<'c> {
         for (index, fact) in evidence.iter().enumerate() {
             let catalog = self.database.catalog();
             let sql = compiling(fact, || {
-                Ok(compile::condition(&xpath::parse(fact)?, catalog, bindings.names())?.sql())
+                Ok(
+                    compile::condition(&xpath::parse(fact)?, catalog, bindings.names())?
+                        .sql_to_run(),
+                )
             })?;
             let term = self.single_term(&sql)?;
             match self.evaluate(|evaluator| evaluator.assume(term)) {
@@ -137,13 +140,16 @@ pub fn compiling<T: Send>(
     query: &str,
     work: impl FnOnce() -> Result<T, Fault> + Send,
 ) -> Result<T> {
+    Ok(on_deep_stack(work)?.map_err(|fault| fault.within(query))?)
+}
+
+pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T> {
     thread::scope(|scope| {
         let worker = deep_thread()
             .spawn_scoped(scope, work)
             .map_err(Error::Thread)?;
-        let compiled = worker
+        Ok(worker
             .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        Ok(compiled.map_err(|fault| fault.within(query))?)
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }

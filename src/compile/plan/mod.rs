@@ -13,6 +13,15 @@ pub use select::{Select, Source};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct RelationId(pub usize);
 
+/// Whose parser must take the SQL.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Parser {
+    /// That of the SQLite built in, which takes any nesting.
+    BuiltIn,
+    /// That of any SQLite from 3.38 on.
+    Any,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Plan {
     /// Each uses only earlier ones, and itself if it is recursive.
@@ -91,8 +100,18 @@ impl Plan {
     }
 
     /// One SQLite statement that returns the rows of `output`, in that order.
-    pub fn into_sql(mut self, mut output: Vec<Select>, is_table: &dyn Fn(&str) -> bool) -> String {
-        let uses = prune::prune(&mut self.relations, &mut output);
+    pub fn into_sql(
+        mut self,
+        mut output: Vec<Select>,
+        parser: Parser,
+        is_table: &dyn Fn(&str) -> bool,
+    ) -> String {
+        let mut uses = prune::prune(&mut self.relations, &mut output);
+        if parser == Parser::Any {
+            let needed = (0..uses.len()).filter(|&index| uses[index].is_needed());
+            sqlite::nesting::cut(&mut self, needed, &mut output);
+            uses.resize(self.relations.len(), prune::Use::in_place());
+        }
         sqlite::statement(&self.relations, &uses, &output, is_table)
     }
 }

@@ -12,9 +12,19 @@ pub struct Use {
     /// Some reader comes back to it, as the inner loop of a join or in a subquery.
     revisited: bool,
     pub recursive: bool,
+    /// It reads the rows around its one reader, so it must stand in that place.
+    pub in_place: bool,
 }
 
 impl Use {
+    pub fn in_place() -> Self {
+        Self {
+            count: 1,
+            in_place: true,
+            ..Self::default()
+        }
+    }
+
     pub fn is_needed(&self) -> bool {
         self.count > 0
     }

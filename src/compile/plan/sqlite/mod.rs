@@ -2,6 +2,7 @@
 
 mod layout;
 mod literal;
+pub mod nesting;
 
 use super::expr::Window;
 use super::prune::Use;
@@ -57,6 +58,9 @@ pub fn statement(
             // A LIMIT keeps SQLite from merging the relation into its reader, which would
             // evaluate a column again for each mention of it.
             match found {
+                _ if found.in_place => {
+                    format!("{name} AS NOT MATERIALIZED (\n{}\n)", indented(&body))
+                }
                 _ if found.streams() => format!("{name} AS (\n{}\n  LIMIT -1\n)", indented(&body)),
                 _ => format!("{name} AS MATERIALIZED (\n{}\n)", indented(&body)),
             }
