@@ -5,6 +5,7 @@
 mod engine;
 mod expression;
 mod functions;
+mod known;
 mod paths;
 mod queries;
 mod verdict;
@@ -31,6 +32,11 @@ type Maker = fn(&mut Queries, Scope) -> Expr;
 #[test]
 fn node_sets_agree_with_the_worlds() {
     check(|queries, scope| queries.nodes(scope));
+}
+
+#[test]
+fn stacked_predicates_agree_with_the_worlds() {
+    check(|queries, _| queries.stacked());
 }
 
 #[test]
@@ -234,6 +240,8 @@ impl Subject {
     /// What was found and what was expected, if they differ.
     fn disagreement(&self, case: &Case) -> Option<(Facts, Facts)> {
         let result = catch_unwind(AssertUnwindSafe(|| {
+            // This refuses SQL that an old SQLite would not parse.
+            self.database.query_sql(&case.query.ours, &case.options)?;
             self.database.query(&case.query.ours, &case.options)
         }));
         let (found, by_node) = match &result {

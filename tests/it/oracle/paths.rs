@@ -68,7 +68,63 @@ const RARE_TESTS: [(&str, &str); 7] = [
 
 const ATTRIBUTE_TESTS: [&str; 7] = ["n", "n", "n", "k", "*", "id", "xml:lang"];
 
+const POSITIONS: [&str; 5] = ["1", "2", "last()", "last() - 1", "3"];
+/// Conditions that several positions meet.
+const RANGES: [&str; 4] = [
+    "position() > 1",
+    "position() < last()",
+    "position() mod 2 = 0",
+    "position() <= 2",
+];
+
 impl Queries<'_> {
+    /// Steps with several predicates each, inside predicates. [`Self::nodes`] seldom makes one
+    /// that any node gets to the end of.
+    pub fn stacked(&mut self) -> Expr {
+        let start = Expr::new(Type::Nodes, "//*", format!("/*/descendant::{ANY_ELEMENT}"));
+        let test = self.stacked_test(1);
+        Expr {
+            binding: Binding::Path,
+            ..followed_by(start, &test.into_predicate())
+        }
+    }
+
+    /// A predicate on what such a step finds.
+    fn stacked_test(&mut self, levels: usize) -> Expr {
+        let axes = [
+            "following-sibling",
+            "preceding-sibling",
+            "following",
+            "preceding",
+            "descendant",
+            "descendant-or-self",
+            "ancestor-or-self",
+            "child",
+        ];
+        let axis = self.dice.pick(&axes);
+        let (test, their_test) = self.dice.pick(&[TESTS[0], TESTS[0], TESTS[15], TESTS[6]]);
+        let (ours, theirs) = (format!("{axis}::{test}"), format!("{axis}::{their_test}"));
+        let mut path = Expr::new(Type::Nodes, ours, theirs);
+        for left in (0..self.dice.pick(&[2, 2, 3, 4])).rev() {
+            let predicate = match self.dice.below(8) {
+                0..4 if left == 0 => Expr::same(Type::Number, self.dice.pick(&POSITIONS)),
+                0..6 => Expr::same(Type::Boolean, self.dice.pick(&RANGES)),
+                6 if levels > 0 => self.stacked_test(levels - 1),
+                _ => Expr::same(Type::Boolean, self.dice.pick(&["not(b)", "not(. = 2)"])),
+            };
+            path = followed_by(path, &predicate.into_predicate());
+        }
+        let two = Expr::same(Type::Number, "2");
+        match self.dice.below(7) {
+            0 | 1 => path,
+            2 => self.step(path, "/", Scope::top(0)),
+            3 => Expr::comparison(&path, "<", &two),
+            4 => Expr::comparison(&Expr::call(Type::Number, "count", &[path]), "<", &two),
+            5 => Expr::comparison(&path, "=", &Expr::same(Type::Nodes, ".")),
+            _ => Expr::call(Type::Text, "string", &[path]),
+        }
+    }
+
     pub fn nodes(&mut self, scope: Scope) -> Expr {
         let inner = scope.deeper();
         match if scope.is_deepest() {
@@ -177,8 +233,7 @@ impl Queries<'_> {
         };
         for _ in 0..self.dice.pick(counts) {
             let predicate = self.predicate(scope.deeper(), path.has_attributes);
-            path.ours += &predicate.ours;
-            path.theirs += &predicate.theirs;
+            path = followed_by(path, &predicate);
         }
         path
     }
@@ -200,22 +255,21 @@ impl Queries<'_> {
             has_attributes,
             ..scope
         };
-        let positions = ["1", "2", "last()", "last() - 1", "3"];
-        let conditions = [
-            "position() > 1",
-            "position() < last()",
-            "position() mod 2 = 0",
-            "position() <= 2",
-        ];
         let condition = match self.dice.below(12) {
-            0..3 => Expr::same(Type::Number, self.dice.pick(&positions)),
-            3 => Expr::same(Type::Boolean, self.dice.pick(&conditions)),
+            0..3 => Expr::same(Type::Number, self.dice.pick(&POSITIONS)),
+            3 => Expr::same(Type::Boolean, self.dice.pick(&RANGES)),
             4..6 => self.nodes(scope),
             6 => self.any(scope),
             _ => self.boolean(scope),
         };
         condition.into_predicate()
     }
+}
+
+fn followed_by(mut path: Expr, predicate: &Expr) -> Expr {
+    path.ours += &predicate.ours;
+    path.theirs += &predicate.theirs;
+    path
 }
 
 fn context(written: &str, scope: Scope) -> Expr {

@@ -94,9 +94,10 @@ fn merged(mut numbers: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     numbers
 }
 
-fn distribution(numbers: Vec<(f64, f64)>) -> impl Iterator<Item = (String, f64)> {
+fn distribution(mut numbers: Vec<(f64, f64)>) -> impl Iterator<Item = (String, f64)> {
     let pair = |(number, weight)| [("value".to_owned(), number), ("has".to_owned(), weight)];
-    merged(numbers).into_iter().flat_map(pair)
+    numbers.sort_by(|one, other| one.0.total_cmp(&other.0));
+    numbers.into_iter().flat_map(pair)
 }
 
 /// Whether the rows of a result are nodes. Grouping by lineage leaves that to the library.

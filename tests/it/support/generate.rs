@@ -7,7 +7,7 @@ use super::Dice;
 use super::model::{Assignment, Branch, Collection, Document, Element, Node};
 
 const MOST_WORLDS: usize = 50;
-const NUMBERS: [&str; 7] = ["1", "2", "3", "2", "07", "-1", "0.5"];
+const NUMBERS: [&str; 10] = ["1", "2", "3", "2", "07", "-1", "0.5", "0.1", "0.2", "0.3"];
 const WORDS: [&str; 10] = ["1", "2", "x", "y", "xy", " ", "Y z", "i1", "é'", " 3 "];
 const WEIGHTS: [&[f64]; 8] = [
     &[0.5],

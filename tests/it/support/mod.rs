@@ -18,6 +18,7 @@ mod write;
 pub use dice::{Dice, cases};
 pub use model::{Collection, NAMESPACE};
 pub use worlds::{Content, World, WorldNode};
+pub use write::PRXML;
 
 use prxml::Layout;
 

@@ -6,7 +6,7 @@ use prxml::{Database, Input, Layout, ShredOptions};
 
 use super::model::{Assignment, Branch, Collection, Document, Element, NAMESPACE, Node};
 
-const PRXML: &str = "http://www.cs.utwente.nl/~keulen/pxml";
+pub const PRXML: &str = "http://www.cs.utwente.nl/~keulen/pxml";
 pub(super) const PROLOG_COMMENT: &str = "1";
 
 impl Collection {
