@@ -57,9 +57,9 @@ impl Engine {
         Ok(so_far.cases)
     }
 
-    /// Whether each case leaves the piece only one value. None leaves it fewer.
+    /// Whether each case leaves the piece one value at most. A case that is impossible leaves none.
     fn is_decided(&mut self, so_far: &mut Running, piece: &[[Term; 2]]) -> Work<bool> {
-        let mut pairs = 0;
+        let mut has_value = vec![false; so_far.cases.len()];
         for &[guard, _] in piece {
             if !so_far.allowed.contains_key(&guard) {
                 let mut allowed = Vec::new();
@@ -68,9 +68,10 @@ impl Engine {
                 }
                 so_far.allowed.insert(guard, allowed);
             }
-            pairs += so_far.allowed[&guard].len();
-            if pairs > so_far.cases.len() {
-                return Ok(false);
+            for &case in &so_far.allowed[&guard] {
+                if std::mem::replace(&mut has_value[case], true) {
+                    return Ok(false);
+                }
             }
         }
         Ok(true)

@@ -167,6 +167,15 @@ fn values_of_a_long_text_match_the_worlds() {
     });
 }
 
+#[test]
+fn values_of_a_text_with_impossible_pieces_match_the_worlds() {
+    check_values(60, |generator| {
+        // Many of these guards contradict themselves in ways that only solving shows.
+        let list = generator.list_of(9, 1);
+        generator.call("text", &[list])
+    });
+}
+
 fn check_values(count: u64, make: impl Fn(&mut Generator) -> Sample) {
     for seed in seeds(count) {
         let (mut trial, samples) = Trial::new(seed, exact(), |generator| {

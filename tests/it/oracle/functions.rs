@@ -96,10 +96,14 @@ fn number(value: &Value) -> f64 {
     }
 }
 
-/// In ascending order, so that a sum is rounded in the same way in every run.
+/// In document order, on which a sum's rounding depends.
 fn numbers(value: &Value) -> impl Iterator<Item = f64> {
-    let mut numbers: Vec<_> = atoms(value).iter().map(number).collect();
-    numbers.sort_by(f64::total_cmp);
+    let numbers: Vec<_> = match value {
+        Value::Nodeset(nodes) => (nodes.document_order().iter())
+            .map(|node| number(&Value::String(node.string_value())))
+            .collect(),
+        other => vec![number(other)],
+    };
     numbers.into_iter()
 }
 

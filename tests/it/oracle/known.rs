@@ -66,6 +66,18 @@ fn a_sum_has_one_row_for_a_tenth_and_two_tenths_and_for_three() {
 }
 
 #[test]
+fn a_piece_that_never_exists_changes_no_text() {
+    let variables =
+        "<p:X p:val-0='.5' p:val-1='.5'/><p:Y p:val-0='.5' p:val-1='.25' p:val-2='.25'/>";
+    let content = "<a p:rv='X=1 Y=1'><b p:rv='Y=2'>x</b></a>y<c p:rv='X=1 Y=0'>z</c>";
+    let xml = format!("<r xmlns:p='{PRXML}'><p:variables>{variables}</p:variables>{content}</r>");
+    for database in databases(&xml) {
+        let want = [("y".to_owned(), 0.75), ("yz".to_owned(), 0.25)];
+        assert_eq!(answers(&database, "string(/)"), want);
+    }
+}
+
+#[test]
 fn a_long_text_with_few_choices_has_its_few_values() {
     let words = || (0..3_000).map(|at| (at, format!("word{at}.")));
     // Each gives the choice that a word depends on, if any.
