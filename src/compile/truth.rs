@@ -3,10 +3,14 @@
 use super::Compiler;
 use super::formula::{Formula, Truth, Value, call};
 use super::ir::{Path, Query, Start, Step};
-use super::plan::{Op, Select};
+use super::plan::{Expr, Op, Select};
 use super::scope::Scope;
 use crate::xpath::ast::Comparison;
 use crate::xpath::{Function, Type};
+
+/// SQL for `starts-with` and `ends-with` repeats their second argument, so nesting them there
+/// multiplies its size. One of more operations than this is left to the evaluator.
+const MAX_REPEATED: usize = 2_000;
 
 impl Compiler<'_> {
     /// A predicate for the scope's node.
@@ -130,7 +134,12 @@ fn as_boolean(value: Value) -> Truth {
 
 /// `contains`, `starts-with` or `ends-with`.
 fn text_test(function: Function, text: Value, part: Value) -> Truth {
-    let (Some(text), Some(part)) = (text.text, part.text) else {
+    let is_small = |part: &Expr| {
+        let mut size = 0;
+        part.walk(&mut |_| size += 1);
+        function == Function::Contains || size <= MAX_REPEATED
+    };
+    let (Some(text), Some(part)) = (text.text, part.text.filter(is_small)) else {
         return Formula::new(call(function.name(), [text.term, part.term])).into();
     };
     let length = Op::Length.of([part.clone()]);

@@ -8,7 +8,7 @@ use super::*;
 use crate::{Error, Input, Layout, ShredOptions};
 
 /// Ways to put one predicate, `#`, inside another.
-const NESTINGS: [&str; 22] = [
+const NESTINGS: [&str; 23] = [
     "not(b = 1 or #)",
     "not(@n = 1 or #)",
     "b = 2 or (c and #)",
@@ -19,6 +19,7 @@ const NESTINGS: [&str; 22] = [
     "-(@n + (#)) < -1",
     "contains(concat(@n, #), 't')",
     "string-length(string(#)) = 4",
+    "ends-with(concat(@n, 'true'), string(#))",
     "a[#]",
     "not(.//a[#])",
     "count(a[#]) = 1",
@@ -34,7 +35,7 @@ const NESTINGS: [&str; 22] = [
 ];
 
 /// The first so many of those take no step, so their SQL stacks up in one select.
-const IN_ONE_SELECT: usize = 10;
+const IN_ONE_SELECT: usize = 11;
 
 fn databases() -> Vec<Database> {
     let certain = |inner: String, n: usize| {

@@ -74,9 +74,13 @@ fn check_statistics(got: &NumberSummary, want: &[(f64, f64)], what: &str) {
     assert_close(got.min.unwrap(), want[0].0, what);
     assert_close(got.max.unwrap(), want[want.len() - 1].0, what);
     for &(value, p) in want {
-        let mut rows = got.distribution.iter();
-        let row = rows.find(|row| (row.value - value).abs() < 1e-12);
-        assert_close(row.map_or(0.0, |row| row.probability.value), p, what);
+        // A remainder keeps the noise of its operands, and so may have several rows.
+        let most = if what.contains("mod(") { usize::MAX } else { 1 };
+        let rows = got.distribution.iter();
+        let rows = rows
+            .filter(|row| (row.value - value).abs() < 1e-12)
+            .take(most);
+        assert_close(rows.map(|row| row.probability.value).sum(), p, what);
     }
     assert!(
         got.distribution

@@ -66,6 +66,19 @@ fn a_sum_has_one_row_for_a_tenth_and_two_tenths_and_for_three() {
 }
 
 #[test]
+fn a_test_of_a_prefix_nests_in_its_own_prefix() {
+    // Each level keeps the truth of the one inside it where `n` is `true`, and else negates it.
+    let nest = |inner, _| format!("starts-with(@n, string({inner}))");
+    let query = format!("//a[{}]", (0..41).fold("@k = 1".to_owned(), nest));
+    let xml =
+        "<r><a n='true' k='1'>1</a><a n='true'>2</a><a n='false' k='1'>3</a><a n='false'>4</a></r>";
+    for database in databases(xml) {
+        let want = [("1".to_owned(), 1.0), ("4".to_owned(), 1.0)];
+        assert_eq!(answers(&database, &query), want);
+    }
+}
+
+#[test]
 fn a_piece_that_never_exists_changes_no_text() {
     let variables =
         "<p:X p:val-0='.5' p:val-1='.5'/><p:Y p:val-0='.5' p:val-1='.25' p:val-2='.25'/>";
