@@ -11,7 +11,7 @@ pub use polynomial::{Polynomial, Why};
 pub use semiring::{Clearance, Counting, Semiring, Tropical, Viterbi};
 
 use crate::compile::view::{self, CompiledView, Purpose};
-use crate::query::{Session, compiling};
+use crate::query::{Session, compiling, portable};
 use crate::similar::nearest;
 use crate::store::catalog_tables::each_row;
 use crate::{Bindings, Database, Precision, Result, xpath};
@@ -153,7 +153,7 @@ impl Database {
 
     /// The SQL that lists a query's derivations, which is the same for every semiring.
     pub fn provenance_sql(&self, query: &str, options: &ProvenanceOptions) -> Result<String> {
-        Ok(self.compiled_view(query, options)?.sql)
+        portable(self, self.compiled_view(query, options)?.sql)
     }
 
     fn compiled_view(&self, query: &str, options: &ProvenanceOptions) -> Result<CompiledView> {

@@ -14,7 +14,7 @@ pub(crate) use answers::{Address, likelihood, meets};
 pub use options::{Bindings, GroupBy, QueryOptions};
 pub use result::{Answer, Answers, Member, QueryResult, Timings, Truth};
 pub use rows::TooMuchWork;
-pub(crate) use rows::{Row, connect_within};
+pub(crate) use rows::{Row, connect_within, portable};
 pub(crate) use session::{Session, compiling};
 
 use crate::compile::view::{self, CompiledView, Purpose};

@@ -10,7 +10,7 @@ mod search;
 use serde::Serialize;
 
 use crate::compile::twig::Twig;
-use crate::query::{Session, compiling, likelihood};
+use crate::query::{Session, compiling, likelihood, portable};
 use crate::xpath::{self, Fault};
 use crate::{Bindings, Database, Precision, Probability, Result};
 use bindings::Candidates;
@@ -127,7 +127,7 @@ impl Database {
 
     /// The SQL that lists which nodes each step of a twig can bind, with their lineage.
     pub fn matches_sql(&self, twig: &str, options: &MatchOptions) -> Result<String> {
-        Ok(compiling(twig, || self.pattern(twig, options))?.sql)
+        portable(self, compiling(twig, || self.pattern(twig, options))?.sql)
     }
 
     fn pattern(&self, text: &str, options: &MatchOptions) -> Result<Pattern, Fault> {
