@@ -9,43 +9,43 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// A document or its DTD cannot be read.
     #[error(transparent)]
-    Input(#[from] crate::InputError),
+    Input(#[from] crate::read::xml::InputError),
     /// The options for reading make no sense.
     #[error(transparent)]
-    Options(#[from] crate::OptionError),
+    Options(#[from] crate::read::notation::OptionError),
     /// A formula could not be turned into a number.
     #[error(transparent)]
-    Lineage(#[from] crate::LineageError),
+    Lineage(#[from] crate::lineage::LineageError),
     /// A user's SQL is wrong, or is refused.
     #[error(transparent)]
-    Sql(#[from] crate::SqlError),
+    Sql(#[from] crate::features::user_sql::SqlError),
     /// A database cannot be read or written.
     #[error(transparent)]
-    Store(#[from] crate::StoreError),
+    Store(#[from] crate::store::StoreError),
     /// A query is malformed, or asks for something that is refused.
     #[error(transparent)]
-    Query(#[from] crate::QueryError),
+    Query(#[from] crate::xpath::QueryError),
     /// A query's SQL is too much for SQLite or for the budget.
     #[error(transparent)]
-    Work(#[from] crate::TooMuchWork),
+    Work(#[from] crate::run::TooMuchWork),
     /// A view met a token or a name that it cannot use.
     #[error(transparent)]
-    Provenance(#[from] crate::ProvenanceError),
+    Provenance(#[from] crate::features::view::provenance::ProvenanceError),
     /// The system would not start a thread.
     #[error("cannot start a thread: {0}")]
     Thread(#[source] std::io::Error),
     /// A name picks no single document of a database.
     #[error(transparent)]
-    Selection(#[from] crate::SelectionError),
+    Selection(#[from] crate::store::SelectionError),
     /// A document cannot be generated.
     #[error(transparent)]
-    Generate(#[from] crate::GenerateError),
+    Generate(#[from] crate::features::generate::GenerateError),
     /// A query has no such answer to explain.
     #[error(transparent)]
-    Explain(#[from] crate::ExplainError),
+    Explain(#[from] crate::features::explain::ExplainError),
     /// The worlds cannot be listed.
     #[error(transparent)]
-    World(#[from] crate::WorldError),
+    World(#[from] crate::features::world::WorldError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

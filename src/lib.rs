@@ -46,52 +46,41 @@
 #![warn(missing_docs)]
 
 mod compile;
-mod database;
 mod error;
-mod explain;
-mod export;
-mod generate;
-mod hints;
+mod features;
 mod lineage;
-mod markup;
-mod number;
-mod provenance;
-mod query;
-mod random;
-mod select;
-mod shred;
-mod similar;
+mod model;
+mod read;
+mod run;
 mod store;
-mod twig;
-mod view;
-mod world;
-mod xml;
 mod xpath;
 
-pub use database::Database;
+pub use compile::Bindings;
 pub use error::{Error, Result};
-pub use explain::{ExplainError, ExplainOptions, Explanation, Influence, Outcome};
-pub use export::{ExportOptions, SelectionError};
-pub use generate::{Dataset, GenerateError, GenerateOptions, generate};
-pub use hints::Hint;
+pub use features::explain::{ExplainError, ExplainOptions, Explanation, Influence, Outcome};
+pub use features::export::ExportOptions;
+pub use features::generate::{Dataset, GenerateError, GenerateOptions, generate};
+pub use features::hints::Hint;
+pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
+pub use features::twig::{Match, MatchOptions, Matches};
+pub use features::user_sql::{SqlError, SqlOptions, SqlResult, SqlRow, SqlValue};
+pub use features::view::provenance::{
+    Annotated, AnnotatedAnswer, ProvenanceError, ProvenanceOptions,
+};
+pub use features::view::semiring::{
+    Clearance, Counting, Polynomial, Semiring, Tropical, Viterbi, Why,
+};
+pub use features::world::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
 pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
-pub use markup::{OptionError, ReadOptions};
-pub use provenance::{
-    Annotated, AnnotatedAnswer, Clearance, Counting, Polynomial, ProvenanceError,
-    ProvenanceOptions, Semiring, Tropical, Viterbi, Why,
+pub use read::notation::{OptionError, ReadOptions};
+pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};
+pub use run::{Database, Timings, TooMuchWork};
+pub use store::shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
+pub use store::{
+    Alternatives, Info, Layout, NodeCounts, SelectionError, StoreError, TableInfo, Worlds,
 };
-pub use query::{
-    Answer, Answers, Bindings, GroupBy, Member, QueryOptions, QueryResult, Timings, TooMuchWork,
-    Truth,
-};
-pub use select::{SqlError, SqlOptions, SqlResult, SqlRow, SqlValue};
-pub use shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
-pub use store::{Alternatives, Info, Layout, NodeCounts, StoreError, TableInfo, Worlds};
-pub use twig::{Match, MatchOptions, Matches};
-pub use world::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
-pub use xml::{Cause, Input, InputError, Position, Tolerance, Warning};
 pub use xpath::QueryError;
 
 #[cfg(doctest)]

@@ -4,41 +4,26 @@
 //! relational [`plan`], which is then written as SQL. It sees a layout only through the catalog,
 //! and knows nothing of connections or probabilities.
 
-mod answer;
-mod compare;
-mod filter;
+pub mod axes;
 mod formula;
-mod gates;
-mod id;
-mod ir;
-mod link;
-mod lookup;
-mod nodes;
-mod path;
 mod plan;
-mod position;
 mod resolve;
-mod runs;
-mod scan;
-mod scope;
-mod strings;
-mod sweep;
-mod truth;
-pub mod twig;
-mod types;
-mod value;
-pub mod view;
+pub mod sets;
+pub mod sqlite;
+pub mod statements;
+pub mod values;
 
-pub use answer::{Shape, Wanted};
-pub use resolve::Names;
+pub use resolve::Bindings;
+pub use statements::answers::{Shape, Wanted};
 
-use crate::store::catalog::Catalog;
+use crate::model::catalog::Catalog;
 use crate::xpath::ast::{Expr as Syntax, ExprKind, Span};
 use crate::xpath::{Fault, Function};
-use gates::{Gates, result_row};
-use plan::{Expr, Parser, Plan, RelationId, Select};
+use formula::gates::{Gates, result_row};
+use plan::{Expr, Plan, RelationId, Select};
+use resolve::types::{TypeGraph, TypeSet};
 use resolve::{Focus, Resolver};
-use types::{TypeGraph, TypeSet};
+use sqlite::Parser;
 
 /// The most selects that a statement may amount to. SQLite takes about a second to prepare that.
 const MAX_WEIGHT: usize = 200_000;
@@ -89,7 +74,7 @@ impl Statement {
                 .columns
                 .extend(missing.map(|name| (name.clone(), Expr::Null)));
         }
-        self.plan.into_sql(self.rows, parser, &|name| {
+        sqlite::write(self.plan, self.rows, parser, &|name| {
             self.tables
                 .iter()
                 .any(|table| table.eq_ignore_ascii_case(name))
@@ -101,7 +86,7 @@ impl Statement {
 pub fn xpath(
     syntax: &Syntax,
     catalog: &Catalog,
-    names: Names,
+    names: &Bindings,
     wanted: Wanted,
 ) -> Result<(Shape, Statement), Fault> {
     let mut compiler = Compiler::new(catalog);
@@ -111,7 +96,7 @@ pub fn xpath(
 }
 
 /// Compiles an XPath expression that is read as a boolean.
-pub fn condition(syntax: &Syntax, catalog: &Catalog, names: Names) -> Result<Statement, Fault> {
+pub fn condition(syntax: &Syntax, catalog: &Catalog, names: &Bindings) -> Result<Statement, Fault> {
     let kind = ExprKind::Call(Function::Boolean, vec![syntax.clone()]);
     Ok(xpath(
         &Syntax {
@@ -129,7 +114,7 @@ pub fn condition(syntax: &Syntax, catalog: &Catalog, names: Names) -> Result<Sta
 pub fn finds_nodes(
     step: &crate::xpath::ast::Step,
     catalog: &Catalog,
-    names: Names,
+    names: &Bindings,
 ) -> Result<bool, Fault> {
     Ok(!Compiler::new(catalog)
         .resolver(names)
@@ -159,7 +144,7 @@ impl<'c> Compiler<'c> {
         }
     }
 
-    fn resolver(&self, names: Names<'c>) -> Resolver<'c> {
+    fn resolver(&self, names: &'c Bindings) -> Resolver<'c> {
         Resolver {
             graph: self.graph,
             names,

@@ -7,7 +7,7 @@ use super::budget::Work;
 use super::circuit::{Choices, Term};
 use super::engine::Engine;
 use super::solve::Diagram;
-use crate::random::Random;
+use crate::model::random::Random;
 
 /// The relative difference in log odds that rounding can cause.
 const ROUNDING: f64 = 1e-10;

@@ -8,7 +8,7 @@ use super::lower::MAX_VALUES;
 use super::syntax::{self, Reader};
 use super::wide::{Chance, Wide};
 use super::{Events, LineageError, NumberSummary, Precision, Probability, aggregate};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Reads lineage and turns it into numbers.
 pub struct Evaluator<'a> {

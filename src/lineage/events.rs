@@ -1,6 +1,6 @@
 //! Where the evaluator gets its random variables.
 
-use crate::Result;
+use crate::error::Result;
 
 /// One independent random variable, as stored.
 #[derive(Debug, Clone, Default)]

@@ -4,7 +4,7 @@ use super::circuit::{Event, Term};
 use super::estimate::relevant;
 use super::syntax::{self, Shape};
 use super::{Evaluator, Probability};
-use crate::Result;
+use crate::error::Result;
 
 /// How one choice bears on a formula.
 #[derive(Debug, Clone)]

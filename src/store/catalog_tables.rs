@@ -2,11 +2,11 @@
 
 use rusqlite::{Connection, Row, params};
 
-use super::catalog::{
+use super::{Layout, StoreError};
+use crate::error::Result;
+use crate::model::catalog::{
     Catalog, Content, Edge, Field, Fields, Kind, NodeType, Place, Presence, ROOT, TypeId,
 };
-use super::{Layout, StoreError};
-use crate::Result;
 
 /// No document is deeper than this, so a catalog that says so is damaged.
 const IMPOSSIBLE_DEPTH: u32 = 1 << 16;
@@ -109,7 +109,7 @@ fn write_field(field: &Field) -> Option<String> {
 /// Reads the catalog. Every type id in what it returns is an index into its types.
 pub fn load(connection: &Connection) -> Result<(Layout, Catalog)> {
     read(connection).map_err(|error| match error {
-        crate::Error::Store(StoreError::Sqlite(detail)) => StoreError::corrupt(detail),
+        crate::error::Error::Store(StoreError::Sqlite(detail)) => StoreError::corrupt(detail),
         other => other,
     })
 }
@@ -308,6 +308,6 @@ fn require(holds: bool, part: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(damaged(part)) }
 }
 
-fn damaged(part: &str) -> crate::Error {
+fn damaged(part: &str) -> crate::error::Error {
     StoreError::corrupt(format!("a bad {part} in the catalog"))
 }

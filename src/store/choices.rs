@@ -5,7 +5,7 @@ use std::ops::Range;
 use rusqlite::{Connection, OptionalExtension, Statement};
 
 use super::StoreError;
-use crate::Result;
+use crate::error::Result;
 use crate::lineage::{Choice, Events};
 
 /// Stepping over this many rows costs about as much as seeking one.
@@ -132,6 +132,6 @@ pub(super) fn parse_weights(array: &str, rest: f64, weights: &mut Vec<f64>) -> O
     (none_negative && (total - 1.0).abs() < 1e-5).then_some(())
 }
 
-pub(super) fn bad(id: u32) -> crate::Error {
+pub(super) fn bad(id: u32) -> crate::error::Error {
     StoreError::corrupt(format!("choice {id} is missing or damaged"))
 }

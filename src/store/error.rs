@@ -77,13 +77,13 @@ pub enum StoreError {
 }
 
 impl StoreError {
-    pub(crate) fn corrupt(detail: impl Into<String>) -> crate::Error {
+    pub(crate) fn corrupt(detail: impl Into<String>) -> crate::error::Error {
         Self::Corrupt(detail.into()).into()
     }
 }
 
 #[doc(hidden)]
-impl From<rusqlite::Error> for crate::Error {
+impl From<rusqlite::Error> for crate::error::Error {
     fn from(error: rusqlite::Error) -> Self {
         use rusqlite::Error as E;
         let bad_page = matches!(
@@ -108,7 +108,7 @@ impl From<rusqlite::Error> for crate::Error {
 }
 
 #[doc(hidden)]
-impl From<rusqlite::types::FromSqlError> for crate::Error {
+impl From<rusqlite::types::FromSqlError> for crate::error::Error {
     fn from(error: rusqlite::types::FromSqlError) -> Self {
         StoreError::corrupt(error.to_string())
     }

@@ -14,7 +14,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 use serde::Serialize;
 
 use super::StoreError;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub const SCHEMA: &str = include_str!("../../sql/schema.sql");
 

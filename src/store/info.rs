@@ -4,12 +4,14 @@ use rusqlite::Connection;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::catalog::{Catalog, Kind};
 use super::catalog_tables::each_row;
 use super::choices::{bad, parse_weights};
 use super::file::FORMAT_VERSION;
 use super::{Layout, sql};
-use crate::{Database, Result};
+use crate::error::Result;
+use crate::model::catalog::{Catalog, Kind};
+use crate::model::event::{Event, Lineage};
+use crate::run::Database;
 
 /// What a database holds.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -202,7 +204,7 @@ struct Census {
     worlds: Count,
     under_conditions: bool,
     /// The ways to settle the choices inside an alternative whose own choice is yet to come.
-    inside: FxHashMap<(u32, usize), Count>,
+    inside: FxHashMap<Event, Count>,
 }
 
 impl Census {
@@ -238,21 +240,23 @@ impl Census {
         self.most = self.most.max(outcomes);
         let ways = (0..weights.len())
             .filter(|&alternative| weights[alternative] > 0.0)
-            .map(|alternative| self.inside.remove(&(id, alternative)).unwrap_or(Count::ONE))
+            .map(|alternative| {
+                self.inside
+                    .remove(&Event {
+                        choice: id,
+                        alternative: alternative as u32,
+                    })
+                    .unwrap_or(Count::ONE)
+            })
             .reduce(Count::plus)
             .unwrap_or(Count::ONE);
-        let total = match parse_alternative(under) {
-            Some(outer) => self.inside.entry(outer).or_insert(Count::ONE),
-            None => {
-                self.under_conditions |= under != "true";
+        let total = match Lineage::parse(under) {
+            Some(Lineage::Event(outer)) => self.inside.entry(outer).or_insert(Count::ONE),
+            other => {
+                self.under_conditions |= other != Some(Lineage::True);
                 &mut self.worlds
             }
         };
         *total = total.times(ways);
     }
-}
-
-fn parse_alternative(lineage: &str) -> Option<(u32, usize)> {
-    let (choice, alternative) = lineage.strip_prefix('x')?.split_once('=')?;
-    Some((choice.parse().ok()?, alternative.parse().ok()?))
 }

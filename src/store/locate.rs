@@ -3,9 +3,9 @@
 use rusqlite::{Connection, Row, Statement};
 use rustc_hash::FxHashMap;
 
-use super::catalog::{Catalog, NodeType, Place, TypeId};
 use super::{StoreError, sql};
-use crate::Result;
+use crate::error::Result;
+use crate::model::catalog::{Catalog, NodeType, Place, TypeId};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Located {

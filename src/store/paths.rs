@@ -6,9 +6,9 @@ use rusqlite::Connection;
 use rustc_hash::FxHashMap;
 
 use super::StoreError;
-use super::catalog::{Catalog, Kind, ROOT, TypeId};
 use super::locate::{Locator, known_type};
-use crate::Result;
+use crate::error::Result;
+use crate::model::catalog::{Catalog, Kind, ROOT, TypeId};
 
 /// The cache starts afresh once its paths take this many bytes.
 const CACHE_BYTES: usize = 8 << 20;

@@ -6,10 +6,10 @@ use std::collections::{BTreeMap, BinaryHeap};
 use rusqlite::{Connection, Row, Rows, Statement};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::catalog::{Catalog, Content, Kind, Place, ROOT, TypeId};
 use super::locate::{Locator, known_type};
 use super::{StoreError, sql};
-use crate::Result;
+use crate::error::Result;
+use crate::model::catalog::{Catalog, Content, Kind, Place, ROOT, TypeId};
 
 /// A node as written: alternatives that exclude each other are siblings.
 #[derive(Debug, Clone, PartialEq)]

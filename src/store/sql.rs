@@ -2,8 +2,8 @@
 
 use rusqlite::Connection;
 
-use super::catalog::{Field, Place, Presence};
-use crate::Result;
+use crate::error::Result;
+use crate::model::catalog::{Field, Place, Presence};
 
 pub fn identifier(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))

@@ -4,9 +4,11 @@ use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::catalog_tables::each_row;
-use super::{Choices, Node, Scanner, Visit};
+use super::shred::ShredOptions;
+use super::{Choices, Layout, Node, Scanner, Visit};
 use crate::lineage::{Choice, Events};
-use crate::{Database, Input, Layout, ShredOptions};
+use crate::read::xml::Input;
+use crate::run::Database;
 
 pub const LAYOUTS: [Layout; 2] = [Layout::Accelerator, Layout::Inline];
 

@@ -5,7 +5,7 @@
 
 use super::Fault;
 use super::ast::Span;
-use crate::number;
+use crate::model::number;
 
 /// How deep brackets and calls may nest.
 const MAX_NESTING: usize = 128;

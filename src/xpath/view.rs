@@ -6,7 +6,7 @@ use super::Fault;
 use super::ast::{Expr, ExprKind, View};
 use super::cursor::{Cursor, Parsed};
 use super::parser::{expression, primary, sequence, variable};
-use crate::number::is_space;
+use crate::model::number::is_space;
 
 fn view(cursor: &Cursor, start: usize, view: View) -> Expr {
     Expr {

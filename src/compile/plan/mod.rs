@@ -3,39 +3,30 @@
 mod expr;
 mod prune;
 mod select;
-mod sqlite;
 
 pub(crate) use expr::text;
-pub use expr::{Alias, Expr, Name, Op};
+pub use expr::{Alias, Expr, Name, Op, Window};
+pub use prune::{Use, prune};
 pub use select::{Select, Source};
 
 /// An index into [`Plan::relations`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct RelationId(pub usize);
 
-/// Whose parser must take the SQL.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Parser {
-    /// That of the SQLite built in, which takes any nesting.
-    BuiltIn,
-    /// That of any SQLite from 3.38 on.
-    Any,
-}
-
 #[derive(Debug, Clone, Default)]
 pub struct Plan {
     /// Each uses only earlier ones, and itself if it is recursive.
-    relations: Vec<Relation>,
+    pub relations: Vec<Relation>,
     aliases: u32,
 }
 
 #[derive(Debug, Clone)]
-struct Relation {
+pub struct Relation {
     /// A word for what it holds.
-    purpose: String,
-    selects: Vec<Select>,
+    pub purpose: String,
+    pub selects: Vec<Select>,
     /// How many selects it amounts to when each use of a relation is written out in full.
-    weight: usize,
+    pub weight: usize,
 }
 
 impl Plan {
@@ -97,21 +88,5 @@ impl Plan {
             weight = used.fold(weight.saturating_add(1), usize::saturating_add);
         });
         weight
-    }
-
-    /// One SQLite statement that returns the rows of `output`, in that order.
-    pub fn into_sql(
-        mut self,
-        mut output: Vec<Select>,
-        parser: Parser,
-        is_table: &dyn Fn(&str) -> bool,
-    ) -> String {
-        let mut uses = prune::prune(&mut self.relations, &mut output);
-        if parser == Parser::Any {
-            let needed = (0..uses.len()).filter(|&index| uses[index].is_needed());
-            sqlite::nesting::cut(&mut self, needed, &mut output);
-            uses.resize(self.relations.len(), prune::Use::in_place());
-        }
-        sqlite::statement(&self.relations, &uses, &output, is_table)
     }
 }

@@ -132,13 +132,13 @@ impl Select {
         })
     }
 
-    pub(super) fn walk(&self, visit: &mut impl FnMut(&Expr)) {
+    pub fn walk(&self, visit: &mut impl FnMut(&Expr)) {
         self.exprs().for_each(|expr| expr.walk(visit));
         self.unions().for_each(|select| select.walk(visit));
     }
 
     /// Calls `visit` on this select and each one nested in it.
-    pub(super) fn walk_selects(&self, visit: &mut impl FnMut(&Self)) {
+    pub fn walk_selects(&self, visit: &mut impl FnMut(&Self)) {
         self.walk_unions(visit);
         self.walk(&mut |expr| {
             if let Expr::Scalar(inner) | Expr::Exists(inner) | Expr::In(_, inner) = expr {

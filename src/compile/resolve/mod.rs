@@ -1,22 +1,28 @@
 //! The syntax tree to a typed [`Query`]: binds names, checks types and spells out shorthands.
 
+pub mod query;
 mod rewrite;
 mod steps;
+pub mod types;
 
 use std::collections::BTreeMap;
 
-use super::ir::{Path, Query, Start, Step};
-use super::types::TypeGraph;
-use crate::store::catalog::{Kind, NodeType};
+use crate::model::catalog::{Kind, NodeType};
 use crate::xpath::ast::{self, Axis, Comparison, Expr, ExprKind, Span};
 use crate::xpath::{Fault, Function};
+use query::{Path, Query, Start, Step};
 use rewrite::{all, any, at_each_position, compare};
+use types::TypeGraph;
 
-/// What the names in a query stand for, beyond what the documents declare.
-#[derive(Clone, Copy)]
-pub struct Names<'a> {
-    pub namespaces: &'a BTreeMap<String, String>,
-    pub variables: &'a BTreeMap<String, String>,
+/// What the names in a query stand for.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bindings {
+    /// Namespace URIs by prefix. They override the prefixes that the documents declare.
+    pub namespaces: BTreeMap<String, String>,
+    /// Strings by variable name, without the `$`.
+    pub variables: BTreeMap<String, String>,
+    /// An unprefixed name matches only elements in no namespace, as in standard XPath.
     pub strict_namespaces: bool,
 }
 
@@ -34,7 +40,7 @@ type Resolved<T> = Result<T, Fault>;
 #[derive(Clone, Copy)]
 pub struct Resolver<'a> {
     pub graph: TypeGraph<'a>,
-    pub names: Names<'a>,
+    pub names: &'a Bindings,
     /// A view's variable that stands for the context node, outside predicates.
     pub alias: Option<&'a str>,
 }

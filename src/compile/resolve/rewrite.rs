@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::Resolved;
-use crate::compile::ir::Query;
+use super::query::Query;
 use crate::xpath::ast::{Arithmetic, Comparison, Expr, ExprKind, Predicate};
 use crate::xpath::{Fault, Function, Type};
 

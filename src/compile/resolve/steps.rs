@@ -1,11 +1,11 @@
 //! Resolves steps: their node tests to types, and their predicates to booleans.
 
+use super::query::{Query, Step};
 use super::rewrite::compare;
+use super::types::TypeSet;
 use super::{Focus, Resolved, Resolver};
-use crate::compile::ir::{Query, Step};
-use crate::compile::types::TypeSet;
-use crate::store::catalog::{Kind, NodeType};
-use crate::xml::XML_NAMESPACE;
+use crate::model::catalog::{Kind, NodeType};
+use crate::read::xml::XML_NAMESPACE;
 use crate::xpath::ast::{self, Axis, Comparison, NodeTest, Predicate, Prefix, Span};
 use crate::xpath::{Fault, Type};
 

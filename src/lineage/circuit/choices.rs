@@ -2,24 +2,15 @@
 
 use super::Term;
 use crate::lineage::wide::{Chance, Wide};
+use crate::model::event::Event;
 
 /// Past the last alternative of any choice.
 pub const END: u32 = u32::MAX;
-
-/// Choice numbers lie below this.
-pub const CHOICE_LIMIT: u32 = 1 << 31;
 
 const PAGE: usize = 256;
 
 /// Choices with more alternatives than this keep a sum for each block of them.
 const BLOCK: usize = 128;
-
-/// One choice taking one alternative.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Event {
-    pub choice: u32,
-    pub alternative: u32,
-}
 
 /// The alternatives `from..to` of a choice. A run starts at 0 or at a possible alternative, and
 /// ends at a possible one or at [`END`], so that equal sets have equal runs.

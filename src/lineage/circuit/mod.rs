@@ -5,10 +5,10 @@ mod choices;
 mod connect;
 mod function;
 mod guards;
-mod hubs;
 mod node;
 mod node_map;
 mod restrict;
+pub mod shared_parts;
 mod value;
 
 use std::sync::Arc;
@@ -16,15 +16,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use crate::model::event::{CHOICE_LIMIT, Event};
 pub use call::Hull;
-pub use choices::{CHOICE_LIMIT, Choices, END, Event, Run, Site};
+pub use choices::{Choices, END, Run, Site};
 pub use function::{Comparison, Function, Type};
 pub use node::{Kind, Node, Term};
 pub use node_map::NodeMap;
 pub use value::{NOT_NUMERIC, Value, apply, map_character};
 
 use super::wide::Chance;
-use crate::number;
+use crate::model::number;
 
 pub type Terms = SmallVec<[Term; 8]>;
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Comparison, Function};
 use crate::lineage::rounding;
-use crate::number;
+use crate::model::number;
 
 /// Stands for every text that is not part of any number.
 pub const NOT_NUMERIC: &str = "?";

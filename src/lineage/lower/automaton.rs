@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::lineage::circuit::{Function, map_character};
-use crate::number::is_space;
+use crate::model::number::is_space;
 
 /// A state keeps the goal's progress above this many bits, and two bits for each filter below.
 const FILTER_BITS: u32 = 16;

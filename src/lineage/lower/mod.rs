@@ -5,11 +5,11 @@
 mod automaton;
 mod cases;
 mod count;
+pub mod list_comparison;
 mod machine;
 mod memo;
 mod numeric;
 mod running;
-mod select;
 
 use rustc_hash::FxHashMap;
 
@@ -24,7 +24,7 @@ use automaton::Goal;
 pub struct Lowering {
     lowered: NodeMap<Term>,
     cases: FxHashMap<Term, Term>,
-    indexes: FxHashMap<(Term, Type), select::Lookups>,
+    indexes: FxHashMap<(Term, Type), list_comparison::Lookups>,
     only_numbers: FxHashMap<Term, Term>,
     machines: machine::Machines,
     /// Some term had more than [`MAX_VALUES`] values.

@@ -4,10 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::Reader;
 use super::scan::{Scanner, Token};
+use crate::error::{Error, Result};
 use crate::lineage::LineageError;
 use crate::lineage::circuit::{Circuit, Event, Site, Term};
 use crate::lineage::events::Choice;
-use crate::{Error, Result};
 
 /// Stored weights may miss a sum of 1 by this much. They are then scaled.
 const TOLERANCE: f64 = 1e-5;

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Reader;
 use super::scan::{Scanner, Token};
-use crate::Result;
+use crate::error::Result;
 use crate::lineage::circuit::{Circuit, Event, Function, Term, Type};
 
 #[derive(Debug, Clone, Copy, PartialEq)]

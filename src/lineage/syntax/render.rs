@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::lineage::circuit::{Circuit, END, Event, Kind, Term};
-use crate::number;
+use crate::model::number;
 
 /// Deeper parts are left out of a rendering.
 const MAX_DEPTH: usize = 64;
@@ -129,7 +129,10 @@ impl Writer<'_> {
                 self.put(if negated { "!" } else { "" })?;
                 let enclosed = alternatives.len() > 1 && (negated || within == Some('&'));
                 self.joined(&alternatives, '|', enclosed, |writer, taken| {
-                    writer.put(format_args!("x{choice}={taken}"))
+                    writer.put(Event {
+                        choice,
+                        alternative: *taken,
+                    })
                 })
             }
             Shape::All(parts) => self.joined(&parts, '&', false, |writer, &f| {

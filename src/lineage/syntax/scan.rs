@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
+use crate::error::{Error, Result};
 use crate::lineage::LineageError;
-use crate::lineage::circuit::{CHOICE_LIMIT, Event, Function};
-use crate::{Error, Result};
+use crate::lineage::circuit::{Event, Function};
+use crate::model::event::condition_starting;
 
 const EXCERPT_LENGTH: usize = 80;
 
@@ -82,7 +83,7 @@ impl<'t> Scanner<'t> {
         let first = self.peek();
         let token = match (first, self.byte(1)) {
             (b'x', b'0'..=b'9') => self.literal().map(Token::Literal),
-            (b'c', b'0'..=b'9') => self.event_number().map(Token::Condition),
+            (b'c', b'0'..=b'9') => self.take(condition_starting).map(Token::Condition),
             (b'g', b'0'..=b'9') => self.gate_name().map(Token::Gate),
             (b'L', b'0'..=b'9') => self.gate_name().map(Token::List),
             (b'(' | b')' | b'[' | b']' | b',' | b'?' | b'|' | b'&' | b'!', _) => {
@@ -96,23 +97,17 @@ impl<'t> Scanner<'t> {
         token.ok_or_else(|| self.error("malformed name"))
     }
 
-    /// Reads `x12=3`.
     #[inline]
     pub fn literal(&mut self) -> Option<Event> {
-        (self.peek() == b'x').then_some(())?;
-        let choice = self.event_number()?;
-        (self.byte(0) == b'=').then_some(())?;
-        Some(Event {
-            choice,
-            alternative: self.event_number()?,
-        })
+        self.take(Event::starting)
     }
 
     #[inline]
-    fn event_number(&mut self) -> Option<u32> {
-        u32::try_from(self.marked_number()?)
-            .ok()
-            .filter(|&number| number < CHOICE_LIMIT)
+    fn take<T>(&mut self, starting: impl Fn(&[u8]) -> Option<(T, usize)>) -> Option<T> {
+        self.peek();
+        let (found, length) = starting(&self.text.as_bytes()[self.offset..])?;
+        self.offset += length;
+        Some(found)
     }
 
     /// Skips the letter or sign before a number, and reads the number.

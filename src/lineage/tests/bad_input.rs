@@ -2,7 +2,7 @@
 
 use super::generate::Generator;
 use super::{LineageError, Precision, Table, Term, joined};
-use crate::Error;
+use crate::error::Error;
 
 fn refusal(table: &Table, text: &str) -> LineageError {
     match table.exact_evaluator().term(text) {

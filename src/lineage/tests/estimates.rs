@@ -3,7 +3,7 @@
 use super::aggregates::{aggregates, distribution, mean_of};
 use super::worlds::{Trial, seeds};
 use super::{LineageError, Precision, Random, Table, assert_close, joined};
-use crate::Error;
+use crate::error::Error;
 use crate::lineage::{Probability, SummaryPart};
 
 /// Sure enough that no seed of these tests should miss.

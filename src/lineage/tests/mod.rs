@@ -9,8 +9,8 @@ mod shapes;
 mod worlds;
 
 use super::{Choice, Evaluator, Events, LineageError, Precision, Term};
-use crate::Result;
-use crate::random::Random;
+use crate::error::Result;
+use crate::model::random::Random;
 
 /// Choices and conditions in memory, both numbered from 1.
 #[derive(Debug, Clone, Default)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::generate::{Generator, Sample};
 use super::{Evaluator, LineageError, Precision, assert_close};
-use crate::Error;
+use crate::error::Error;
 use crate::lineage::Term;
 
 /// An evaluator and the worlds it should describe. For odd seeds both are conditioned.

@@ -1,0 +1,6 @@
+//! Paths: from one set of nodes to the next.
+
+pub mod id;
+pub mod pairs;
+pub mod path;
+pub mod sweep;

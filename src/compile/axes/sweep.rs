@@ -1,0 +1,318 @@
+//! Sideways axes in one pass, without pairing each node with all that follow it.
+//!
+//! The nodes of both sides are put in one line. Each *link* on it is a gate that extends the gate
+//! before, and each *reader* takes the last gate that it has passed.
+
+use super::path::inherited_formula;
+use crate::compile::Compiler;
+use crate::compile::formula::{Formula, Truth, Value, call};
+use crate::compile::plan::{Expr, Op, text};
+use crate::compile::resolve::query::{Query, Step};
+use crate::compile::resolve::types::TypeSet;
+use crate::compile::sets::nodes::{Node, Nodes};
+use crate::compile::sets::position::Numbering;
+use crate::compile::sets::scope::Scope;
+use crate::xpath::Type;
+use crate::xpath::ast::Axis;
+
+/// The order of rows that stand at the same place.
+#[derive(Clone, Copy)]
+enum Role {
+    Reader = 0,
+    Blocker = 1,
+    Source = 2,
+}
+
+#[derive(Clone, Copy)]
+struct Line {
+    /// There is a line for each parent.
+    siblings: bool,
+    /// The links that a reader sees come after it in the document.
+    backwards: bool,
+}
+
+impl Line {
+    fn reader_at(self, node: &Node) -> Expr {
+        if self.backwards {
+            node.end().reversed_if(true)
+        } else {
+            node.pre.clone()
+        }
+    }
+
+    fn source_at(self, node: &Node) -> Expr {
+        if self.backwards {
+            node.pre.reversed_if(true)
+        } else {
+            node.end()
+        }
+    }
+
+    fn source(self, nodes: Nodes, opens: Expr, passes: Expr) -> Link {
+        Link {
+            at: self.source_at(&nodes.node),
+            role: Role::Source,
+            nodes,
+            opens,
+            passes,
+        }
+    }
+}
+
+/// Its gate holds where `opens` does, or where `passes` and the gate before it do.
+struct Link {
+    nodes: Nodes,
+    at: Expr,
+    role: Role,
+    opens: Expr,
+    passes: Expr,
+}
+
+/// The readers, each with the number of links that it has passed.
+struct Swept {
+    readers: Nodes,
+    passed: Expr,
+    /// The last of those links' gates, if they needed any.
+    gate: Option<Expr>,
+}
+
+impl Swept {
+    fn reached(&self) -> Truth {
+        Truth::from(self.passed.above(0))
+            .and(self.gate.clone().map(Formula::name).unwrap_or_default())
+    }
+}
+
+fn either(opens: Expr, passes: Expr, before: Expr) -> Expr {
+    match passes == "true".into() {
+        true => text!(opens, "|", before),
+        false => text!(opens, "|", passes, "&", before),
+    }
+}
+
+fn absent(member: &Formula) -> Expr {
+    Truth::from(member.clone()).negated().term()
+}
+
+impl Compiler<'_> {
+    /// Whether a step can be swept: it takes every node that passes, or the nearest of uncertain ones.
+    pub fn can_sweep(&self, from: &TypeSet, step: &Step) -> bool {
+        let types = self.graph.along(from, step.axis, &step.test);
+        let uncertain = !step.split_predicates().0.is_empty()
+            || !self.graph.is_sure(from, step.axis, &types)
+            || self.graph.any(&types, |found| found.joins);
+        // The line is in the order in which preceding nodes end, and the nearest is the last to start.
+        let in_order = step.axis != Axis::Preceding || !self.graph.nests(&types);
+        let nearest = in_order && uncertain && step.after_nearest().is_some();
+        step.axis.is_sideways() && (nearest || !step.is_positional())
+    }
+
+    /// The candidates that the step reaches from some context node.
+    pub fn sweep_forward(
+        &mut self,
+        context: Nodes,
+        mut candidates: Nodes,
+        step: &Step,
+    ) -> Option<Nodes> {
+        let line = Line {
+            siblings: step.axis.is_sibling(),
+            backwards: step.axis.is_reverse(),
+        };
+        let context = self.shared(context);
+        candidates.sure = self
+            .graph
+            .is_sure(&context.types, step.axis, &candidates.types);
+        let opens = inherited_formula(&context, step.axis).text();
+        let mut links = vec![line.source(context, opens, "true".into())];
+        if step.is_positional() {
+            let (at, passes) = (
+                line.reader_at(&candidates.node),
+                absent(&candidates.membership()),
+            );
+            links.push(Link {
+                nodes: candidates.clone(),
+                at,
+                role: Role::Blocker,
+                opens: "false".into(),
+                passes,
+            });
+        }
+        let swept = self.sweep(line, links, candidates, either);
+        let reached = swept.reached();
+        self.filter(
+            swept.readers.kept(reached),
+            step.after_nearest().unwrap_or_default(),
+            Numbering::Whole,
+        )
+    }
+
+    /// That the step finds a node from the scope's node.
+    pub fn sweep_exists(&mut self, scope: &Scope, step: &Step) -> Option<Truth> {
+        let (line, readers, candidates) = self.line_from(scope, step)?;
+        let member = candidates.membership();
+        let link = match step.after_nearest() {
+            None => line.source(candidates, member.text(), "true".into()),
+            Some(further) => {
+                let passes = self.truth(&Query::And(further.to_vec()), &Scope::of(&candidates));
+                line.source(
+                    candidates,
+                    passes.and(member.clone()).term(),
+                    absent(&member),
+                )
+            }
+        };
+        let swept = self.sweep(line, vec![link], readers, either);
+        let reached = swept.reached();
+        let found = self.store(swept.readers.kept(reached));
+        Some(
+            Truth::from(found.formula).in_some(
+                found
+                    .select
+                    .filtered(found.node.pre.equals(&scope.node.pre)),
+            ),
+        )
+    }
+
+    /// How many nodes a step without positions finds from the scope's node.
+    pub fn sweep_count(&mut self, scope: &Scope, step: &Step) -> Option<Value> {
+        let (line, readers, candidates) = self.line_from(scope, step)?;
+        let member = candidates.membership().text();
+        let link = line.source(candidates, member, "true".into());
+        let swept = self.sweep(line, vec![link], readers, |opens, _, before| {
+            call("add", [before, opens])
+        });
+        let certain = swept.gate.is_none();
+        let count = swept.gate.unwrap_or(swept.passed.clone());
+        let found = self.store(
+            swept
+                .readers
+                .kept(swept.passed.above(0))
+                .with("tally", count),
+        );
+        let count = found.alias().column("tally");
+        let count = found
+            .select
+            .filtered(found.node.pre.equals(&scope.node.pre))
+            .scalar(count)
+            .or_else(0);
+        Some(if certain {
+            Value::integer(count)
+        } else {
+            Value::unknown(Type::Number, text!(count))
+        })
+    }
+
+    /// The line on which the scope's nodes read the step's candidates.
+    fn line_from(&mut self, scope: &Scope, step: &Step) -> Option<(Line, Nodes, Nodes)> {
+        let readers = self.domain(scope)?;
+        let readers = self.able_to_step(readers, step.axis)?;
+        let types = self.graph.along(&readers.types, step.axis, &step.test);
+        let mut candidates =
+            self.candidates(&readers, step.axis, &types, step.split_predicates().0)?;
+        candidates.sure = self.graph.is_sure(&readers.types, step.axis, &types);
+        Some((
+            Line {
+                siblings: step.axis.is_sibling(),
+                backwards: !step.axis.is_reverse(),
+            },
+            readers,
+            candidates,
+        ))
+    }
+
+    /// `extend` makes a link's gate from its `opens`, its `passes` and the gate before it.
+    fn sweep(
+        &mut self,
+        line: Line,
+        links: Vec<Link>,
+        readers: Nodes,
+        extend: impl Fn(Expr, Expr, Expr) -> Expr,
+    ) -> Swept {
+        let always = Expr::from("true");
+        let needs_gates = links
+            .iter()
+            .any(|link| link.opens != always || link.passes != always);
+        let all_pass = links.iter().all(|link| link.passes == always);
+        let (types, sure, rows, plain) = (
+            readers.types.clone(),
+            readers.sure,
+            readers.rows,
+            readers.formula.is_true(),
+        );
+        let reader = Link {
+            at: line.reader_at(&readers.node),
+            nodes: readers,
+            role: Role::Reader,
+            opens: Expr::Null,
+            passes: Expr::Null,
+        };
+        let as_row = |link: Link| {
+            link.nodes
+                .with("at", link.at)
+                .with("role", link.role as i64)
+                .with("opens", link.opens)
+                .with("passes", link.passes)
+        };
+        let all = self.store_all([reader].into_iter().chain(links).map(as_row).collect());
+        let group = |nodes: &Nodes| {
+            if line.siblings {
+                nodes.node.parent.clone()
+            } else {
+                Expr::Null
+            }
+        };
+        let row = all.alias();
+        let is_link = row.column("role").above(Role::Reader as i64);
+        let passed = Op::Sum
+            .of([is_link.choose(1, 0)])
+            .over(&[group(&all)], &[row.column("at"), row.column("role")]);
+        let carried = ["role", "opens", "passes"]
+            .into_iter()
+            .fold(all, |all, name| all.with(name, row.column(name)));
+        let all = self.store(carried.with("passed", passed));
+
+        let row = all.alias();
+        let (passed, is_reader) = (
+            row.column("passed"),
+            row.column("role").equals(Role::Reader as i64),
+        );
+        let gate = needs_gates.then(|| {
+            let (family, keys) = (self.gates.family(), [group(&all), passed.clone()]);
+            let before = passed
+                .above(1)
+                .choose(family.name(&[group(&all), passed.plus(-1)]), "false");
+            let passes = if all_pass {
+                always
+            } else {
+                row.column("passes")
+            };
+            let links = all
+                .select
+                .clone()
+                .filtered(is_reader.clone().not_true())
+                .ordered_by(&keys);
+            self.gates.define(
+                links,
+                family.name(&keys),
+                extend(row.column("opens"), passes, before),
+            );
+            family.name(&keys)
+        });
+        let formula = if plain {
+            Formula::default()
+        } else {
+            all.formula.clone()
+        };
+        Swept {
+            readers: Nodes {
+                types,
+                sure,
+                rows,
+                formula,
+                ..all.kept(is_reader)
+            },
+            passed,
+            gate,
+        }
+    }
+}

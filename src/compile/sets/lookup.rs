@@ -1,0 +1,156 @@
+//! Lets a comparison with a constant choose the rows to read, rather than only test them.
+//!
+//! The nodes with such a value are found first, by an index if there is one, and then their parents.
+
+use super::nodes::Nodes;
+use super::scan::Holder;
+use super::scope::Scope;
+use crate::compile::Compiler;
+use crate::compile::plan::Select;
+use crate::compile::resolve::query::{Path, Query, Start, Step};
+use crate::compile::resolve::types::TypeSet;
+use crate::model::catalog::Content;
+use crate::xpath::ast::{Axis, Comparison};
+
+/// Each step is a subquery within the last, and those nest only so deep.
+const MAX_STEPS: usize = 4;
+
+/// A predicate such as `@id = 'x'`, `actor/name = 'y'` or `price > 5`.
+struct ValueTest<'q> {
+    steps: &'q [Step],
+    /// The comparison, for the context node.
+    passes: Query,
+    /// It is an equality that the empty string fails, which few nodes pass.
+    selective: bool,
+    /// The place of the predicate that is this test and nothing more.
+    whole: Option<usize>,
+}
+
+fn value_test(query: &Query, whole: Option<usize>) -> Option<ValueTest<'_>> {
+    let Query::Compare(comparison, left, literal) = query else {
+        return None;
+    };
+    let Query::Nodes(Path {
+        start: Start::Context,
+        steps,
+    }) = &**left
+    else {
+        return None;
+    };
+    let selective = match &**literal {
+        Query::Text(text) => *comparison == Comparison::Equal && !text.is_empty(),
+        Query::Number(_) => *comparison == Comparison::Equal,
+        _ => return None,
+    };
+    let is_plain = |step: &Step| {
+        matches!(step.axis, Axis::Child | Axis::Attribute) && step.predicates.is_empty()
+    };
+    let longest = if selective { MAX_STEPS } else { 1 };
+    let usable = *comparison != Comparison::NotEqual
+        && (1..=longest).contains(&steps.len())
+        && steps.iter().all(is_plain);
+    let passes = Query::compare(*comparison, Query::CONTEXT, (**literal).clone());
+    usable.then_some(ValueTest {
+        steps,
+        passes,
+        selective,
+        whole,
+    })
+}
+
+impl Compiler<'_> {
+    /// Narrows a scan of `nodes` to those from which the most selective test can hold.
+    /// Gives the place of a predicate that this leaves nothing to do for.
+    pub fn narrow_by_value(&mut self, nodes: &mut Nodes, predicates: &[Query]) -> Option<usize> {
+        if !nodes.node.is_scanned() || nodes.select.from.len() > 1 {
+            return None;
+        }
+        let leading = predicates
+            .iter()
+            .take_while(|predicate| !predicate.is_positional());
+        let tests = leading
+            .enumerate()
+            .flat_map(|(index, predicate)| match predicate {
+                Query::And(parts) => parts
+                    .iter()
+                    .filter_map(|part| value_test(part, None))
+                    .collect(),
+                _ => Vec::from_iter(value_test(predicate, Some(index))),
+            });
+        let test = tests.min_by_key(|test| (!test.selective, test.steps.len()))?;
+        let first = &test.steps[0];
+        let types = self.graph.along(&nodes.types, first.axis, &first.test);
+        let holders = self.holders_along(&nodes.types, first.axis, &types);
+        let is_direct = test.steps.len() == 1 && self.has_stored_values(&types);
+        if is_direct
+            && matches!(holders.as_slice(), [only] if only.shares_row_with(&nodes.node, first.axis))
+        {
+            return None;
+        }
+        let parents = self.parents_of_passing(&nodes.types.clone(), test.steps, &test)?;
+        nodes.keep(nodes.node.pre.among(parents));
+        nodes.rows *= test.passes.selectivity();
+        test.whole
+            .filter(|_| is_direct && self.graph.is_sure(&nodes.types, first.axis, &types))
+    }
+
+    /// The `pre` of each node of the types `from` that has a value along `steps` which can pass.
+    fn parents_of_passing(
+        &mut self,
+        from: &TypeSet,
+        steps: &[Step],
+        test: &ValueTest,
+    ) -> Option<Select> {
+        let (step, further) = steps.split_first()?;
+        let types = self.graph.along(from, step.axis, &step.test);
+        let holders = self.holders_along(from, step.axis, &types);
+        let found = if !further.is_empty() {
+            let inner = self.parents_of_passing(&types, further, test)?;
+            self.scan_among(holders, &inner)?
+        } else if self.has_stored_values(&types) {
+            self.scan_passing(holders, &test.passes)?
+        } else if test.selective && self.has_values_in_one_piece(&types) {
+            let leaves = self.scan_passing(holders.clone(), &test.passes);
+            let pieces = self.scan_passing(self.pieces(&types), &test.passes);
+            let choosers = pieces.and_then(|pieces| self.scan_among(holders, &parents(pieces)));
+            self.store_all(
+                Some(Vec::from_iter(leaves.into_iter().chain(choosers)))
+                    .filter(|parts| !parts.is_empty())?,
+            )
+        } else {
+            return None;
+        };
+        Some(parents(found))
+    }
+
+    /// Each string value is empty, or stands whole in the node's row or in that of one piece of text.
+    fn has_values_in_one_piece(&self, types: &TypeSet) -> bool {
+        self.has_listable_values(types)
+            && (self.graph.hold_only_text(types)
+                || !self.graph.contents(types).contains(&Content::Fixed))
+    }
+
+    fn scan_among(&mut self, holders: Vec<Holder>, wanted: &Select) -> Option<Nodes> {
+        self.scan_each(holders, |_, nodes| {
+            let is_wanted = nodes.node.pre.among(wanted.clone());
+            nodes.kept(is_wanted)
+        })
+    }
+
+    /// The nodes whose row holds a value that passes.
+    fn scan_passing(&mut self, holders: Vec<Holder>, passes: &Query) -> Option<Nodes> {
+        self.scan_each(holders, |compiler, nodes| {
+            // Without types, the value is read from the row and from nowhere else.
+            let scope = Scope::of(&Nodes {
+                types: TypeSet::new(),
+                ..nodes.clone()
+            });
+            let truth = compiler.truth(passes, &scope);
+            nodes.kept(truth)
+        })
+    }
+}
+
+fn parents(nodes: Nodes) -> Select {
+    nodes.select.with("parent", nodes.node.parent)
+}

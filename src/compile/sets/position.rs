@@ -1,0 +1,148 @@
+//! Positions among the nodes that exist.
+
+use super::nodes::Nodes;
+use crate::compile::Compiler;
+use crate::compile::formula::{Value, call};
+use crate::compile::plan::{Expr, Op};
+use crate::compile::resolve::query::Query;
+use crate::xpath::{Function, Type};
+
+/// Which rows are counted together.
+#[derive(Clone, Copy)]
+pub enum Numbering {
+    /// All of a set, as in `(//a)[2]`.
+    Whole,
+    /// Those with one parent.
+    Siblings,
+    /// Those reached from one context node. If `sure`, they exist wherever it does.
+    Axis { reverse: bool, sure: bool },
+    /// Those with one string value.
+    SameValue,
+}
+
+#[derive(Clone)]
+pub struct Position {
+    pub position: Value,
+    pub last: Value,
+    pub remaining: Value,
+}
+
+/// Rows in groups, each with its number in its group and in the whole.
+pub struct Ranked {
+    pub nodes: Nodes,
+    pub place: Expr,
+    pub total: Expr,
+    pub serial: Expr,
+}
+
+/// The direction in which a chain of gates grows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Towards {
+    End,
+    Start,
+}
+
+impl Compiler<'_> {
+    /// The nodes, and where each stands in its group in the worlds where it is in the set.
+    pub fn numbered(
+        &mut self,
+        nodes: Nodes,
+        numbering: Numbering,
+        predicate: &Query,
+    ) -> (Nodes, Position) {
+        let nodes = self.shared(nodes);
+        let nodes = self.settled(nodes);
+        let (key, reverse, sure) = match numbering {
+            Numbering::Whole => (Expr::Null, false, nodes.sure),
+            Numbering::Siblings => (
+                nodes.node.parent.clone(),
+                false,
+                !self.graph.any(&nodes.types, |found| found.optional),
+            ),
+            Numbering::Axis { reverse, sure } => (Expr::Null, reverse, sure),
+            Numbering::SameValue => (nodes.node.value.clone(), false, nodes.sure),
+        };
+        let group = [nodes.origin.clone(), nodes.via.clone(), key];
+        let ranked = self.ranked(nodes, &group, reverse);
+        let member = ranked
+            .nodes
+            .existence(sure)
+            .and(ranked.nodes.formula.clone());
+        if member.is_true() {
+            let remaining =
+                Value::integer(Op::Subtract.of([ranked.total.clone(), ranked.place.clone()]));
+            let position = Position {
+                position: Value::integer(ranked.place),
+                last: Value::integer(ranked.total),
+                remaining,
+            };
+            return (ranked.nodes, position);
+        }
+        let mut count = |towards: Towards, own_user: Query| {
+            let needed = predicate.mentions(&|part| {
+                *part == own_user || matches!(part, Query::Call(Function::Last, _))
+            });
+            let extend = |others: Expr| call("add", [others, member.text()]);
+            if needed {
+                self.chain(&ranked, towards, "0", extend)
+            } else {
+                Expr::Null
+            }
+        };
+        let (before, after) = (
+            count(Towards::End, Query::POSITION),
+            count(Towards::Start, Query::Remaining),
+        );
+        let number = |term: Expr| Value::unknown(Type::Number, term);
+        let position = Position {
+            position: number(call("add", [before.clone(), "1".into()])),
+            last: number(call("add", [before, "1".into(), after.clone()])),
+            remaining: number(after),
+        };
+        (ranked.nodes, position)
+    }
+
+    pub fn ranked(&mut self, nodes: Nodes, group: &[Expr], reverse: bool) -> Ranked {
+        let order = [nodes.node.pre.reversed_if(reverse)];
+        let nodes = nodes
+            .with(
+                "serial",
+                Op::RowNumber.of([]).over(&[], &[group, &order].concat()),
+            )
+            .with("place", Op::RowNumber.of([]).over(group, &order))
+            .with("total", Op::Count.of([]).over(group, &[]));
+        let nodes = self.store(nodes);
+        let row = nodes.alias();
+        Ranked {
+            nodes,
+            place: row.column("place"),
+            total: row.column("total"),
+            serial: row.column("serial"),
+        }
+    }
+
+    /// A gate for each row, made by `extend` from its neighbour's, or from `seed` where it has none.
+    /// Gives that neighbour.
+    pub fn chain(
+        &mut self,
+        ranked: &Ranked,
+        towards: Towards,
+        seed: &str,
+        extend: impl FnOnce(Expr) -> Expr,
+    ) -> Expr {
+        let family = self.gates.family();
+        let (has_neighbour, offset) = match towards {
+            Towards::End => (ranked.place.above(1), -1),
+            Towards::Start => (ranked.place.below(&ranked.total), 1),
+        };
+        let neighbour = has_neighbour.choose(family.name(&[ranked.serial.plus(offset)]), seed);
+        let own = family.name(std::array::from_ref(&ranked.serial));
+        let rows = ranked
+            .nodes
+            .select
+            .clone()
+            .ordered_by(&[ranked.serial.reversed_if(towards == Towards::Start)]);
+        self.gates.define(rows, own, extend(neighbour.clone()));
+        neighbour
+    }
+}

@@ -1,0 +1,5 @@
+//! The rows that a query, a twig and a view each return.
+
+pub mod answers;
+pub mod derivations;
+pub mod twig;

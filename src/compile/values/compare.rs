@@ -1,0 +1,268 @@
+//! Comparisons: of values, of a node-set with a value, and of two node-sets.
+
+use crate::compile::Compiler;
+use crate::compile::formula::{Formula, Truth, Value, call};
+use crate::compile::plan::{Expr, Op};
+use crate::compile::resolve::query::{Path, Query};
+use crate::compile::sets::nodes::Nodes;
+use crate::compile::sets::scope::Scope;
+use crate::model::catalog::INDEXED_LENGTH;
+use crate::xpath::ast::Comparison;
+use crate::xpath::{Function, Type};
+
+/// Tests one value against a set that is the same for every context node.
+type Matcher = Box<dyn Fn(&Value) -> Truth>;
+
+impl Compiler<'_> {
+    pub fn compare(
+        &mut self,
+        comparison: Comparison,
+        left: &Query,
+        right: &Query,
+        scope: Option<&Scope>,
+    ) -> Truth {
+        let types = [left.result(), right.result()];
+        if types.contains(&Type::Boolean)
+            && (types.contains(&Type::Nodes) || !comparison.is_ordering())
+        {
+            let [left, right] =
+                [left, right].map(|side| Value::boolean(&self.truth_in(side, scope)));
+            return compare_values(comparison, &left, &right);
+        }
+        match (left, right) {
+            (Query::Nodes(path), _) => self
+                .compare_nodes(comparison, path, right, scope)
+                .unwrap_or_else(Truth::never),
+            (_, Query::Nodes(_)) => self.compare(comparison.mirrored(), right, left, scope),
+            _ => {
+                let mut truth = compare_values(
+                    comparison,
+                    &self.value(left, scope),
+                    &self.value(right, scope),
+                );
+                if is_narrow_label(comparison, left, right)
+                    && scope.is_some_and(|scope| scope.node.is_scanned())
+                {
+                    truth.test = Op::Rarely.of([truth.test]);
+                }
+                truth
+            }
+        }
+    }
+
+    fn compare_nodes(
+        &mut self,
+        comparison: Comparison,
+        path: &Path,
+        other: &Query,
+        scope: Option<&Scope>,
+    ) -> Option<Truth> {
+        let context = scope.filter(|_| *path == Path::CONTEXT);
+        if other.is_context_free() && context.is_none() {
+            // `a/b = 5` is `a/b[. = 5]`, which tests each b once however many nodes reach it.
+            let test = Query::compare(comparison, Query::CONTEXT, other.clone());
+            return self.exists(&path.clone().filtered(test), scope);
+        }
+        match other {
+            Query::Nodes(others) => match context.filter(|_| others.is_context_free()) {
+                Some(scope) => self.compare_with_set(comparison, scope, others),
+                None => self.compare_sets(comparison, path, others, scope),
+            },
+            _ if path.is_context_free() => {
+                let value = self.value(other, scope);
+                Some(self.matcher(
+                    comparison.mirrored(),
+                    path,
+                    value.kind == Type::Text && value.text.is_some(),
+                )?(&value))
+            }
+            _ => {
+                let other = self.value(other, scope);
+                let members = self.members(path, scope)?;
+                let passes = self.some_value(&members.node, &members.types, &|value| {
+                    compare_values(comparison, value, &other)
+                });
+                Some(
+                    Truth::from(members.membership())
+                        .and(passes)
+                        .in_some(members.select),
+                )
+            }
+        }
+    }
+
+    fn compare_with_set(
+        &mut self,
+        comparison: Comparison,
+        scope: &Scope,
+        others: &Path,
+    ) -> Option<Truth> {
+        let matcher = self.matcher(comparison, others, self.has_listable_values(&scope.types))?;
+        Some(self.some_value(&scope.node, &scope.types, &matcher))
+    }
+
+    /// Two sets that both depend on the context node.
+    fn compare_sets(
+        &mut self,
+        comparison: Comparison,
+        left: &Path,
+        right: &Path,
+        scope: Option<&Scope>,
+    ) -> Option<Truth> {
+        let (left, right) = (self.members(left, scope)?, self.members(right, scope)?);
+        let stored = self.has_stored_values(&left.types) && self.has_stored_values(&right.types);
+        let values =
+            [&left, &right].map(|members| self.string_value(&members.node, &members.types));
+        if stored {
+            let passes = compare_values(comparison, &values[0], &values[1]);
+            return Some(
+                passes
+                    .and(left.membership())
+                    .and(right.membership())
+                    .in_some(left.select.join(right.select)),
+            );
+        }
+        let lists = [left, right]
+            .into_iter()
+            .zip(values)
+            .map(|(members, value)| self.list(members, Some(value), false, scope));
+        Some(Formula::new(call(name(comparison), lists)).into())
+    }
+
+    /// Reads a context-free set once. `known_text` says that SQL will have each tested string.
+    fn matcher(&mut self, comparison: Comparison, set: &Path, known_text: bool) -> Option<Matcher> {
+        let members = self.members(set, None)?;
+        if comparison == Comparison::Equal && known_text && self.has_listable_values(&members.types)
+        {
+            return Some(self.value_join(members));
+        }
+        if comparison.is_ordering()
+            && members.membership().is_true()
+            && self.has_stored_values(&members.types)
+        {
+            let extreme = if matches!(comparison, Comparison::Less | Comparison::LessOrEqual) {
+                Op::Max
+            } else {
+                Op::Min
+            };
+            // With no rows of its own to read, an aggregate would belong to an outer select.
+            let (rows, row) = self.plan.store(
+                "numbers",
+                members.select.with("number", members.node.number),
+            );
+            let bound =
+                self.value_once(Value::real(rows.scalar(extreme.of([row.column("number")]))));
+            return Some(Box::new(move |value| {
+                compare_values(comparison, value, &bound)
+            }));
+        }
+        let value = self.string_value(&members.node, &members.types);
+        let list = self.list(members, Some(value), false, None);
+        Some(Box::new(move |value| {
+            Formula::new(call(name(comparison), [value.term.clone(), list.clone()])).into()
+        }))
+    }
+
+    /// Looks strings up among the values of a set.
+    fn value_join(&mut self, set: Nodes) -> Matcher {
+        let text = |value: &Value| value.text.clone().unwrap_or(Expr::Null);
+        let (rows, row, certain) = self.value_relation(set);
+        if certain {
+            let values = rows.with("value", row.column("value"));
+            return Box::new(move |value| text(value).among(values.clone()).into());
+        }
+        let grouped = rows
+            .grouped_by(&[row.column("value")])
+            .with("value", row.column("value"))
+            .with(
+                "formula",
+                Formula::new(row.column("formula")).any_row().text(),
+            )
+            .with("serial", Op::RowNumber.of([]).over(&[], &[]));
+        let (rows, row) = self.plan.store("distinct", grouped);
+        let formula = self
+            .gates
+            .name_each(&rows, &[row.column("serial")], row.column("formula"));
+        Box::new(move |value| {
+            Formula::nullable(
+                rows.clone()
+                    .filtered(row.column("value").equals(text(value)))
+                    .scalar(formula.clone()),
+            )
+            .into()
+        })
+    }
+}
+
+fn name(comparison: Comparison) -> &'static str {
+    match comparison {
+        Comparison::Equal => "eq",
+        Comparison::NotEqual => "ne",
+        Comparison::Less => "lt",
+        Comparison::LessOrEqual => "le",
+        Comparison::Greater => "gt",
+        Comparison::GreaterOrEqual => "ge",
+    }
+}
+
+/// A condition on `eprob()` or `cprob()` that holds for at most half of their range.
+fn is_narrow_label(comparison: Comparison, left: &Query, right: &Query) -> bool {
+    let (Query::Call(Function::Eprob | Function::Cprob, _), Query::Number(bound)) = (left, right)
+    else {
+        return false;
+    };
+    match comparison {
+        Comparison::Equal => true,
+        Comparison::NotEqual => false,
+        Comparison::Less | Comparison::LessOrEqual => *bound <= 0.5,
+        Comparison::Greater | Comparison::GreaterOrEqual => *bound >= 0.49,
+    }
+}
+
+pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Truth {
+    let numeric = comparison.is_ordering() || left.kind != Type::Text || right.kind != Type::Text;
+    let operands = if numeric {
+        (&left.number, &right.number)
+    } else {
+        (&left.text, &right.text)
+    };
+    let (Some(first), Some(second)) = operands else {
+        return Formula::new(call(
+            name(comparison),
+            [left.term.clone(), right.term.clone()],
+        ))
+        .into();
+    };
+    match comparison {
+        // NaN, which is NULL here, is unequal to everything.
+        Comparison::NotEqual if numeric => first.equals(second).not_true(),
+        Comparison::Equal if !numeric && left.indexed => {
+            Expr::all([first.equals(second), index_terms(left, right)])
+        }
+        _ => first.compared(comparison, second),
+    }
+    .into()
+}
+
+/// What follows from a stored string being equal to a literal, in the words of the partial indexes.
+fn index_terms(stored: &Value, other: &Value) -> Expr {
+    let (Some(text), Some(number), Some(Expr::Text(wanted))) =
+        (&stored.text, &stored.number, &other.text)
+    else {
+        return Expr::TRUE;
+    };
+    match crate::model::number::parse(wanted) {
+        value if !value.is_nan() => number.equals(Expr::Real(value)),
+        _ if wanted.chars().count() > INDEXED_LENGTH as usize => Expr::TRUE,
+        _ => Expr::all([
+            if number.is_constant() {
+                Expr::TRUE
+            } else {
+                Op::IsNull.of([number.clone()])
+            },
+            Op::Length
+                .of([text.clone()])
+                .compared(Comparison::LessOrEqual, INDEXED_LENGTH),
+        ]),
+    }
+}

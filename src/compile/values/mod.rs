@@ -1,0 +1,7 @@
+//! Expressions as booleans, strings and numbers.
+
+pub mod compare;
+pub mod joined_text;
+pub mod scalar;
+pub mod strings;
+pub mod truth;

@@ -1,0 +1,318 @@
+//! Expressions read as strings and numbers.
+
+use crate::compile::Compiler;
+use crate::compile::formula::{Value, call};
+use crate::compile::plan::{Expr, Op, Select, text};
+use crate::compile::resolve::query::{Path, Query, Start};
+use crate::compile::resolve::types::qualified_name;
+use crate::compile::sets::nodes::Nodes;
+use crate::compile::sets::scope::Scope;
+use crate::model::catalog::NodeType;
+use crate::xpath::ast::Arithmetic;
+use crate::xpath::{Function, Type};
+
+impl Compiler<'_> {
+    /// A node-set gives the string value of its first node. Without a scope, the expression must
+    /// be context-free.
+    pub fn value(&mut self, query: &Query, scope: Option<&Scope>) -> Value {
+        if query.result() == Type::Boolean {
+            return Value::boolean(&self.truth_in(query, scope));
+        } else if scope.is_some() && query.is_context_free() && query.reads_nodes() {
+            let value = self.value(query, None);
+            return self.value_once(value);
+        }
+        match (
+            query,
+            scope,
+            scope.and_then(|scope| scope.position.as_ref()),
+        ) {
+            (Query::Text(text), ..) => Value::text(text.as_str().into()),
+            (Query::Unbound(fault), ..) => {
+                self.fault.get_or_insert_with(|| fault.clone());
+                Value::unknown(Type::Text, Expr::Null)
+            }
+            (Query::Number(number), ..) => Value::literal(*number),
+            (Query::Nodes(path), ..) => self.first(path, scope, |compiler, nodes| {
+                compiler.string_value(&nodes.node, &nodes.types)
+            }),
+            (Query::Arithmetic(operator, left, right), ..) => arithmetic(
+                *operator,
+                self.value(left, scope),
+                self.value(right, scope),
+                is_whole(left),
+            ),
+            (Query::Negate(operand), ..) => {
+                let operand = self.value(operand, scope);
+                let number = operand.number.map(|number| number.reversed_if(true));
+                Value::unknown(Type::Number, call("neg", [operand.term])).with_number(number)
+            }
+            (Query::Call(Function::Position, _), _, Some(place)) => place.position.clone(),
+            (Query::Call(Function::Last, _), _, Some(place)) => place.last.clone(),
+            (Query::Remaining, _, Some(place)) => place.remaining.clone(),
+            (Query::Call(Function::Eprob, _), Some(scope), _) => {
+                Value::real(scope.node.eprob.clone())
+            }
+            (Query::Call(Function::Cprob, _), Some(scope), _) => {
+                Value::real(scope.node.cprob.clone())
+            }
+            (Query::Call(function, arguments), ..) => self.call(*function, arguments, scope),
+            _ => unreachable!(
+                "booleans are handled above, and positions are numbered before they are read"
+            ),
+        }
+    }
+
+    /// Computes a context-free value once, for any number of rows to use.
+    pub fn value_once(&mut self, value: Value) -> Value {
+        let known = |part: &Option<Expr>| part.clone().unwrap_or(Expr::Null);
+        let columns = Select::default()
+            .with("value", known(&value.text))
+            .with("number", known(&value.number));
+        let (rows, row) = self
+            .plan
+            .store("constant", columns.with("formula", value.term));
+        let term = self.gates.name_each(&rows, &[], row.column("formula"));
+        Value {
+            kind: value.kind,
+            text: value.text.map(|_| rows.clone().scalar(row.column("value"))),
+            number: value
+                .number
+                .map(|_| rows.clone().scalar(row.column("number"))),
+            term,
+            indexed: false,
+        }
+    }
+
+    fn call(&mut self, function: Function, arguments: &[Query], scope: Option<&Scope>) -> Value {
+        match (function, arguments) {
+            (Function::Count, _) => return self.count(arguments, scope),
+            _ if function.is_aggregate() => return self.aggregate(function, arguments, scope),
+            (_, [Query::Nodes(path)]) if function.is_about_names() => {
+                return self.first(path, scope, |compiler, nodes| {
+                    compiler.name(function, nodes)
+                });
+            }
+            _ => {}
+        }
+        let values: Vec<Value> = arguments
+            .iter()
+            .map(|argument| self.value(argument, scope))
+            .collect();
+        let unknown = Value::unknown(
+            function.result(),
+            call(
+                function.name(),
+                values.iter().map(|value| value.term.clone()),
+            ),
+        );
+        let texts: Option<Vec<Expr>> = values.iter().map(|value| value.text.clone()).collect();
+        match function {
+            Function::String if values[0].kind == Type::Text => values[0].clone(),
+            Function::String => unknown.with_text(values[0].text.clone()),
+            Function::Number => unknown.with_number(values[0].number.clone()),
+            Function::Concat => unknown.with_text(texts.map(Expr::concat)),
+            Function::StringLength => {
+                texts.map_or(unknown, |text| Value::integer(Op::Length.of(text)))
+            }
+            // SQL's own versions of the others round, or treat characters, otherwise than XPath.
+            _ => unknown,
+        }
+    }
+
+    fn name(&self, function: Function, nodes: &Nodes) -> Value {
+        let name = |found: &NodeType| match function {
+            Function::LocalName => found.local.clone(),
+            Function::NamespaceUri => found.uri.clone(),
+            _ => qualified_name(found),
+        };
+        let named = nodes
+            .types
+            .iter()
+            .map(|&id| (id, name(self.graph.get(id))))
+            .filter(|(_, name)| !name.is_empty());
+        let arms = named.map(|(id, name)| {
+            (
+                nodes.node.node_type.one_of(vec![i64::from(id).into()]),
+                name.into(),
+            )
+        });
+        Value::text(Expr::case(arms, "".into()))
+    }
+
+    /// What `read` gives for the first node of the path that exists, or the empty string.
+    fn first(
+        &mut self,
+        path: &Path,
+        scope: Option<&Scope>,
+        read: impl FnOnce(&mut Self, &Nodes) -> Value,
+    ) -> Value {
+        let Some(members) = self.members(path, scope) else {
+            return Value::text("".into());
+        };
+        let value = read(self, &members);
+        if !members.membership().is_true() {
+            return Value::unknown(
+                Type::Text,
+                call("string", [self.list(members, Some(value), true, scope)]),
+            );
+        } else if members.select == Select::default() {
+            return value;
+        }
+        let first = |value: Expr| members.select.clone().first(&members.node.pre, value);
+        Value {
+            kind: Type::Text,
+            text: value.text.map(|text| first(text).or_else("")),
+            number: value.number.map(first),
+            term: first(value.term).or_else("''"),
+            indexed: false,
+        }
+    }
+
+    fn count(&mut self, items: &[Query], scope: Option<&Scope>) -> Value {
+        let mut counts: Vec<Value> = items
+            .iter()
+            .map(|item| match item {
+                Query::Nodes(path) => self.count_nodes(path, scope).unwrap_or(Value::literal(0.0)),
+                _ => Value::literal(1.0),
+            })
+            .collect();
+        match counts.len() {
+            0 => Value::literal(0.0),
+            1 => counts.remove(0),
+            _ => Value::unknown(
+                Type::Number,
+                call("add", counts.into_iter().map(|count| count.term)),
+            ),
+        }
+    }
+
+    fn count_nodes(&mut self, path: &Path, scope: Option<&Scope>) -> Option<Value> {
+        if let (Start::Context, [step], Some(scope)) = (&path.start, path.steps.as_slice(), scope)
+            && step.axis.is_sideways()
+            && !step.is_positional()
+        {
+            return self.sweep_count(scope, step);
+        }
+        let members = self.members(path, scope)?;
+        Some(match members.membership().is_true() {
+            true if members.select.from.is_empty() => {
+                Value::integer(members.select.exists().choose(1, 0))
+            }
+            true => Value::integer(members.select.scalar(Op::Count.of([]))),
+            false => Value::unknown(
+                Type::Number,
+                call("count", [self.list(members, None, false, scope)]),
+            ),
+        })
+    }
+
+    fn aggregate(&mut self, function: Function, items: &[Query], scope: Option<&Scope>) -> Value {
+        // Floating-point addition depends on the order.
+        let ordered = matches!(function, Function::Sum | Function::Avg);
+        let list = match items {
+            [Query::Nodes(path)] => self.values_of(path, ordered, scope),
+            _ => {
+                let parts: Vec<Expr> = items
+                    .iter()
+                    .map(|item| self.items_of(item, scope))
+                    .collect();
+                text!("[", Expr::joined(parts, ","), "]")
+            }
+        };
+        Value::unknown(Type::Number, call(function.name(), [list]))
+    }
+
+    /// The string values of a path's nodes as a list in the lineage language.
+    pub fn values_of(&mut self, path: &Path, ordered: bool, scope: Option<&Scope>) -> Expr {
+        let scope = scope.filter(|_| !path.is_context_free());
+        let Some(members) = self.members(path, scope) else {
+            return "[]".into();
+        };
+        let value = self.string_value(&members.node, &members.types);
+        self.list(members, Some(value), ordered, scope)
+    }
+
+    /// One item of a sequence as one or more items of a list.
+    fn items_of(&mut self, item: &Query, scope: Option<&Scope>) -> Expr {
+        let Query::Nodes(path) = item else {
+            return text!("true?", call("string", [self.value(item, scope).term]));
+        };
+        let Some(members) = self.members(path, scope) else {
+            return "false".into();
+        };
+        let value = self.string_value(&members.node, &members.types);
+        items(members, Some(value), true).or_else("false")
+    }
+
+    /// A list with an item for each member. Outside a predicate it may be long, and is sent as rows.
+    pub fn list(
+        &mut self,
+        members: Nodes,
+        value: Option<Value>,
+        ordered: bool,
+        scope: Option<&Scope>,
+    ) -> Expr {
+        if scope.is_some() {
+            return text!("[", items(members, value, ordered).or_else(""), "]");
+        }
+        let guard = members.membership().text();
+        let (text, term) = match value {
+            Some(Value {
+                text: Some(text), ..
+            }) => (text, None),
+            other => (Expr::Null, other.map(|value| value.term)),
+        };
+        self.gates
+            .list(in_order(members, ordered), guard, text, term)
+    }
+}
+
+fn in_order(members: Nodes, ordered: bool) -> Select {
+    if ordered {
+        members.select.ordered_by(&[members.node.pre])
+    } else {
+        members.select
+    }
+}
+
+/// The members as items with commas between them, or NULL if there are none.
+pub fn items(members: Nodes, value: Option<Value>, ordered: bool) -> Expr {
+    let guard = members.membership().text();
+    let item = value.map_or(guard.clone(), |value| text!(guard, "?", value.term));
+    in_order(members, ordered).joined(item, ",")
+}
+
+fn is_whole(query: &Query) -> bool {
+    matches!(
+        query,
+        Query::Remaining
+            | Query::Call(
+                Function::Position | Function::Last | Function::Count | Function::StringLength,
+                _
+            )
+    )
+}
+
+fn arithmetic(operator: Arithmetic, left: Value, right: Value, left_is_whole: bool) -> Value {
+    // SQL gives NULL for a division by zero, and takes remainders of integers only.
+    let divisor = match right.number {
+        Some(Expr::Real(divisor)) if divisor != 0.0 && divisor.is_finite() => Some(divisor),
+        _ => None,
+    };
+    let whole_divisor =
+        divisor.is_some_and(|divisor| divisor.fract() == 0.0 && divisor.abs() < 1e15);
+    let (name, op) = match operator {
+        Arithmetic::Add => ("add", Some(Op::Add)),
+        Arithmetic::Subtract => ("sub", Some(Op::Subtract)),
+        Arithmetic::Multiply => ("mul", Some(Op::Multiply)),
+        Arithmetic::Divide => ("div", divisor.map(|_| Op::Divide)),
+        Arithmetic::Modulo => (
+            "mod",
+            (left_is_whole && whole_divisor).then_some(Op::Remainder),
+        ),
+    };
+    let number = op
+        .zip(left.number.zip(right.number))
+        .map(|(op, (left, right))| op.of([left, right]));
+    Value::unknown(Type::Number, call(name, [left.term, right.term])).with_number(number)
+}

@@ -1,0 +1,11 @@
+//! One module for each thing that a user can ask.
+
+pub mod explain;
+pub mod export;
+pub mod generate;
+pub mod hints;
+pub mod query;
+pub mod twig;
+pub mod user_sql;
+pub mod view;
+pub mod world;

@@ -1,0 +1,148 @@
+//! Runs the stages, from query text to typed results.
+
+mod answers;
+mod options;
+mod result;
+#[cfg(test)]
+mod tests;
+
+use std::time::Instant;
+
+pub use options::{GroupBy, QueryOptions};
+pub use result::{Answer, Answers, Member, QueryResult, Truth};
+
+use crate::compile::statements::derivations::{self, CompiledView, Purpose};
+use crate::compile::{self, Shape, Statement, Wanted};
+use crate::error::Result;
+use crate::lineage::Term;
+use crate::run::{Database, Session, TOLERANCE, Timings, compiling, portable};
+use crate::xpath;
+
+/// How many of a number's likeliest values are listed unless the caller says otherwise.
+const LIKELIEST_VALUES: usize = 10;
+
+enum Compiled {
+    XPath(Shape, String),
+    View(CompiledView),
+}
+
+impl Database {
+    /// Evaluates XPath, or a view in positive XQuery, in every possible world at once.
+    ///
+    /// ```
+    /// use prxml::{Database, Input, QueryOptions, QueryResult, ShredOptions};
+    ///
+    /// let xml = r#"<year><prob><poss prob="0.8">2004</poss><poss prob="0.2">2006</poss></prob></year>"#;
+    /// let database = Database::from_xml(&[Input::text("year.xml", xml)], &ShredOptions::default())?;
+    ///
+    /// let QueryResult::Answers(found) = database.query("/year/text()", &QueryOptions::default())? else {
+    ///     unreachable!("a path gives answers")
+    /// };
+    /// assert_eq!(found.answers[0].value, "2004");
+    /// assert_eq!(found.answers[0].probability.value, 0.8);
+    /// # Ok::<(), prxml::Error>(())
+    /// ```
+    pub fn query(&self, query: &str, options: &QueryOptions) -> Result<QueryResult> {
+        Ok(self.query_timed(query, options)?.0)
+    }
+
+    /// Like [`Database::query`], and says where the time went.
+    pub fn query_timed(
+        &self,
+        query: &str,
+        options: &QueryOptions,
+    ) -> Result<(QueryResult, Timings)> {
+        let connection = self.connect()?;
+        let mut session = Session::new(self, &connection, options.precision)?;
+        session.assume(&options.given, &options.bindings)?;
+        let started = Instant::now();
+        let compiled = self.compiled(query, options, Statement::sql_to_run)?;
+        session.timings.compile += started.elapsed();
+        let result = match compiled {
+            Compiled::XPath(Shape::Boolean, sql) => {
+                let term = session.single_term(&sql)?;
+                let probability = session.evaluate(|evaluator| evaluator.probability(term))?;
+                QueryResult::Boolean(Truth {
+                    probability,
+                    lineage: session.lineage(term, options.lineage),
+                })
+            }
+            Compiled::XPath(Shape::Number, sql) => {
+                let (term, top) = (
+                    session.single_term(&sql)?,
+                    options.top.unwrap_or(LIKELIEST_VALUES),
+                );
+                QueryResult::Number(Box::new(
+                    session.evaluate(|evaluator| evaluator.summarize(term, top))?,
+                ))
+            }
+            _ => QueryResult::Answers(answers::list(&mut session, compiled, options)?),
+        };
+        Ok((result, session.timings))
+    }
+
+    /// The SQL that finds a query's answers and their lineage: one SELECT for any SQLite from 3.38 on.
+    ///
+    /// Evidence is no part of it, since it changes only the probabilities. A statement that
+    /// would be past a limit of SQLite is refused.
+    pub fn query_sql(&self, query: &str, options: &QueryOptions) -> Result<String> {
+        let (Compiled::XPath(_, sql) | Compiled::View(CompiledView { sql, .. })) =
+            self.compiled(query, options, Statement::sql)?;
+        portable(self, sql)
+    }
+
+    /// Each answer that a query may give, with its formula. A boolean has the one answer `true`.
+    pub(crate) fn answer_terms(
+        &self,
+        session: &mut Session,
+        query: &str,
+        options: &QueryOptions,
+    ) -> Result<Vec<(Member, Term)>> {
+        let compiled = self.compiled(query, options, Statement::sql_to_run)?;
+        match compiled {
+            Compiled::XPath(Shape::Boolean, sql) => Ok(vec![(
+                Member::of_value("true".to_owned()),
+                session.single_term(&sql)?,
+            )]),
+            Compiled::XPath(Shape::Number, sql) => {
+                let number = session.single_term(&sql)?;
+                let values = session.evaluator.number_values(number)?;
+                Ok(values
+                    .into_iter()
+                    .map(|(value, term)| (Member::of_value(value), term))
+                    .collect())
+            }
+            _ => answers::with_terms(session, compiled),
+        }
+    }
+
+    fn compiled(
+        &self,
+        query: &str,
+        options: &QueryOptions,
+        write: fn(Statement) -> String,
+    ) -> Result<Compiled> {
+        // An answer is no likelier than its node, but evidence can change both.
+        let prunes = options.given.is_empty() && !options.empty;
+        let wanted = Wanted {
+            by_value: options
+                .by
+                .filter(|&by| by != GroupBy::Lineage)
+                .map(|by| by == GroupBy::Value),
+            least_probability: if prunes {
+                options.min_prob - 2.0 * TOLERANCE
+            } else {
+                0.0
+            },
+        };
+        compiling(query, || {
+            let (syntax, names) = (xpath::parse(query)?, &options.bindings);
+            if syntax.is_view() {
+                return derivations::compile(&syntax, self.catalog(), names, Purpose::Probability)
+                    .map(Compiled::View);
+            }
+            let (shape, statement) = compile::xpath(&syntax, self.catalog(), names, wanted)?;
+            Ok(Compiled::XPath(shape, write(statement)))
+        })
+    }
+}

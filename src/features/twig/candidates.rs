@@ -1,0 +1,93 @@
+//! The nodes that each step of a twig can bind.
+
+use rustc_hash::FxHashMap;
+
+use crate::compile::statements::twig::Twig;
+use crate::error::Result;
+use crate::lineage::Term;
+use crate::run::{Address, Session};
+
+/// An index into [`Candidates`].
+pub type CandidateId = u32;
+
+pub struct Candidate {
+    pub address: Address,
+    pub value: String,
+    pub text_varies: bool,
+    /// That the node exists and meets its step's conditions, given that the parent step's node exists.
+    pub term: Term,
+}
+
+pub struct Candidates {
+    all: Vec<Candidate>,
+    /// For each step, in document order, by the `pre` of the node that its parent binds.
+    below: Vec<FxHashMap<i64, Vec<CandidateId>>>,
+    /// Every term is a conjunction of single assignments. Such terms exclude each other or are
+    /// positively correlated.
+    pub only_assignments: bool,
+}
+
+impl Candidates {
+    pub fn read(session: &mut Session, twig: &Twig, sql: &str, partial: bool) -> Result<Self> {
+        let mut found = Self {
+            all: Vec::new(),
+            below: vec![FxHashMap::default(); twig.steps.len()],
+            only_assignments: true,
+        };
+        session.run(sql, |session, row| {
+            let (step, origin) = (row.detail(4).unwrap_or(0), row.detail(5).unwrap_or(0));
+            found.below[step as usize]
+                .entry(origin)
+                .or_default()
+                .push(found.all.len() as CandidateId);
+            found.only_assignments &= !row.lineage().contains(['|', '!', '(', 'g']);
+            found.all.push(Candidate {
+                address: Address::read(row.id().unwrap_or(0), row),
+                value: row.value().unwrap_or_default().to_owned(),
+                text_varies: row.detail(6) == Some(1),
+                term: session.evaluator.term(row.lineage())?,
+            });
+            Ok(())
+        })?;
+        found.only_assignments &= partial && !session.has_alternative_conditions()?;
+        for list in found.below.iter_mut().flat_map(FxHashMap::values_mut) {
+            list.sort_by_key(|&id| found.all[id as usize].address.pre);
+        }
+        if !partial {
+            found.drop_dead_ends(twig);
+        }
+        Ok(found)
+    }
+
+    /// Drops the candidates under which some step has none.
+    fn drop_dead_ends(&mut self, twig: &Twig) {
+        for (step, twig_step) in twig.steps.iter().enumerate().rev() {
+            let Some(parent) = twig_step.parent else {
+                continue;
+            };
+            let (earlier, own) = self.below.split_at_mut(step);
+            let has_child = |id: &CandidateId| {
+                own[0]
+                    .get(&self.all[*id as usize].address.pre)
+                    .is_some_and(|list| !list.is_empty())
+            };
+            earlier[parent]
+                .values_mut()
+                .for_each(|list| list.retain(has_child));
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn get(&self, id: CandidateId) -> &Candidate {
+        &self.all[id as usize]
+    }
+
+    /// What a step can bind where its parent binds `parent`. The first step has none.
+    pub fn under(&self, step: usize, parent: Option<CandidateId>) -> &[CandidateId] {
+        let origin = parent.map_or(0, |id| self.get(id).address.pre);
+        self.below[step].get(&origin).map_or(&[], Vec::as_slice)
+    }
+}

@@ -1,0 +1,223 @@
+//! The choices and conditions of a document, and the combinations in which they can fall.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::error::Result;
+use crate::model::event::{Event, Lineage, Link};
+use crate::store::nesting::{self, Level, Nesting};
+
+/// The scope of what is certain.
+pub const CERTAIN: usize = 0;
+
+/// A distinct lineage. It comes after the one around it.
+#[derive(Debug)]
+pub struct Scope {
+    pub lineage: Lineage,
+    pub outer: usize,
+    /// It needs all of its assignments, which are to shared variables. Otherwise any will do.
+    pub is_guard: bool,
+    /// Each is an index of [`Scopes::choices`] and an alternative.
+    pub assignments: SmallVec<[(u32, u32); 2]>,
+}
+
+#[derive(Debug)]
+pub struct Choice {
+    /// By alternative. Those that no content depends on count as 0, "none".
+    pub weights: SmallVec<[f64; 5]>,
+    pub first_scope: usize,
+}
+
+impl Choice {
+    /// The alternatives that can be taken, "none" last.
+    pub fn outcomes(&self) -> impl Iterator<Item = u32> + Clone {
+        (1..self.weights.len() as u32)
+            .chain([0])
+            .filter(|&it| self.weights[it as usize] > 0.0)
+    }
+}
+
+/// One way for the choices that are reached to fall.
+#[derive(Debug)]
+pub struct Combination {
+    /// By scope.
+    pub holds: Vec<bool>,
+    /// It is 0 if it underflows.
+    pub probability: f64,
+    pub log10: f64,
+}
+
+#[derive(Debug)]
+pub struct Scopes {
+    pub scopes: Vec<Scope>,
+    pub choices: Vec<Choice>,
+}
+
+impl Scopes {
+    /// Asks `pick` once for each choice that is reached, in document order.
+    pub fn draw(&self, mut pick: impl FnMut(usize) -> u32) -> Combination {
+        let mut picks = vec![None; self.choices.len()];
+        let (mut holds, mut probability, mut log10) = (vec![true], 1.0, 0.0);
+        for scope in &self.scopes[1..] {
+            let mut is_taken = |&(choice, alternative): &(u32, u32)| {
+                let choice = choice as usize;
+                let taken = *picks[choice].get_or_insert_with(|| {
+                    let taken = pick(choice);
+                    let weight = self.choices[choice].weights[taken as usize];
+                    (probability, log10) = (probability * weight, log10 + weight.log10());
+                    taken
+                });
+                taken == alternative
+            };
+            let mut assignments = scope.assignments.iter();
+            holds.push(
+                holds[scope.outer]
+                    && if scope.is_guard {
+                        assignments.all(&mut is_taken)
+                    } else {
+                        assignments.any(&mut is_taken)
+                    },
+            );
+        }
+        Combination {
+            holds,
+            probability,
+            log10,
+        }
+    }
+
+    /// Visits every combination, and gives up with false once there must be more than `limit`.
+    pub fn each_combination(
+        &self,
+        limit: usize,
+        mut visit: impl FnMut(Combination) -> bool,
+    ) -> bool {
+        // For each choice reached, the alternative taken and those still to try, from the last.
+        let mut path: Vec<(u32, Vec<u32>)> = Vec::new();
+        let mut known = 1;
+        loop {
+            let mut depth = 0;
+            let combination = self.draw(|choice| {
+                if depth == path.len() {
+                    let mut outcomes: Vec<u32> = self.choices[choice].outcomes().collect();
+                    outcomes.reverse();
+                    let first = outcomes.pop().unwrap_or(0);
+                    known += outcomes.len();
+                    path.push((first, outcomes));
+                }
+                depth += 1;
+                path[depth - 1].0
+            });
+            if known > limit || !visit(combination) {
+                return false;
+            }
+            while path.pop_if(|(_, untried)| untried.is_empty()).is_some() {}
+            let Some((taken, untried)) = path.last_mut() else {
+                return true;
+            };
+            *taken = untried.pop().unwrap_or(0);
+        }
+    }
+}
+
+/// Gathers the scopes of the lineages that it is shown.
+pub struct ScopeReader<'c> {
+    nesting: Nesting<'c>,
+    found: Scopes,
+    scope_indexes: FxHashMap<Lineage, usize>,
+    choice_indexes: FxHashMap<u32, u32>,
+}
+
+impl<'c> ScopeReader<'c> {
+    pub fn new(nesting: Nesting<'c>) -> Self {
+        let certain = Scope {
+            lineage: Lineage::True,
+            outer: CERTAIN,
+            is_guard: true,
+            assignments: SmallVec::new(),
+        };
+        Self {
+            nesting,
+            found: Scopes {
+                scopes: vec![certain],
+                choices: Vec::new(),
+            },
+            scope_indexes: FxHashMap::from_iter([(Lineage::True, CERTAIN)]),
+            choice_indexes: FxHashMap::default(),
+        }
+    }
+
+    pub fn scope_of(&mut self, lineage: &str) -> Result<usize> {
+        let lineage = nesting::parse(lineage)?;
+        let levels = self
+            .nesting
+            .levels(lineage, |it| self.scope_indexes.contains_key(&it))?;
+        for level in levels.into_iter().rev() {
+            self.add(level)?;
+        }
+        Ok(self.scope_indexes[&lineage])
+    }
+
+    fn add(
+        &mut self,
+        Level {
+            lineage,
+            outer,
+            link,
+        }: Level,
+    ) -> Result<()> {
+        let Scopes { scopes, choices } = &mut self.found;
+        let mut assignments = SmallVec::new();
+        for Event {
+            choice: id,
+            alternative,
+        } in link.events()
+        {
+            let index = *self
+                .choice_indexes
+                .entry(id)
+                .or_insert(choices.len() as u32);
+            if index as usize == choices.len() {
+                let stored = self.nesting.choice(id)?;
+                let weights = [stored.rest]
+                    .into_iter()
+                    .chain(stored.weights.iter().copied())
+                    .collect();
+                choices.push(Choice {
+                    weights,
+                    first_scope: scopes.len(),
+                });
+            }
+            assignments.push((index, alternative));
+        }
+        let is_guard = matches!(link, Link::Guard { .. });
+        self.scope_indexes.insert(lineage, scopes.len());
+        scopes.push(Scope {
+            lineage,
+            outer: self.scope_indexes[&outer],
+            is_guard,
+            assignments,
+        });
+        Ok(())
+    }
+
+    pub fn finish(self) -> Scopes {
+        let Scopes {
+            scopes,
+            mut choices,
+        } = self.found;
+        let mut used: Vec<(u32, u32)> = scopes
+            .iter()
+            .flat_map(|scope| scope.assignments.clone())
+            .collect();
+        used.sort_unstable();
+        for (index, choice) in (0..).zip(&mut choices) {
+            for alternative in 1..choice.weights.len() {
+                if used.binary_search(&(index, alternative as u32)).is_err() {
+                    choice.weights[0] += std::mem::take(&mut choice.weights[alternative]);
+                }
+            }
+        }
+        Scopes { scopes, choices }
+    }
+}

@@ -1,0 +1,7 @@
+//! The words that the stages share.
+
+pub mod catalog;
+pub mod event;
+pub mod number;
+pub mod random;
+pub mod similar;

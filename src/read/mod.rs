@@ -1,0 +1,4 @@
+//! Bytes to a stream of nodes and choices.
+
+pub mod notation;
+pub mod xml;

@@ -1,0 +1,13 @@
+//! A statement's rows into the evaluator.
+
+mod address;
+mod database;
+mod ranking;
+mod rows;
+pub mod session;
+
+pub use address::Address;
+pub use database::Database;
+pub use ranking::{TOLERANCE, likelihood, meets};
+pub use rows::{Row, TooMuchWork, connect_within, portable};
+pub use session::{Session, Timings, compiling};

@@ -1,0 +1,165 @@
+//! One evaluator, fed by the statements of one request.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rusqlite::Connection;
+
+use super::Database;
+use super::rows::{self, Row};
+use crate::compile::{self, Bindings};
+use crate::error::{Error, Result};
+use crate::lineage::{Evaluator, LineageError, Precision, Term};
+use crate::store::{Choices, Paths};
+use crate::xpath::{self, Fault};
+
+/// The bytes of a lineage that are shown.
+const LINEAGE_LENGTH: usize = 4_000;
+
+/// Compiling recurses on a query's nesting, and so does SQLite. The limits on a query fit in this.
+const DEEP_STACK: usize = 64 << 20;
+
+pub struct Session<'c> {
+    pub database: &'c Database,
+    pub connection: &'c Connection,
+    pub evaluator: Evaluator<'c>,
+    pub paths: Paths<'c>,
+    pub timings: Timings,
+    pub budget: u64,
+}
+
+impl<'c> Session<'c> {
+    pub fn new(
+        database: &'c Database,
+        connection: &'c Connection,
+        precision: Precision,
+    ) -> Result<Self> {
+        Ok(Self {
+            database,
+            connection,
+            evaluator: Evaluator::new(Box::new(Choices::new(connection)?), precision),
+            paths: Paths::new(connection, database.catalog()),
+            timings: Timings::default(),
+            budget: precision.budget,
+        })
+    }
+
+    /// Conditions all later results on each XPath expression being true.
+    pub fn assume(&mut self, evidence: &[String], bindings: &Bindings) -> Result<()> {
+        for (index, fact) in evidence.iter().enumerate() {
+            let catalog = self.database.catalog();
+            let sql = compiling(fact, || {
+                Ok(compile::condition(&xpath::parse(fact)?, catalog, bindings)?.sql_to_run())
+            })?;
+            let term = self.single_term(&sql)?;
+            match self.evaluate(|evaluator| evaluator.assume(term)) {
+                Err(Error::Lineage(LineageError::ImpossibleEvidence)) => {
+                    let others = if index > 0 {
+                        " together with the evidence before it"
+                    } else {
+                        ""
+                    };
+                    let message = format!("impossible evidence: this holds in no world{others}");
+                    return Err(Fault::new(&(0..fact.len()), message).within(fact).into());
+                }
+                other => other?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a statement, keeping its gates and passing on each answer row.
+    pub fn run(
+        &mut self,
+        sql: &str,
+        mut answer: impl FnMut(&mut Self, Row) -> Result<()>,
+    ) -> Result<()> {
+        self.evaluator.begin_statement();
+        let (sql_time, evaluation) =
+            rows::stream(self.database, sql, self.budget, |row| match row.is_gate() {
+                true => self
+                    .evaluator
+                    .define(row.name(), row.value(), row.lineage()),
+                false => answer(self, row),
+            })?;
+        self.timings.sql += sql_time;
+        self.timings.evaluation += evaluation;
+        Ok(())
+    }
+
+    /// The term of a statement's one answer row, or false if it has none.
+    pub fn single_term(&mut self, sql: &str) -> Result<Term> {
+        let mut term = Term::FALSE;
+        self.run(sql, |session, row| {
+            session
+                .evaluator
+                .term(row.lineage())
+                .map(|found| term = found)
+        })?;
+        Ok(term)
+    }
+
+    /// Does work that follows a statement, and counts its time.
+    pub fn timed<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let started = Instant::now();
+        let result = work(self);
+        self.timings.evaluation += started.elapsed();
+        result
+    }
+
+    pub fn evaluate<T>(&mut self, work: impl FnOnce(&mut Evaluator<'c>) -> T) -> T {
+        self.timed(|session| work(&mut session.evaluator))
+    }
+
+    pub fn lineage(&mut self, term: Term, wanted: bool) -> Option<String> {
+        wanted.then(|| self.evaluator.render(term, LINEAGE_LENGTH))
+    }
+
+    /// Whether some stored condition can hold through several values of one choice.
+    pub fn has_alternative_conditions(&self) -> Result<bool> {
+        let select = "SELECT EXISTS (SELECT 1 FROM prxml_condition WHERE instr(formula, '|'))";
+        Ok(self.connection.query_row(select, [], |row| row.get(0))?)
+    }
+
+    /// The document that a node is in, if there are several to tell apart.
+    pub fn document_of(&self, pre: i64) -> Option<&'c str> {
+        self.database
+            .document_of(pre)
+            .filter(|_| self.database.documents().len() > 1)
+    }
+}
+
+pub fn deep_thread() -> thread::Builder {
+    thread::Builder::new().stack_size(DEEP_STACK)
+}
+
+/// Compiles `query` where the caller's stack size does not matter.
+pub fn compiling<T: Send>(
+    query: &str,
+    work: impl FnOnce() -> Result<T, Fault> + Send,
+) -> Result<T> {
+    Ok(on_deep_stack(work)?.map_err(|fault| fault.within(query))?)
+}
+
+pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T> {
+    thread::scope(|scope| {
+        let worker = deep_thread()
+            .spawn_scoped(scope, work)
+            .map_err(Error::Thread)?;
+        Ok(worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+/// Where a query's time went. SQLite and the evaluator run side by side, so their times overlap.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Timings {
+    /// Parsing the query and writing its SQL.
+    pub compile: Duration,
+    /// SQLite finding the answers and their lineage.
+    pub sql: Duration,
+    /// Turning lineage into probabilities, and describing the answers.
+    pub evaluation: Duration,
+}

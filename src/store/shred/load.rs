@@ -1,0 +1,242 @@
+//! One run of the shredder, from the inputs to a finished file.
+
+use std::path::Path;
+
+use rusqlite::{Connection, params};
+
+use super::append::additions::Additions;
+use super::inline::{self, Schema};
+use super::records::content::Preview;
+use super::records::numbering::Destination;
+use super::records::sink::DocumentSink;
+use super::records::survey::{Survey, bit};
+use super::tables::output::Output;
+use super::tables::spool::Spool;
+use super::tables::writer::Writer;
+use super::tables::{indexes, node_view, shared};
+use super::target::draft;
+use super::{ShredOptions, ShredReport, Skipped, Stage, append};
+use crate::error::{Error, Result};
+use crate::model::catalog::{Catalog, Content, Kind, ROOT};
+use crate::read::notation::{Document, Numbering, Reader, Sink};
+use crate::read::xml::{Input, Warning};
+use crate::run::Database;
+use crate::store::file::{APPLICATION_ID, FORMAT_VERSION, SCHEMA};
+use crate::store::{Layout, StoreError, catalog_tables};
+
+/// Larger pages load and scan faster, but would make a small file mostly padding.
+const LARGE_INPUT: u64 = 4 << 20;
+
+/// What the documents so far have led to.
+pub struct Collection {
+    pub store: Destination,
+    pub schema: Schema,
+    pub documents: i64,
+    pub next_ids: Numbering,
+    pub root_content: Content,
+    pub root_preview: Preview,
+}
+
+/// Fills the file at `path`, which is empty, with the documents of `earlier` and then the inputs.
+pub fn load(
+    inputs: &[Input],
+    path: &Path,
+    page_size: Option<u32>,
+    earlier: Option<Database>,
+    options: &ShredOptions,
+) -> Result<ShredReport> {
+    let layout = earlier.as_ref().map_or(options.layout, Database::layout);
+    let bytes = inputs.iter().map(Input::size).sum();
+    let additions = earlier.as_ref().map(Additions::find).transpose()?;
+    if let Some(earlier) = &earlier {
+        append::copy(earlier, path)?;
+    }
+    let page_size = page_size.unwrap_or(if bytes < LARGE_INPUT { 4096 } else { 16384 });
+    let connection = begin(path, earlier.is_none(), page_size)?;
+    let spool = (layout == Layout::Inline).then(|| Spool::new(path.parent().unwrap_or(path)));
+    let mut collection = Collection {
+        store: Destination {
+            survey: Survey::new(),
+            output: Output::new(Writer::start(connection)?, spool),
+        },
+        schema: Schema::default(),
+        documents: 0,
+        next_ids: Numbering::default(),
+        root_content: Content::Fixed,
+        root_preview: Preview::default(),
+    };
+    let mut report = ShredReport {
+        layout,
+        ..ShredReport::default()
+    };
+    if let Some((earlier, additions)) = earlier.as_ref().zip(additions.as_ref()) {
+        additions
+            .names()
+            .for_each(|name| collection.schema.reserve(name.to_owned()));
+        append::resume(earlier, &mut collection, bytes)?;
+    }
+    collection.read_all(inputs, options, &mut report)?;
+    let mut remarks = Vec::from_iter(additions.as_ref().and_then(Additions::remark));
+    if options.layout == Layout::Inline && layout != Layout::Inline {
+        remarks.push(format!("the database keeps its {} layout", layout.name()));
+    }
+    report
+        .warnings
+        .extend(remarks.into_iter().map(|message| Warning {
+            file: inputs[0].name().to_owned(),
+            position: None,
+            message,
+        }));
+    collection.finish(layout, additions, options)?;
+    Ok(report)
+}
+
+fn begin(path: &Path, is_new: bool, page_size: u32) -> Result<Connection> {
+    let connection = draft::connect(path)?;
+    connection.execute_batch(&format!(
+        "PRAGMA page_size = {page_size}; PRAGMA cache_size = -32768; BEGIN;
+         PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
+    ))?;
+    if is_new {
+        connection.execute_batch(SCHEMA)?;
+    }
+    Ok(connection)
+}
+
+impl Collection {
+    fn read_all(
+        &mut self,
+        inputs: &[Input],
+        options: &ShredOptions,
+        report: &mut ShredReport,
+    ) -> Result<()> {
+        let (pre_before, choice_before) = (self.store.survey.counts.last_pre, self.next_ids.choice);
+        let mut reader = Reader::new(&options.read)?;
+        let (mut done, total) = (0, inputs.iter().map(Input::size).sum());
+        let mut first_error = None;
+        for input in inputs {
+            let on_progress =
+                move |bytes| options.report_progress(Stage::Reading, done + bytes, total);
+            match self.read(&mut reader, input, &on_progress, options.skip_bad) {
+                Ok(warnings) => {
+                    report.documents += 1;
+                    report.warnings.extend(warnings);
+                }
+                Err(error @ Error::Input(_)) if options.skip_bad => {
+                    report.skipped.push(Skipped {
+                        document: input.name().to_owned(),
+                        reason: error.to_string(),
+                    });
+                    first_error.get_or_insert(error);
+                }
+                Err(error) => return Err(error),
+            }
+            on_progress(input.size());
+            done += input.size();
+        }
+        if report.documents == 0 {
+            return Err(first_error.unwrap_or(StoreError::NoDocuments.into()));
+        }
+        report.unmatched = reader.unmatched();
+        report.nodes = (self.store.survey.counts.last_pre - pre_before) as u64;
+        report.choices = (self.next_ids.choice - choice_before).into();
+        Ok(())
+    }
+
+    fn read(
+        &mut self,
+        reader: &mut Reader,
+        input: &Input,
+        on_progress: &dyn Fn(u64),
+        undo_if_bad: bool,
+    ) -> Result<Vec<Warning>> {
+        let (id, first_pre) = (self.documents + 1, self.store.survey.counts.last_pre + 1);
+        let mut sink = DocumentSink::new(&mut self.store, id, self.next_ids, on_progress)?;
+        let outcome = reader.read(&mut Document::new(input.clone()), self.next_ids, &mut sink);
+        if undo_if_bad && matches!(outcome, Err(Error::Input(_))) {
+            sink.restart()?;
+        }
+        let mut summary = outcome?;
+        let (content, preview) = sink.tree.root();
+        self.root_content = self.root_content.max(content);
+        self.root_preview.push(preview);
+        if let Some(dtd) = sink.dtd {
+            summary.warnings.extend(inline::departures(
+                &dtd,
+                &self.store.survey,
+                first_pre,
+                input,
+            ));
+            self.schema.declare(dtd);
+        }
+        (self.documents, self.next_ids) = (id, summary.next);
+        let last_pre = self.store.survey.counts.last_pre;
+        self.store
+            .output
+            .document(id, input.name(), first_pre, last_pre)?;
+        Ok(summary.warnings)
+    }
+
+    fn finish(
+        self,
+        layout: Layout,
+        additions: Option<Additions>,
+        options: &ShredOptions,
+    ) -> Result<()> {
+        let Destination {
+            mut survey,
+            mut output,
+        } = self.store;
+        survey.tally(ROOT).contents = bit(self.root_content);
+        let mut catalog = survey.catalog();
+        let mut tables = Vec::new();
+        match output.spool.take() {
+            Some(spool) => {
+                let tallies = &survey.counts.tallies;
+                tables = inline::write(
+                    spool,
+                    &self.schema,
+                    tallies,
+                    &mut catalog,
+                    &mut output,
+                    options,
+                )?;
+            }
+            None => share_all(&survey, &mut catalog),
+        }
+        output.flush()?;
+        let connection = output.writer.finish()?;
+        connection.execute(
+            "INSERT OR REPLACE INTO prxml_node
+               (type, pre, size, level, lineage, content, rank, eprob, cprob, preview)
+             VALUES (0, 0, ?, 0, 'true', ?, 1, 1, 1, ?)",
+            params![
+                catalog.last_pre,
+                self.root_content as u8,
+                self.root_preview.as_str()
+            ],
+        )?;
+        catalog.keeps_whitespace = options.read.keep_whitespace;
+        catalog_tables::save(&connection, layout, &catalog)?;
+        connection.execute_batch(&node_view::create_node_view(&catalog))?;
+        if let Some(additions) = additions {
+            additions.restore(&connection)?;
+        }
+        indexes::build(&connection, &catalog, tables, options)?;
+        connection.execute_batch("COMMIT")?;
+        connection.close().map_err(|(_, error)| error.into())
+    }
+}
+
+/// Gives every type its places in the accelerator layout.
+fn share_all(survey: &Survey, catalog: &mut Catalog) {
+    for ((id, node_type), tally) in (ROOT..).zip(&mut catalog.types).zip(&survey.counts.tallies) {
+        if tally.has_records {
+            node_type.places.push(shared::place(id, node_type.kind));
+        }
+        if tally.has_folded {
+            let elements = shared::place(id - 1, Kind::Element);
+            node_type.places.extend(shared::folded_place(&elements));
+        }
+    }
+}

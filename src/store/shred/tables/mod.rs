@@ -1,0 +1,9 @@
+//! Records to rows, indexes and views.
+
+pub mod batch;
+pub mod indexes;
+pub mod node_view;
+pub mod output;
+pub mod shared;
+pub mod spool;
+pub mod writer;
