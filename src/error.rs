@@ -1,5 +1,7 @@
 //! The one error type of the public API.
 
+use crate::store::shred::ShredError;
+
 /// The result of a call into prxml.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -49,4 +51,29 @@ pub enum Error {
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
+}
+
+impl From<ShredError> for Error {
+    fn from(error: ShredError) -> Self {
+        match error {
+            ShredError::Input(error) => error.into(),
+            ShredError::Options(error) => error.into(),
+            ShredError::Store(error) => error.into(),
+            ShredError::Scratch(error) => Self::Output(error),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::Store(error.into())
+    }
+}
+
+#[doc(hidden)]
+impl From<rusqlite::types::FromSqlError> for Error {
+    fn from(error: rusqlite::types::FromSqlError) -> Self {
+        Self::Store(error.into())
+    }
 }

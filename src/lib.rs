@@ -62,6 +62,8 @@ pub use features::export::ExportOptions;
 pub use features::generate::{Dataset, GenerateError, GenerateOptions, generate};
 pub use features::hints::Hint;
 pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
+pub use features::result_xml::write_xml;
+pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
 pub use features::user_sql::{SqlError, SqlOptions, SqlResult, SqlRow, SqlValue};
 pub use features::view::provenance::{
@@ -74,10 +76,11 @@ pub use features::world::{Likeliest, World, WorldError, WorldOptions, WorldProba
 pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
+pub use model::setting::in_flags;
 pub use read::notation::{OptionError, ReadOptions};
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};
 pub use run::{Database, Timings, TooMuchWork};
-pub use store::shred::{Progress, ShredOptions, ShredReport, Skipped, Stage, shred};
+pub use store::shred::{Progress, ShredOptions, ShredReport, Skipped, Stage};
 pub use store::{
     Alternatives, Info, Layout, NodeCounts, SelectionError, StoreError, TableInfo, Worlds,
 };

@@ -100,7 +100,11 @@ pub fn warn(message: impl Display) {
 
 pub fn note(message: impl Display) {
     // If standard error is closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{}", printable_lines(&message.to_string()));
+    let _ = writeln!(
+        io::stderr(),
+        "{}",
+        printable_lines(&prxml::in_flags(&message.to_string()))
+    );
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {

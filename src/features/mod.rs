@@ -5,6 +5,8 @@ pub mod export;
 pub mod generate;
 pub mod hints;
 pub mod query;
+pub mod result_xml;
+pub mod shred;
 pub mod twig;
 pub mod user_sql;
 pub mod view;

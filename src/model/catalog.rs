@@ -142,6 +142,13 @@ pub enum Field {
 }
 
 impl Catalog {
+    /// Whether some element of the type has text, so that indenting its children could change it.
+    pub fn holds_text(&self, element: TypeId) -> bool {
+        self.types
+            .get(element as usize + 1)
+            .is_some_and(|text| text.count > 0)
+    }
+
     /// The tables that hold nodes, in order of name.
     pub fn tables(&self) -> BTreeSet<&str> {
         let places = self.types.iter().flat_map(|each| &each.places);

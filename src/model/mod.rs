@@ -4,4 +4,5 @@ pub mod catalog;
 pub mod event;
 pub mod number;
 pub mod random;
+pub mod setting;
 pub mod similar;

@@ -29,8 +29,8 @@ impl Address {
     }
 
     pub fn path(self, session: &mut Session) -> Result<String> {
-        session
+        Ok(session
             .paths
-            .path(self.node_type, self.parent_type, self.parent, self.rank)
+            .path(self.node_type, self.parent_type, self.parent, self.rank)?)
     }
 }

@@ -8,10 +8,9 @@ use tempfile::NamedTempFile;
 use crate::error::Result;
 use crate::model::catalog::Catalog;
 use crate::read::xml::Input;
-use crate::store::Layout;
-use crate::store::catalog_tables::{self, each_row};
-use crate::store::file::{self, DatabaseFile};
+use crate::store::documents::{Selection, index_of};
 use crate::store::shred::{ShredOptions, ShredReport, shred_temporary};
+use crate::store::{Info, Layout, Store, file};
 
 /// Shredded documents, open for reading. Any number of threads may query it at once.
 ///
@@ -25,11 +24,7 @@ use crate::store::shred::{ShredOptions, ShredReport, shred_temporary};
 /// ```
 #[derive(Debug)]
 pub struct Database {
-    file: DatabaseFile,
-    layout: Layout,
-    catalog: Catalog,
-    /// Each document's name and last `pre`.
-    documents: Vec<(String, i64)>,
+    pub(crate) store: Store,
     /// The file of [`Database::from_xml`], which goes when this does.
     temporary: Option<(NamedTempFile, ShredReport)>,
 }
@@ -41,19 +36,8 @@ impl Database {
     /// A missing file, a file of another kind, a newer format and a damaged file each give their
     /// own [`StoreError`](crate::StoreError).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let (file, connection) = DatabaseFile::open(path.as_ref())?;
-        let (layout, catalog) = catalog_tables::load(&connection)?;
-        let mut documents = Vec::new();
-        let select = "SELECT name, last_pre FROM prxml_document ORDER BY id";
-        each_row(&connection, select, |row| {
-            documents.push(row.try_into()?);
-            Ok(())
-        })?;
         Ok(Self {
-            file,
-            layout,
-            catalog,
-            documents,
+            store: Store::open(path.as_ref())?,
             temporary: None,
         })
     }
@@ -80,32 +64,46 @@ impl Database {
 
     /// How the nodes are laid out.
     pub fn layout(&self) -> Layout {
-        self.layout
+        self.store.layout
     }
 
     /// The documents' names, in the order they were added.
     pub fn documents(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.documents.iter().map(|(name, _)| name.as_str())
+        self.store.documents()
     }
 
-    /// The name of the document that a node is in. The root is in none.
-    pub(crate) fn document_of(&self, pre: i64) -> Option<&str> {
-        let at = self.documents.partition_point(|&(_, last)| last < pre);
-        let (name, _) = self.documents.get(at).filter(|_| pre > 0)?;
-        Some(name)
+    /// Summarizes the database. This reads every choice.
+    ///
+    /// ```
+    /// use prxml::{Database, Input, ShredOptions};
+    ///
+    /// let xml = r#"<y><prob><poss p="0.7">2004</poss><poss p="0.2">2006</poss></prob></y>"#;
+    /// let database = Database::from_xml(&[Input::text("y.xml", xml)], &ShredOptions::default())?;
+    /// let info = database.info()?;
+    /// assert_eq!((info.choices, info.worlds.count), (1, Some(3)));
+    /// # Ok::<(), prxml::Error>(())
+    /// ```
+    pub fn info(&self) -> Result<Info> {
+        Ok(self.store.info()?)
+    }
+
+    /// The nodes of the document of this name, or of all.
+    pub(crate) fn select<'c>(
+        &'c self,
+        connection: &'c Connection,
+        document: Option<&str>,
+    ) -> Result<Selection<'c>> {
+        let index = document
+            .map(|name| index_of(&self.store, name))
+            .transpose()?;
+        Ok(Selection::new(&self.store, connection, index)?)
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {
-        &self.catalog
+        &self.store.catalog
     }
 
-    pub(crate) fn file(&self) -> &DatabaseFile {
-        &self.file
-    }
-
-    /// A new read-only connection, already in a transaction. It sees the documents that the
-    /// catalog was read from: if they have been replaced or added to, this fails.
     pub(crate) fn connect(&self) -> Result<Connection> {
-        self.file.connect()
+        Ok(self.store.connect()?)
     }
 }

@@ -124,6 +124,7 @@ impl<'c> Session<'c> {
     /// The document that a node is in, if there are several to tell apart.
     pub fn document_of(&self, pre: i64) -> Option<&'c str> {
         self.database
+            .store
             .document_of(pre)
             .filter(|_| self.database.documents().len() > 1)
     }

@@ -2,8 +2,9 @@
 
 use rusqlite::{Connection, Row, params};
 
+use super::Result;
+use super::sql::each_row;
 use super::{Layout, StoreError};
-use crate::error::Result;
 use crate::model::catalog::{
     Catalog, Content, Edge, Field, Fields, Kind, NodeType, Place, Presence, ROOT, TypeId,
 };
@@ -109,7 +110,7 @@ fn write_field(field: &Field) -> Option<String> {
 /// Reads the catalog. Every type id in what it returns is an index into its types.
 pub fn load(connection: &Connection) -> Result<(Layout, Catalog)> {
     read(connection).map_err(|error| match error {
-        crate::error::Error::Store(StoreError::Sqlite(detail)) => StoreError::corrupt(detail),
+        StoreError::Sqlite(detail) => StoreError::corrupt(detail),
         other => other,
     })
 }
@@ -160,19 +161,6 @@ fn read(connection: &Connection) -> Result<(Layout, Catalog)> {
     )?;
     validate(&catalog)?;
     Ok((layout, catalog))
-}
-
-pub fn each_row(
-    connection: &Connection,
-    select: &str,
-    mut take: impl FnMut(&Row<'_>) -> Result<()>,
-) -> Result<()> {
-    let mut statement = connection.prepare(select)?;
-    let mut rows = statement.query([])?;
-    while let Some(row) = rows.next()? {
-        take(row)?;
-    }
-    Ok(())
 }
 
 fn type_at(catalog: &mut Catalog, id: TypeId) -> Result<&mut NodeType> {
@@ -308,6 +296,6 @@ fn require(holds: bool, part: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(damaged(part)) }
 }
 
-fn damaged(part: &str) -> crate::error::Error {
+fn damaged(part: &str) -> StoreError {
     StoreError::corrupt(format!("a bad {part} in the catalog"))
 }

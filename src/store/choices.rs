@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use rusqlite::{Connection, OptionalExtension, Statement};
 
+use super::Result;
 use super::StoreError;
-use crate::error::Result;
 use crate::lineage::{Choice, Events};
 
 /// Stepping over this many rows costs about as much as seeking one.
@@ -100,7 +100,18 @@ impl<'c> Choices<'c> {
 }
 
 impl Events for Choices<'_> {
-    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<()> {
+    fn choice(&mut self, id: u32, into: &mut Choice) -> crate::error::Result<()> {
+        Ok(self.read(id, into)?)
+    }
+
+    fn condition(&mut self, id: u32) -> crate::error::Result<String> {
+        Ok(self.formula(id)?)
+    }
+}
+
+impl Choices<'_> {
+    /// Overwrites `into`, whose buffers are reused.
+    pub fn read(&mut self, id: u32, into: &mut Choice) -> Result<()> {
         if self.cached(id).is_none() {
             self.read_window(id)?;
         }
@@ -112,7 +123,8 @@ impl Events for Choices<'_> {
             .ok_or_else(|| bad(id))
     }
 
-    fn condition(&mut self, id: u32) -> Result<String> {
+    /// That of a condition.
+    pub fn formula(&self, id: u32) -> Result<String> {
         let select = "SELECT formula FROM prxml_condition WHERE id = ?";
         let mut select = self.connection.prepare_cached(select)?;
         let formula = select.query_row([id], |row| row.get(0)).optional()?;
@@ -132,6 +144,6 @@ pub(super) fn parse_weights(array: &str, rest: f64, weights: &mut Vec<f64>) -> O
     (none_negative && (total - 1.0).abs() < 1e-5).then_some(())
 }
 
-pub(super) fn bad(id: u32) -> crate::error::Error {
+pub(super) fn bad(id: u32) -> StoreError {
     StoreError::corrupt(format!("choice {id} is missing or damaged"))
 }

@@ -4,10 +4,11 @@ use std::path::Path;
 
 use rusqlite::Connection;
 
-use super::{Scanner, Visit, sql};
-use crate::error::Result;
+use super::Result;
+use super::Store;
+use super::{Scanner, StoreError, Visit, sql};
 use crate::model::catalog::{Catalog, Kind, ROOT, TypeId};
-use crate::run::Database;
+use crate::model::setting::DOCUMENT;
 
 /// A name that picks no single document of a database.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -22,7 +23,7 @@ pub enum SelectionError {
     )]
     Ambiguous(String),
     /// The call needs one document, and the database holds this many.
-    #[error("the database holds {0} documents; pick one with --document")]
+    #[error("the database holds {0} documents; pick one with {DOCUMENT}")]
     Needed(usize),
 }
 
@@ -36,11 +37,11 @@ pub struct Selection<'c> {
 
 impl<'c> Selection<'c> {
     pub fn new(
-        database: &'c Database,
+        database: &'c Store,
         connection: &'c Connection,
-        document: Option<&str>,
+        document: Option<usize>,
     ) -> Result<Self> {
-        let catalog = database.catalog();
+        let catalog = &database.catalog;
         let scanner = Scanner::new(connection, catalog);
         let mut selection = Self {
             connection,
@@ -48,8 +49,8 @@ impl<'c> Selection<'c> {
             scanner,
             tops: vec![(ROOT, 0)],
         };
-        if let Some(name) = document {
-            selection.select(index_of(database, name)?)?;
+        if let Some(index) = document {
+            selection.select(index)?;
         }
         Ok(selection)
     }
@@ -81,7 +82,10 @@ impl<'c> Selection<'c> {
     }
 
     /// Visits the nodes in document order, without the root above them.
-    pub fn scan(&mut self, mut visit: impl FnMut(Visit<'_>) -> Result<()>) -> Result<()> {
+    pub fn scan<E: From<StoreError>>(
+        &mut self,
+        mut visit: impl FnMut(Visit<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
         for &(node_type, pre) in &self.tops {
             self.scanner.subtree(node_type, pre, |step| match step {
                 Visit::Start(node) | Visit::End(node) if node.kind == Kind::Root => Ok(()),
@@ -92,16 +96,8 @@ impl<'c> Selection<'c> {
     }
 }
 
-/// Whether some element of the type has text, so that indenting its children could change it.
-pub fn holds_text(catalog: &Catalog, element: TypeId) -> bool {
-    catalog
-        .types
-        .get(element as usize + 1)
-        .is_some_and(|text| text.count > 0)
-}
-
 /// By its whole name, else by the end of its path, else by its number.
-fn index_of(database: &Database, name: &str) -> Result<usize, SelectionError> {
+pub fn index_of(database: &Store, name: &str) -> Result<usize, SelectionError> {
     type Test<'a> = &'a dyn Fn(usize, &str) -> bool;
     let tests: [Test<'_>; 3] = [
         &|_, document| document == name,

@@ -5,6 +5,10 @@ use std::path::PathBuf;
 
 use rusqlite::ErrorCode;
 
+use crate::model::setting::{APPEND, FORCE};
+
+pub type Result<T, E = StoreError> = std::result::Result<T, E>;
+
 /// A database that cannot be read or written.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -55,7 +59,7 @@ pub enum StoreError {
     #[error("{} was replaced while in use; try again", .0.display())]
     Replaced(PathBuf),
     /// The output exists, and neither replacing nor appending was asked for.
-    #[error("{} already exists; use --force to replace it or --append to add to it", .0.display())]
+    #[error("{} already exists; use {FORCE} to replace it or {APPEND} to add to it", .0.display())]
     Exists(PathBuf),
     /// The output is one of the inputs.
     #[error("{} is an input and cannot also be the output", .0.display())]
@@ -77,13 +81,13 @@ pub enum StoreError {
 }
 
 impl StoreError {
-    pub(crate) fn corrupt(detail: impl Into<String>) -> crate::error::Error {
-        Self::Corrupt(detail.into()).into()
+    pub(crate) fn corrupt(detail: impl Into<String>) -> Self {
+        Self::Corrupt(detail.into())
     }
 }
 
 #[doc(hidden)]
-impl From<rusqlite::Error> for crate::error::Error {
+impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
         use rusqlite::Error as E;
         let bad_page = matches!(
@@ -103,12 +107,11 @@ impl From<rusqlite::Error> for crate::error::Error {
             E::SqlInputError { msg, .. } => StoreError::Sqlite(msg),
             _ => StoreError::Sqlite(error.to_string()),
         }
-        .into()
     }
 }
 
 #[doc(hidden)]
-impl From<rusqlite::types::FromSqlError> for crate::error::Error {
+impl From<rusqlite::types::FromSqlError> for StoreError {
     fn from(error: rusqlite::types::FromSqlError) -> Self {
         StoreError::corrupt(error.to_string())
     }

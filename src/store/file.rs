@@ -13,8 +13,8 @@ use rusqlite::types::FromSql;
 use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 use serde::Serialize;
 
+use super::Result;
 use super::StoreError;
-use crate::error::{Error, Result};
 
 pub const SCHEMA: &str = include_str!("../../sql/schema.sql");
 
@@ -121,7 +121,7 @@ impl DatabaseFile {
         Ok(connection)
     }
 
-    fn replaced(&self) -> Error {
+    fn replaced(&self) -> StoreError {
         StoreError::Replaced(self.path.clone()).into()
     }
 }
@@ -182,7 +182,7 @@ fn needs_rollback(error: &rusqlite::Error) -> bool {
         == Some(ffi::SQLITE_READONLY_ROLLBACK)
 }
 
-fn read_failure(path: &Path, error: rusqlite::Error) -> Error {
+fn read_failure(path: &Path, error: rusqlite::Error) -> StoreError {
     let path = path.to_owned();
     let advice = match error.sqlite_error_code() {
         Some(ErrorCode::NotADatabase) => return StoreError::NotADatabase(path).into(),

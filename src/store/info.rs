@@ -4,14 +4,14 @@ use rusqlite::Connection;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::catalog_tables::each_row;
+use super::Result;
+use super::Store;
 use super::choices::{bad, parse_weights};
 use super::file::FORMAT_VERSION;
+use super::sql::each_row;
 use super::{Layout, sql};
-use crate::error::Result;
 use crate::model::catalog::{Catalog, Kind};
 use crate::model::event::{Event, Lineage};
-use crate::run::Database;
 
 /// What a database holds.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -93,28 +93,17 @@ pub struct Worlds {
     pub upper_bound: bool,
 }
 
-impl Database {
-    /// Summarizes the database. This reads every choice.
-    ///
-    /// ```
-    /// use prxml::{Database, Input, ShredOptions};
-    ///
-    /// let xml = r#"<y><prob><poss p="0.7">2004</poss><poss p="0.2">2006</poss></prob></y>"#;
-    /// let database = Database::from_xml(&[Input::text("y.xml", xml)], &ShredOptions::default())?;
-    /// let info = database.info()?;
-    /// assert_eq!((info.choices, info.worlds.count), (1, Some(3)));
-    /// # Ok::<(), prxml::Error>(())
-    /// ```
+impl Store {
     pub fn info(&self) -> Result<Info> {
         let connection = self.connect()?;
         let census = Census::take(&connection)?;
         Ok(Info {
-            layout: self.layout(),
+            layout: self.layout,
             format: FORMAT_VERSION,
-            bytes: self.file().size(),
+            bytes: self.file.size(),
             documents: self.documents().map(str::to_owned).collect(),
-            tables: tables(&connection, self.catalog())?,
-            nodes: count_nodes(self.catalog()),
+            tables: tables(&connection, &self.catalog)?,
+            nodes: count_nodes(&self.catalog),
             choices: census.choices,
             alternatives: (census.choices > 0).then(|| Alternatives {
                 min: census.fewest,

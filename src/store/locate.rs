@@ -3,8 +3,8 @@
 use rusqlite::{Connection, Row, Statement};
 use rustc_hash::FxHashMap;
 
+use super::Result;
 use super::{StoreError, sql};
-use crate::error::Result;
 use crate::model::catalog::{Catalog, NodeType, Place, TypeId};
 
 #[derive(Debug, Clone, Copy)]

@@ -1,24 +1,28 @@
 //! The database file: its schema, its catalog, and reading it back.
 
-pub mod catalog_tables;
+mod catalog_tables;
 mod choices;
 pub mod documents;
 mod error;
 pub mod file;
+pub mod held;
 mod info;
 mod locate;
 pub mod nesting;
+mod open;
 mod paths;
 mod scan;
 pub mod shred;
 pub mod sql;
 #[cfg(test)]
 pub mod testing;
+pub mod tokens;
 
 pub use choices::{ChoiceOrigin, Choices};
 pub use documents::SelectionError;
-pub use error::StoreError;
+pub use error::{Result, StoreError};
 pub use file::Layout;
 pub use info::{Alternatives, Info, NodeCounts, TableInfo, Worlds};
+pub use open::Store;
 pub use paths::Paths;
-pub use scan::{Node, Scanner, Visit};
+pub use scan::{Scanner, StoredNode, Visit};

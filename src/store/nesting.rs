@@ -3,10 +3,10 @@
 use rusqlite::Connection;
 use rustc_hash::FxHashSet;
 
-use super::catalog_tables::each_row;
+use super::Result;
+use super::sql::each_row;
 use super::{ChoiceOrigin, Choices, StoreError};
-use crate::error::Result;
-use crate::lineage::{Choice, Events};
+use crate::lineage::Choice;
 use crate::model::event::{Event, Lineage, Link};
 use crate::read::xml::limits;
 
@@ -44,7 +44,7 @@ impl<'c> Nesting<'c> {
 
     pub fn choice(&mut self, id: u32) -> Result<&Choice> {
         if self.last.0 != id || id == 0 {
-            self.choices.choice(id, &mut self.last.1)?;
+            self.choices.read(id, &mut self.last.1)?;
             self.last.0 = id;
         }
         Ok(&self.last.1)
@@ -74,7 +74,7 @@ impl<'c> Nesting<'c> {
     fn level(&mut self, lineage: Lineage) -> Result<Level> {
         let link = match lineage {
             Lineage::True => None,
-            Lineage::Condition(id) => Link::parse(&self.choices.condition(id)?),
+            Lineage::Condition(id) => Link::parse(&self.choices.formula(id)?),
             Lineage::Event(event) if self.variables.contains(&event.choice) => Some(Link::Guard {
                 outer: Lineage::True,
                 events: vec![event],
@@ -113,6 +113,6 @@ pub fn parse(lineage: &str) -> Result<Lineage> {
     Lineage::parse(lineage).ok_or_else(|| StoreError::corrupt(format!("{lineage:?} is no lineage")))
 }
 
-pub fn out_of_place(lineage: Lineage) -> crate::error::Error {
+pub fn out_of_place(lineage: Lineage) -> StoreError {
     StoreError::corrupt(format!("the lineage {lineage} is out of place"))
 }

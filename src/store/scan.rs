@@ -6,14 +6,14 @@ use std::collections::{BTreeMap, BinaryHeap};
 use rusqlite::{Connection, Row, Rows, Statement};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Result;
 use super::locate::{Locator, known_type};
 use super::{StoreError, sql};
-use crate::error::Result;
 use crate::model::catalog::{Catalog, Content, Kind, Place, ROOT, TypeId};
 
 /// A node as written: alternatives that exclude each other are siblings.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Node {
+pub struct StoredNode {
     pub node_type: TypeId,
     pub kind: Kind,
     pub pre: i64,
@@ -33,10 +33,10 @@ pub struct Node {
 #[derive(Debug, Clone, Copy)]
 pub enum Visit<'a> {
     /// Of the root or an element. Its attributes come next.
-    Start(&'a Node),
+    Start(&'a StoredNode),
     /// An attribute, text, comment or processing instruction. A leaf element's text comes too.
-    Leaf(&'a Node),
-    End(&'a Node),
+    Leaf(&'a StoredNode),
+    End(&'a StoredNode),
 }
 
 /// Keeps its statements, so that many small subtrees are cheap to scan.
@@ -59,17 +59,20 @@ impl<'c> Scanner<'c> {
     }
 
     /// Visits the root and everything below it, in bounded memory.
-    pub fn all(&mut self, visit: impl FnMut(Visit<'_>) -> Result<()>) -> Result<()> {
+    pub fn all<E: From<StoreError>>(
+        &mut self,
+        visit: impl FnMut(Visit<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
         self.subtree(ROOT, 0, visit)
     }
 
     /// Visits a node and everything below it.
-    pub fn subtree(
+    pub fn subtree<E: From<StoreError>>(
         &mut self,
         node_type: TypeId,
         pre: i64,
-        mut visit: impl FnMut(Visit<'_>) -> Result<()>,
-    ) -> Result<()> {
+        mut visit: impl FnMut(Visit<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
         let top = self.locator.find(node_type, pre)?;
         let last = pre.saturating_add(top.size);
         if !self.statements.contains_key(&node_type) {
@@ -79,12 +82,12 @@ impl<'c> Scanner<'c> {
         let statements = self.statements.entry(node_type).or_default();
         let mut merge = Merge::new(self.catalog, statements, [top.key, pre, last])?;
         let mut labels = Labels::new(self.connection, pre, last)?;
-        let mut open: Vec<Node> = Vec::new();
+        let mut open: Vec<StoredNode> = Vec::new();
         for pre in pre..=last {
             let mut node = merge.take(pre)?;
             let limit = open.last().map_or(last, |parent| parent.pre + parent.size);
             if !(0..=limit - pre).contains(&node.size) || (node.kind == Kind::Root) != (pre == 0) {
-                return Err(StoreError::corrupt(format!("node {pre} is out of place")));
+                return Err(StoreError::corrupt(format!("node {pre} is out of place")).into());
             }
             if node.kind.has_children() {
                 labels.attach(&mut node)?;
@@ -136,7 +139,7 @@ struct Merge<'s> {
     cursors: Vec<(TypeId, Kind, Rows<'s>)>,
     /// The key that each unfinished cursor read last.
     reached: BinaryHeap<Reverse<(i64, usize)>>,
-    ahead: BTreeMap<i64, Node>,
+    ahead: BTreeMap<i64, StoredNode>,
 }
 
 impl<'s> Merge<'s> {
@@ -162,7 +165,7 @@ impl<'s> Merge<'s> {
         })
     }
 
-    fn take(&mut self, pre: i64) -> Result<Node> {
+    fn take(&mut self, pre: i64) -> Result<StoredNode> {
         while let Some(&Reverse((_, at))) = self.reached.peek().filter(|next| next.0.0 <= pre) {
             self.reached.pop();
             let (node_type, kind, cursor) = &mut self.cursors[at];
@@ -177,10 +180,10 @@ impl<'s> Merge<'s> {
     }
 }
 
-fn read_node(row: &Row<'_>, node_type: TypeId, kind: Kind) -> Result<Node> {
+fn read_node(row: &Row<'_>, node_type: TypeId, kind: Kind) -> Result<StoredNode> {
     let content = Content::from_code(row.get(4)?);
     let content = content.ok_or_else(|| StoreError::corrupt("an unknown content code"))?;
-    Ok(Node {
+    Ok(StoredNode {
         node_type,
         kind,
         pre: row.get(1)?,
@@ -224,7 +227,7 @@ impl<'c> Labels<'c> {
         Ok(())
     }
 
-    fn attach(&mut self, node: &mut Node) -> Result<()> {
+    fn attach(&mut self, node: &mut StoredNode) -> Result<()> {
         if self.next.is_none_or(|next| next > node.pre) {
             return Ok(());
         }

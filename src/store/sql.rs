@@ -1,8 +1,8 @@
 //! The catalog's terms as SQL over one table.
 
-use rusqlite::Connection;
+use rusqlite::{Connection, Row};
 
-use crate::error::Result;
+use super::Result;
 use crate::model::catalog::{Field, Place, Presence};
 
 pub fn identifier(name: &str) -> String {
@@ -55,4 +55,17 @@ pub fn columns(connection: &Connection, table: &str) -> Result<Vec<String>> {
     let mut select = connection.prepare_cached("SELECT name FROM pragma_table_info(?)")?;
     let names = select.query_map([table], |row| row.get(0))?;
     Ok(names.collect::<Result<_, _>>()?)
+}
+
+pub fn each_row(
+    connection: &Connection,
+    select: &str,
+    mut take: impl FnMut(&Row<'_>) -> Result<()>,
+) -> Result<()> {
+    let mut statement = connection.prepare(select)?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        take(row)?;
+    }
+    Ok(())
 }

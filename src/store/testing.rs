@@ -3,9 +3,9 @@
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::catalog_tables::each_row;
 use super::shred::ShredOptions;
-use super::{Choices, Layout, Node, Scanner, Visit};
+use super::sql::each_row;
+use super::{Choices, Layout, Scanner, StoredNode, Visit};
 use crate::lineage::{Choice, Events};
 use crate::read::xml::Input;
 use crate::run::Database;
@@ -24,7 +24,7 @@ pub fn database(xml: &str, layout: Layout) -> Database {
 }
 
 /// Every node in document order, with the `pre` of its parent.
-pub fn nodes(database: &Database) -> Vec<(Node, Option<i64>)> {
+pub fn nodes(database: &Database) -> Vec<(StoredNode, Option<i64>)> {
     let connection = database.connect().unwrap();
     let (mut nodes, mut open) = (Vec::new(), Vec::new());
     let mut scanner = Scanner::new(&connection, database.catalog());

@@ -8,6 +8,7 @@ mod crash;
 mod docs;
 mod emitted_sql;
 mod formats;
+mod layers;
 mod oracle;
 mod queries;
 mod reading;

@@ -58,11 +58,19 @@ impl Shred {
         options.force = self.force;
         options.append = self.append;
 
-        let report = while_loading(options, |options| {
+        let mut report = while_loading(options, |options| {
             prxml::shred(&inputs, &self.output, options)
         })?;
         warn_of_reading(&report);
         if let Some(format) = self.format {
+            report
+                .warnings
+                .iter_mut()
+                .for_each(|it| it.message = prxml::in_flags(&it.message));
+            report
+                .skipped
+                .iter_mut()
+                .for_each(|it| it.reason = prxml::in_flags(&it.reason));
             return format.print(&report);
         }
         note(format_args!(

@@ -10,7 +10,6 @@ mod sheet;
 mod stdout;
 mod table;
 pub mod text;
-mod xml;
 
 use std::io::{self, IsTerminal, Write};
 
@@ -42,15 +41,17 @@ pub enum Format {
 
 impl Format {
     pub fn print(self, report: &impl Report) -> Result<()> {
-        print_with(|out| match self {
-            Self::Table => table::write(out, &report.tables(), io::stdout().is_terminal()),
-            Self::Json => {
+        match self {
+            Self::Table => {
+                print_with(|out| table::write(out, &report.tables(), io::stdout().is_terminal()))
+            }
+            Self::Json => print_with(|out| {
                 serde_json::to_writer(&mut *out, report)?;
                 writeln!(out)
-            }
-            Self::Csv => csv::write(out, &report.sheet()),
-            Self::Xml => xml::write(out, &serde_json::to_value(report)?),
-        })
+            }),
+            Self::Csv => print_with(|out| csv::write(out, &report.sheet())),
+            Self::Xml => print_from(|out| prxml::write_xml(report, out)),
+        }
     }
 }
 

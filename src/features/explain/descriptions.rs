@@ -2,20 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashMap;
-
 use crate::error::Result;
-use crate::model::catalog::{Content, Kind, NodeType, Place, TypeId};
+use crate::model::catalog::{Kind, TypeId};
 use crate::run::Session;
-use crate::store::catalog_tables::each_row;
-use crate::store::{ChoiceOrigin, Choices, sql};
+use crate::store::held::{Held, HeldNode, each_held};
+use crate::store::{ChoiceOrigin, Choices};
 
 /// The nodes shown of one alternative, and the characters of each one's text.
 const NODES: usize = 3;
 const CHARACTERS: usize = 30;
-
-/// A choice and one of its alternatives.
-type Event = (u32, u32);
 
 pub struct Descriptions {
     choices: BTreeMap<u32, Description>,
@@ -27,13 +22,13 @@ pub struct Description {
     /// Of the element that the first node held is in.
     pub path: Option<String>,
     /// For each alternative, its first outermost nodes in document order.
-    nodes: BTreeMap<u32, Vec<Held>>,
+    nodes: BTreeMap<u32, Vec<Shown>>,
     /// The alternatives that have a choice directly inside.
     nesting: BTreeSet<u32>,
 }
 
 #[derive(Clone)]
-struct Held {
+struct Shown {
     pre: i64,
     last: i64,
     parent: (TypeId, i64),
@@ -41,7 +36,6 @@ struct Held {
 }
 
 impl Descriptions {
-    /// Lineage has no index, so this reads the uncertain nodes once for all the choices.
     pub fn read(session: &mut Session, choices: impl Iterator<Item = u32>) -> Result<Self> {
         let stored = Choices::new(session.connection)?;
         let empty = |id| {
@@ -69,7 +63,7 @@ impl Descriptions {
             .values_mut()
             .filter(|description| description.origin.name.is_none())
         {
-            if let Some(&Held {
+            if let Some(&Shown {
                 parent: (parent_type, parent),
                 ..
             }) = description.nodes.values().flatten().next()
@@ -86,62 +80,25 @@ impl Descriptions {
     }
 
     fn read_content(&mut self, session: &Session) -> Result<()> {
-        // A node whose lineage is a condition is held by each alternative that the condition names.
-        let mut conditions = FxHashMap::<String, Vec<Event>>::default();
-        each_row(
+        let wanted: BTreeSet<u32> = self.choices.keys().copied().collect();
+        let (catalog, is_wanted) = (session.database.catalog(), |choice| {
+            wanted.contains(&choice)
+        });
+        Ok(each_held(
             session.connection,
-            "SELECT 'c' || id, formula FROM prxml_condition",
-            |row| {
-                let atoms = row.get_ref(1)?.as_str()?.split(['&', '|', '(', ')']);
-                let events: Vec<Event> = atoms
-                    .filter_map(event)
-                    .filter(|event| self.choices.contains_key(&event.0))
-                    .collect();
-                if !events.is_empty() {
-                    conditions.insert(row.get(0)?, events);
-                }
-                Ok(())
+            catalog,
+            is_wanted,
+            |event, held| {
+                self.choices
+                    .entry(event.choice)
+                    .and_modify(|it| match held {
+                        Held::Choice => it.nesting.extend([event.alternative]),
+                        Held::Node(node) => {
+                            keep(it.nodes.entry(event.alternative).or_default(), shown(node))
+                        }
+                    });
             },
-        )?;
-        let events = |lineage: &str| {
-            event(lineage)
-                .into_iter()
-                .chain(conditions.get(lineage).cloned().unwrap_or_default())
-        };
-        each_row(
-            session.connection,
-            "SELECT under FROM prxml_choice WHERE under <> 'true'",
-            |row| {
-                for (choice, alternative) in events(row.get_ref(0)?.as_str()?) {
-                    self.choices
-                        .entry(choice)
-                        .and_modify(|description| description.nesting.extend([alternative]));
-                }
-                Ok(())
-            },
-        )?;
-        let types = session
-            .database
-            .catalog()
-            .types
-            .iter()
-            .filter(|node_type| node_type.optional);
-        for (node_type, place) in
-            types.flat_map(|node_type| node_type.places.iter().map(move |place| (node_type, place)))
-        {
-            each_row(session.connection, &select_uncertain(place), |row| {
-                for (choice, alternative) in events(row.get_ref(0)?.as_str()?) {
-                    if let Some(description) = self.choices.get_mut(&choice) {
-                        keep(
-                            description.nodes.entry(alternative).or_default(),
-                            held(node_type, row)?,
-                        );
-                    }
-                }
-                Ok(())
-            })?;
-        }
-        Ok(())
+        )?)
     }
 }
 
@@ -164,41 +121,16 @@ impl Description {
     }
 }
 
-fn event(lineage: &str) -> Option<Event> {
-    let (choice, alternative) = lineage.strip_prefix('x')?.split_once('=')?;
-    Some((choice.parse().ok()?, alternative.parse().ok()?))
-}
-
-fn select_uncertain(place: &Place) -> String {
-    let f = &place.fields;
-    format!(
-        "SELECT {} {} AND {} AND {} <> 'true'",
-        sql::fields(&[
-            &f.lineage,
-            &f.pre,
-            &f.size,
-            &f.parent_type,
-            &f.parent,
-            &f.content,
-            &f.value,
-            &f.preview
-        ]),
-        sql::rows_of(place),
-        sql::presence(&place.presence),
-        sql::field(&f.lineage),
-    )
-}
-
-fn held(node_type: &NodeType, row: &rusqlite::Row) -> Result<Held> {
-    let (pre, size): (i64, i64) = (row.get(1)?, row.get(2)?);
-    let is_leaf = row.get::<_, i64>(5)? == Content::Leaf as i64;
-    let text = shortened(
-        row.get_ref(if is_leaf { 6 } else { 7 })?
-            .as_str()
-            .unwrap_or_default(),
-    );
-    let colon = if node_type.prefix.is_empty() { "" } else { ":" };
-    let name = format!("{}{colon}{}", node_type.prefix, node_type.local);
+fn shown(node: HeldNode) -> Shown {
+    let HeldNode {
+        node_type,
+        pre,
+        size,
+        parent,
+        is_leaf,
+        text,
+    } = node;
+    let (name, text) = (node_type.qualified_name(), shortened(text));
     let markup = match node_type.kind {
         Kind::Element if is_leaf && text.is_empty() => format!("<{name}/>"),
         Kind::Element if is_leaf => format!("<{name}>{text}</{name}>"),
@@ -208,12 +140,12 @@ fn held(node_type: &NodeType, row: &rusqlite::Row) -> Result<Held> {
         Kind::Instruction => format!("<?{name} {text}?>"),
         Kind::Text | Kind::Root => format!("\"{text}\""),
     };
-    Ok(Held {
+    Shown {
         pre,
         last: pre.saturating_add(size),
-        parent: (row.get(3)?, row.get(4)?),
+        parent,
         markup,
-    })
+    }
 }
 
 fn shortened(text: &str) -> String {
@@ -233,8 +165,8 @@ fn shortened(text: &str) -> String {
 }
 
 /// Keeps the first outermost nodes, and one more to show that there are more.
-fn keep(nodes: &mut Vec<Held>, node: Held) {
-    let is_inside = |inner: &Held, outer: &Held| outer.pre < inner.pre && inner.pre <= outer.last;
+fn keep(nodes: &mut Vec<Shown>, node: Shown) {
+    let is_inside = |inner: &Shown, outer: &Shown| outer.pre < inner.pre && inner.pre <= outer.last;
     if !nodes
         .iter()
         .any(|other| is_inside(&node, other) || other.pre == node.pre)

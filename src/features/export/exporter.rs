@@ -10,9 +10,9 @@ use crate::model::catalog::{Catalog, Kind, NodeType, TypeId};
 use crate::model::event::{Lineage, Link};
 use crate::read::notation::{self, NAMESPACE};
 use crate::read::xml::{Writer, declaration, is_blank};
-use crate::store::documents::{Selection, holds_text};
+use crate::store::documents::Selection;
 use crate::store::nesting::{self, Level, Nesting};
-use crate::store::{Node, Visit};
+use crate::store::{StoredNode, Visit};
 
 /// An open element, or the open member of a choice or condition.
 struct Frame {
@@ -138,7 +138,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
         .map_err(Error::Output)
     }
 
-    fn start_element(&mut self, node: &Node, node_type: &NodeType) -> io::Result<()> {
+    fn start_element(&mut self, node: &StoredNode, node_type: &NodeType) -> io::Result<()> {
         // An ordinary <prob> would become a choice if it started with this <poss>.
         let is_plain = |it: &NodeType, name: &str| it.prefix.is_empty() && it.local == name;
         let parent = self
@@ -154,7 +154,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
             .get_or_insert_with(|| node_type.qualified_name());
         self.start_tag(Some(&node_type.prefix), &node_type.local, false)?;
         self.push(self.frame.lineage, Some(node.node_type));
-        if holds_text(self.catalog, node.node_type) {
+        if self.catalog.holds_text(node.node_type) {
             self.writer.keep_inline();
         }
         for (prefix, uri) in &node.namespaces {
@@ -166,7 +166,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
             .try_for_each(|token| self.writer.attribute(&self.prefix, "token", token))
     }
 
-    fn attribute(&mut self, node: &Node, node_type: &NodeType) -> io::Result<()> {
+    fn attribute(&mut self, node: &StoredNode, node_type: &NodeType) -> io::Result<()> {
         if node_type.prefix == "xml" && node_type.local == "space" {
             self.frame.preserves = node.text == "preserve";
             self.writer.keep_inline();
@@ -203,7 +203,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
         self.leave_until(|lineage| lineage == shared)
             .map_err(Error::Output)?;
         if self.frame.lineage != shared {
-            return Err(nesting::out_of_place(lineage));
+            return Err(nesting::out_of_place(lineage).into());
         }
         for level in levels.iter().rev() {
             self.enter(level)?;
@@ -228,7 +228,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
                 self.start_member(alternatives)
             }
             Link::Member { alternatives, .. } if alternatives.len() > 1 => {
-                return Err(nesting::out_of_place(level.lineage));
+                return Err(nesting::out_of_place(level.lineage).into());
             }
             link => self.start_guard(link),
         }

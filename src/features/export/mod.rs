@@ -60,7 +60,7 @@ impl Database {
         mut out: impl Write,
     ) -> Result<()> {
         let connection = self.connect()?;
-        let mut selection = Selection::new(self, &connection, document)?;
+        let mut selection = self.select(&connection, document)?;
         self.export_selection(
             &mut selection,
             &mut Nesting::new(&connection)?,
@@ -97,7 +97,7 @@ impl Database {
         fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
         let connection = self.connect()?;
         let mut nesting = Nesting::new(&connection)?;
-        let mut selection = Selection::new(self, &connection, None)?;
+        let mut selection = self.select(&connection, None)?;
         for (index, path) in paths.iter().enumerate() {
             selection.select(index)?;
             let mut file = File::create_new(path).map_err(|error| unwritable(path, error))?;

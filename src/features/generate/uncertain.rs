@@ -56,6 +56,8 @@ struct Survey<'a> {
 }
 
 impl Sink for Survey<'_> {
+    type Error = Error;
+
     fn choice(&mut self, _: &Choice<'_>) -> Result<()> {
         Err(GenerateError::AlreadyUncertain(self.name.to_owned()).into())
     }
@@ -221,6 +223,8 @@ impl Copier<'_> {
 }
 
 impl Sink for Copier<'_> {
+    type Error = Error;
+
     fn start(&mut self, element: &Element<'_>) -> Result<()> {
         self.start_element(element).map_err(Error::Output)
     }

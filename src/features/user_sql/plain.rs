@@ -10,7 +10,7 @@ use super::error::refuse;
 use super::parse::{name_of, same_name};
 use super::sources::Source;
 use crate::error::Result;
-use crate::store::catalog_tables::each_row;
+use crate::store::sql::each_row;
 
 /// `SQLITE_DETERMINISTIC`, in the flags of `pragma_function_list`.
 const DETERMINISTIC: i64 = 0x800;

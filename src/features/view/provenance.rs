@@ -9,9 +9,10 @@ use crate::compile::Bindings;
 use crate::compile::statements::derivations::{self, CompiledView, Purpose};
 use crate::error::Result;
 use crate::lineage::Precision;
+use crate::model::setting::ASSIGN;
 use crate::model::similar::nearest;
 use crate::run::{Database, Session, compiling, portable};
-use crate::store::catalog_tables::each_row;
+use crate::store::tokens::marked_elements;
 use crate::xpath;
 
 /// Options for [`Database::provenance`].
@@ -57,7 +58,7 @@ pub struct AnnotatedAnswer<K> {
 pub enum ProvenanceError {
     /// A token is no value of the semiring.
     #[error(
-        "the token `{token}` reads as `{value}`, which is not {expected}; map it with --assign {token}=VALUE"
+        "the token `{token}` reads as `{value}`, which is not {expected}; map it with {}", ASSIGN.with(format_args!("{token}=VALUE"))
     )]
     #[non_exhaustive]
     Token {
@@ -69,7 +70,7 @@ pub enum ProvenanceError {
         expected: String,
     },
     /// A token is assigned a value, but neither an element nor the query has it.
-    #[error("nothing has the token `{token}` that --assign names{}", nearest.as_ref().map(|it| format!("; did you mean `{it}`?")).unwrap_or_default())]
+    #[error("nothing has the token `{token}` that {ASSIGN} names{}", nearest.as_ref().map(|it| format!("; did you mean `{it}`?")).unwrap_or_default())]
     #[non_exhaustive]
     UnknownToken {
         /// The token as given.
@@ -137,10 +138,11 @@ impl Database {
             return Ok(());
         }
         let mut known = BTreeSet::from_iter(self.compiled_view(query, options)?.tokens);
-        each_row(&self.connect()?, "SELECT token FROM prxml_token", |row| {
-            known.insert(row.get(0)?);
-            Ok(())
-        })?;
+        known.extend(
+            marked_elements(&self.connect()?)?
+                .into_iter()
+                .map(|it| it.token),
+        );
         let Some(token) = options.assign.keys().find(|token| !known.contains(*token)) else {
             return Ok(());
         };

@@ -6,30 +6,21 @@ use rustc_hash::FxHashMap;
 use super::semiring::Semiring;
 use crate::error::Result;
 use crate::store::StoreError;
-use crate::store::catalog_tables::each_row;
+use crate::store::tokens::{Marked, marked_elements};
 
 /// Gives a token's value.
 pub type ReadToken<'t, K> = &'t dyn Fn(&str) -> Result<K>;
 
-/// An element with a token.
-struct Marked {
-    pre: i64,
-    end: i64,
-    token: String,
-    /// The nearest such element around it.
-    outer: Option<usize>,
-}
-
-impl Marked {
-    fn holds(&self, pre: i64) -> bool {
-        (self.pre..=self.end).contains(&pre)
-    }
+fn holds(marked: &Marked, pre: i64) -> bool {
+    (marked.pre..=marked.end).contains(&pre)
 }
 
 /// Everything is evaluated on first use, so that a token which no result rests on needs no value.
 pub struct Tokens<'t, K> {
     read: Option<ReadToken<'t, K>>,
     marked: Vec<Marked>,
+    /// For each of those, the nearest one around it.
+    outer: Vec<Option<usize>>,
     named: Vec<String>,
     gates: FxHashMap<String, String>,
     sums: FxHashMap<String, K>,
@@ -44,25 +35,16 @@ impl<'t, K: Semiring> Tokens<'t, K> {
         let mut tokens = Self {
             read,
             marked: Vec::new(),
+            outer: Vec::new(),
             named,
             gates: FxHashMap::default(),
             sums: FxHashMap::default(),
         };
         if read.is_some() {
-            each_row(
-                connection,
-                "SELECT pre, pre + size, token FROM prxml_token ORDER BY pre",
-                |row| {
-                    let (pre, end, token) = row.try_into()?;
-                    tokens.marked.push(Marked {
-                        pre,
-                        end,
-                        token,
-                        outer: tokens.innermost(pre),
-                    });
-                    Ok(())
-                },
-            )?;
+            for marked in marked_elements(connection)? {
+                tokens.outer.push(tokens.innermost(marked.pre));
+                tokens.marked.push(marked);
+            }
         }
         Ok(tokens)
     }
@@ -107,15 +89,15 @@ impl<'t, K: Semiring> Tokens<'t, K> {
             })?;
             self.sums.insert(text.to_owned(), sum);
         }
-        self.sums.get(text).cloned().ok_or_else(malformed)
+        Ok(self.sums.get(text).cloned().ok_or_else(malformed)?)
     }
 
     /// The product of the tokens of `to` and its ancestors, short of those that `from` has too.
     fn on_the_way(&self, from: i64, to: i64) -> Result<K> {
-        let around = std::iter::successors(self.innermost(to), |&index| self.marked[index].outer)
+        let around = std::iter::successors(self.innermost(to), |&index| self.outer[index])
             .map(|index| &self.marked[index]);
         around
-            .take_while(|marked| !marked.holds(from))
+            .take_while(|marked| !holds(marked, from))
             .try_fold(K::one(), |product, marked| {
                 Ok(product.times(&self.value(&marked.token)?))
             })
@@ -127,7 +109,7 @@ impl<'t, K: Semiring> Tokens<'t, K> {
             .marked
             .partition_point(|marked| marked.pre <= pre)
             .checked_sub(1);
-        std::iter::successors(last_before, |&index| self.marked[index].outer)
-            .find(|&index| self.marked[index].holds(pre))
+        std::iter::successors(last_before, |&index| self.outer[index])
+            .find(|&index| holds(&self.marked[index], pre))
     }
 }

@@ -4,13 +4,13 @@ use rusqlite::Connection;
 
 use super::scopes::{CERTAIN, ScopeReader, Scopes};
 use super::tree::{Kind, Tree};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::catalog;
 use crate::read::notation::ReadOptions;
 use crate::read::xml::dtd::Dtd;
 use crate::read::xml::{self, Handler, Input, NameId, Names, Place, Tag, limits};
 use crate::run::Database;
-use crate::store::documents::{Selection, holds_text};
+
 use crate::store::nesting::Nesting;
 use crate::store::{StoreError, Visit};
 
@@ -35,7 +35,7 @@ impl Model {
             .map(|it| names.intern(&it.prefix, &it.local, &it.uri))
             .collect();
         let mut scopes = ScopeReader::new(Nesting::new(connection)?);
-        Selection::new(database, connection, document)?.scan(|visit| {
+        database.select(connection, document)?.scan(|visit| {
             let (Visit::Start(node) | Visit::Leaf(node)) = visit else {
                 tree.end();
                 return Ok(());
@@ -43,7 +43,7 @@ impl Model {
             let (kind, text) = match node.kind {
                 catalog::Kind::Root | catalog::Kind::Element => (
                     Kind::Element {
-                        may_indent: !holds_text(catalog, node.node_type),
+                        may_indent: !catalog.holds_text(node.node_type),
                     },
                     "",
                 ),
@@ -58,7 +58,7 @@ impl Model {
                 tree.push(Kind::Namespace, names.intern("", prefix, ""), scope, uri);
             }
             if tree.depth() > limits::DEPTH {
-                Err(StoreError::corrupt("elements nest too deep"))
+                Err(Error::from(StoreError::corrupt("elements nest too deep")))
             } else {
                 Ok(())
             }
@@ -111,6 +111,8 @@ impl Loader<'_> {
 }
 
 impl Handler for Loader<'_> {
+    type Error = Error;
+
     fn dtd(&mut self, _: &Dtd) -> Result<()> {
         Ok(())
     }

@@ -22,7 +22,7 @@ pub enum Kind {
 }
 
 #[derive(Debug, Clone)]
-pub struct Node {
+pub struct TreeNode {
     pub kind: Kind,
     pub name: NameId,
     pub scope: usize,
@@ -34,7 +34,7 @@ pub struct Node {
 /// Nodes in document order from the root, each element followed by its declarations and attributes.
 #[derive(Debug)]
 pub struct Tree {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<TreeNode>,
     text: String,
     open: Vec<usize>,
     /// The last node is text that more may join.
@@ -45,7 +45,7 @@ pub const ROOT: usize = 0;
 
 impl Tree {
     pub fn new() -> Self {
-        let root = Node {
+        let root = TreeNode {
             kind: Kind::Element { may_indent: true },
             name: 0,
             scope: CERTAIN,
@@ -69,7 +69,7 @@ impl Tree {
             Some(last) if kind == Kind::Text && self.in_text && last.scope == scope => {
                 last.text.end = self.text.len()
             }
-            _ => self.nodes.push(Node {
+            _ => self.nodes.push(TreeNode {
                 kind,
                 name,
                 scope,
@@ -141,7 +141,7 @@ impl Tree {
     fn walk<E>(
         &self,
         is_wanted: impl Fn(usize) -> bool,
-        mut visit: impl FnMut(Option<(usize, &Node)>) -> Result<(), E>,
+        mut visit: impl FnMut(Option<(usize, &TreeNode)>) -> Result<(), E>,
     ) -> Result<(), E> {
         let (mut index, mut ends) = (ROOT + 1, Vec::new());
         while let Some(node) = self.nodes.get(index) {

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::scopes::Combination;
 use crate::compile::Bindings;
 use crate::lineage::{Precision, Probability};
+use crate::model::setting::{DOCUMENT, GIVEN, LIMIT, SAMPLE};
 use crate::read::notation::{ReadOptions, round};
 
 /// Which worlds are meant, and how much work they may take.
@@ -89,7 +90,7 @@ pub struct WorldProbability {
 pub enum WorldError {
     /// The choices can fall in too many ways.
     #[error(
-        "the choices have more than {limit} combinations; raise --limit, or draw some worlds with --sample"
+        "the choices have more than {limit} combinations; raise {LIMIT}, or draw some worlds with {SAMPLE}"
     )]
     #[non_exhaustive]
     TooMany {
@@ -98,7 +99,7 @@ pub enum WorldError {
     },
     /// Under evidence the worlds must be listed, and the choices can fall in too many ways for that.
     #[error(
-        "with --given the worlds are listed, but the choices have more than {limit} combinations; raise --limit, or pick a --document"
+        "with {GIVEN} the worlds are listed, but the choices have more than {limit} combinations; raise {LIMIT}, or pick a {DOCUMENT}"
     )]
     #[non_exhaustive]
     TooManyForEvidence {
@@ -106,7 +107,7 @@ pub enum WorldError {
         limit: usize,
     },
     /// The documents are too large to hold at once.
-    #[error("the worlds take more than 256 MiB together; draw some with --sample")]
+    #[error("the worlds take more than 256 MiB together; draw some with {SAMPLE}")]
     TooLarge,
 }
 

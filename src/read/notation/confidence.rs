@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{OptionError, ReadOptions, weight};
+use crate::model::setting::{SCALE, WEIGHTS};
 use crate::read::xml::{Cause, Name, NameId, Names, Tag, excerpt};
 
 /// The options on confidence attributes, checked and ready to apply.
@@ -151,8 +152,9 @@ impl Confidences {
             Ok(weight) if self.scale == 1.0 || written.contains(['%', '/']) => Ok(weight),
             Ok(weight) => Ok(weight::round(weight / self.scale)),
             Err(_) if word.starts_with(char::is_alphabetic) => Err(Cause::Weight(format!(
-                "the confidence {} is a word; give it a number with --weight WORD=NUMBER",
-                excerpt(word)
+                "the confidence {} is a word; give it a number with {}",
+                excerpt(word),
+                WEIGHTS.with("WORD=NUMBER")
             ))),
             Err(cause) => Err(cause),
         }
@@ -161,8 +163,10 @@ impl Confidences {
     fn independent(&self, weight: f64, written: &str) -> Result<f64, Cause> {
         weight::single(weight).ok_or_else(|| {
             let advice = match self.word(written) {
-                Some(_) => "--scale does not divide a word's number, so give --weight one up to 1",
-                None => "give the top of its range with --scale, as in --scale 100",
+                Some(_) => format!(
+                    "{SCALE} does not divide a word's number, so give {WEIGHTS} one up to 1"
+                ),
+                None => format!("give the top of its range, as in {}", SCALE.with(100)),
             };
             Cause::Weight(format!(
                 "the confidence {} is a probability of {weight}, which is more than 1; {advice}",

@@ -4,11 +4,10 @@ use smallvec::SmallVec;
 
 use super::backlog::{LateFacts, Page, Step, Ticket};
 use super::plan::{Plan, Shape};
-use super::variables::{Assignment, Value, Variables};
+use super::variables::{Assignment, DeclaredValue, Variables};
 use super::{Attribute, Choice, Element, Existence, Numbering, Sink, weight};
-use crate::error::Result;
 use crate::model::event::{CHOICE_LIMIT, Event, Lineage, Link};
-use crate::read::xml::{Cause, Names, Position};
+use crate::read::xml::{Cause, InputError, Names, Position};
 
 #[derive(Debug, Clone, Copy)]
 struct Scope {
@@ -45,7 +44,7 @@ pub struct Emitter<'a, S> {
     variables: Vec<VariableState>,
     /// The variables assumed by the open scopes.
     trail: Vec<u32>,
-    assumptions: Vec<(Assignment, Value, u64)>,
+    assumptions: Vec<(Assignment, DeclaredValue, u64)>,
     /// Text that the next piece may yet extend.
     text: String,
     text_existence: Existence,
@@ -73,7 +72,12 @@ impl<'a, S: Sink> Emitter<'a, S> {
         }
     }
 
-    pub fn play(&mut self, page: &mut Page, late: &LateFacts, names: &Names) -> Result<()> {
+    pub fn play(
+        &mut self,
+        page: &mut Page,
+        late: &LateFacts,
+        names: &Names,
+    ) -> Result<(), S::Error> {
         let Page {
             number,
             steps,
@@ -158,7 +162,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         Ok(())
     }
 
-    fn start(&mut self, element: &Element<'_>) -> Result<()> {
+    fn start(&mut self, element: &Element<'_>) -> Result<(), S::Error> {
         self.flush_text()?;
         self.push(Existence {
             cprob: 1.0,
@@ -168,13 +172,13 @@ impl<'a, S: Sink> Emitter<'a, S> {
         self.sink.start(element)
     }
 
-    fn end(&mut self) -> Result<()> {
+    fn end(&mut self) -> Result<(), S::Error> {
         self.flush_text()?;
         self.leave();
         self.sink.end()
     }
 
-    fn text(&mut self, text: &str) -> Result<()> {
+    fn text(&mut self, text: &str) -> Result<(), S::Error> {
         if self.text_existence.lineage != self.scope.existence.lineage {
             self.flush_text()?;
         }
@@ -183,7 +187,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         Ok(())
     }
 
-    fn flush_text(&mut self) -> Result<()> {
+    fn flush_text(&mut self) -> Result<(), S::Error> {
         if !self.text.is_empty() {
             self.sink.text(&self.text, &self.text_existence)?;
             self.text.clear();
@@ -229,7 +233,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         self.scope = self.outer.pop().unwrap_or(self.scope);
     }
 
-    fn new_choice(&mut self, weights: &[f64], rest: f64, line: u64) -> Result<u32> {
+    fn new_choice(&mut self, weights: &[f64], rest: f64, line: u64) -> Result<u32, S::Error> {
         let (id, under) = (
             take_id(&mut self.next.choice, self.file)?,
             self.scope.existence.lineage,
@@ -245,7 +249,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         Ok(id)
     }
 
-    fn open(&mut self, plan: Option<Plan>) -> Result<()> {
+    fn open(&mut self, plan: Option<Plan>) -> Result<(), S::Error> {
         let Some(plan) = plan else {
             self.stalled = true;
             return Ok(());
@@ -265,7 +269,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         Ok(())
     }
 
-    fn enter(&mut self, choice: usize, member: u32) -> Result<()> {
+    fn enter(&mut self, choice: usize, member: u32) -> Result<(), S::Error> {
         let OpenChoice {
             id,
             under,
@@ -322,7 +326,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         Ok(())
     }
 
-    fn maybe(&mut self, probability: f64, line: u64) -> Result<()> {
+    fn maybe(&mut self, probability: f64, line: u64) -> Result<(), S::Error> {
         let rest = weight::complement(probability);
         let choice = self.new_choice(&[probability], rest, line)?;
         self.narrow(
@@ -336,7 +340,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         Ok(())
     }
 
-    fn new_condition(&mut self, link: &Link) -> Result<Lineage> {
+    fn new_condition(&mut self, link: &Link) -> Result<Lineage, S::Error> {
         let id = take_id(&mut self.next.condition, self.file)?;
         self.sink.condition(id, &link.to_string())?;
         Ok(Lineage::Condition(id))
@@ -347,7 +351,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
         assignment: Assignment,
         position: Position,
         variables: &Variables,
-    ) -> Result<()> {
+    ) -> Result<(), S::Error> {
         match variables
             .value(assignment)
             .map_err(|cause: Cause| cause.at(self.file, position))?
@@ -359,7 +363,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     /// What an enclosing scope assumes already costs nothing, and what it contradicts cannot be.
-    fn require(&mut self, variables: &Variables) -> Result<()> {
+    fn require(&mut self, variables: &Variables) -> Result<(), S::Error> {
         let trail = self.trail.len();
         let (mut factor, mut is_likeliest) = (1.0, true);
         let mut events = Vec::new();
@@ -389,7 +393,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     /// The current lineage together with these events.
-    fn conjunction(&mut self, mut events: Vec<Event>) -> Result<Lineage> {
+    fn conjunction(&mut self, mut events: Vec<Event>) -> Result<Lineage, S::Error> {
         let outer = match self.scope.existence.lineage {
             Lineage::True if !events.is_empty() => Lineage::Event(events.remove(0)),
             outer => outer,
@@ -402,7 +406,12 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     /// A variable becomes a choice where it is first used.
-    fn variable_choice(&mut self, variable: u32, line: u64, variables: &Variables) -> Result<u32> {
+    fn variable_choice(
+        &mut self,
+        variable: u32,
+        line: u64,
+        variables: &Variables,
+    ) -> Result<u32, S::Error> {
         let index = variable as usize;
         self.variables.resize(
             self.variables.len().max(index + 1),
@@ -426,11 +435,11 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 }
 
-fn take_id(next: &mut u32, file: &str) -> Result<u32> {
+fn take_id(next: &mut u32, file: &str) -> Result<u32, InputError> {
     if *next == CHOICE_LIMIT {
         let limit =
             format!("one database holds fewer than {CHOICE_LIMIT} choices; shred into several");
-        return Err(Cause::Limit(limit).in_file(file).into());
+        return Err(Cause::Limit(limit).in_file(file));
     }
     *next += 1;
     Ok(*next - 1)

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::backlog::Ticket;
 use super::confidence::Rivals;
 use super::weight::{self, Weights};
+use crate::model::setting::SCALE;
 use crate::read::xml::{Cause, Position, excerpt};
 
 /// The alternatives in which a member exists, from 1. With none it is not content at all.
@@ -127,7 +128,8 @@ impl Draft {
             Notation::Prob => match weight::settle(&self.weights, normalize) {
                 Err(cause) if self.is_off_scale() => {
                     return Err(Cause::Weight(format!(
-                        "{cause}, and --scale 100 reads percentages"
+                        "{cause}, and {} reads percentages",
+                        SCALE.with(100)
                     )));
                 }
                 settled => (settled?, Shape::Exclusive),

@@ -7,8 +7,7 @@ use super::builder::{Builder, Pass};
 use super::confidence::Confidences;
 use super::emitter::Emitter;
 use super::vocabulary::Vocabulary;
-use super::{Numbering, ReadOptions, Sink};
-use crate::error::Result;
+use super::{Numbering, OptionError, ReadOptions, Sink};
 use crate::read::xml::{self, Cause, Input, Warning};
 
 /// An input, and what earlier reads of it have learned. It belongs with one [`Reader`]'s options.
@@ -40,7 +39,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(options: &ReadOptions) -> Result<Self> {
+    pub fn new(options: &ReadOptions) -> Result<Self, OptionError> {
         Ok(Self {
             options: options.clone(),
             context: Default::default(),
@@ -53,13 +52,12 @@ impl Reader {
         self.vocabulary.confidences.unmatched()
     }
 
-    /// A bad document gives [`Error::Input`](crate::Error::Input). The sink's errors pass through.
-    pub fn read(
+    pub fn read<S: Sink>(
         &mut self,
         document: &mut Document,
         first: Numbering,
-        sink: &mut impl Sink,
-    ) -> Result<Summary> {
+        sink: &mut S,
+    ) -> Result<Summary, S::Error> {
         let late = match &mut document.late {
             Some(late) => late,
             None => {
@@ -83,13 +81,13 @@ impl Reader {
         })
     }
 
-    fn pass(
+    fn pass<S: Sink>(
         &mut self,
         input: &Input,
         late: &mut LateFacts,
         first: Numbering,
-        sink: &mut impl Sink,
-    ) -> Result<Pass> {
+        sink: &mut S,
+    ) -> Result<Pass, S::Error> {
         let settings = self.options.settings();
         let emitter = Emitter::new(sink, first, input.name());
         let mut builder = Builder::new(

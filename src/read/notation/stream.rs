@@ -1,9 +1,8 @@
 //! The stream that every notation reduces to.
 
-use crate::error::Result;
 use crate::model::event::Lineage;
-use crate::read::xml::Name;
 use crate::read::xml::dtd::Dtd;
+use crate::read::xml::{InputError, Name};
 
 /// When a node exists, and how likely that is. Probabilities have 15 significant digits.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -82,39 +81,47 @@ impl Default for Numbering {
 /// Outside all elements there is no text, but there may be any number of elements, since the
 /// root can be a choice. A read that fails may stop anywhere. By default an event is ignored.
 pub trait Sink {
+    /// What stops the reader: a bad document, or a failure of the sink's own.
+    type Error: From<InputError>;
+
     /// Comes first, if the document has a DTD.
-    fn dtd(&mut self, _dtd: &Dtd) -> Result<()> {
+    fn dtd(&mut self, _dtd: &Dtd) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    fn choice(&mut self, _choice: &Choice<'_>) -> Result<()> {
+    fn choice(&mut self, _choice: &Choice<'_>) -> Result<(), Self::Error> {
         Ok(())
     }
 
     /// `formula` joins lineages with `&`, `|` and parentheses.
-    fn condition(&mut self, _id: u32, _formula: &str) -> Result<()> {
+    fn condition(&mut self, _id: u32, _formula: &str) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    fn start(&mut self, _element: &Element<'_>) -> Result<()> {
+    fn start(&mut self, _element: &Element<'_>) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    fn end(&mut self) -> Result<()> {
+    fn end(&mut self) -> Result<(), Self::Error> {
         Ok(())
     }
 
     /// Never empty. Two pieces in a row differ in lineage.
-    fn text(&mut self, _text: &str, _existence: &Existence) -> Result<()> {
+    fn text(&mut self, _text: &str, _existence: &Existence) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    fn comment(&mut self, _text: &str, _existence: &Existence) -> Result<()> {
+    fn comment(&mut self, _text: &str, _existence: &Existence) -> Result<(), Self::Error> {
         Ok(())
     }
 
     /// The target is `target.local`.
-    fn instruction(&mut self, _target: &Name, _text: &str, _existence: &Existence) -> Result<()> {
+    fn instruction(
+        &mut self,
+        _target: &Name,
+        _text: &str,
+        _existence: &Existence,
+    ) -> Result<(), Self::Error> {
         Ok(())
     }
 
@@ -124,12 +131,12 @@ pub trait Sink {
     /// thousands of nodes to learn them. Where that is not enough (a huge choice, or variables at
     /// the end of a large file) it reads on in silence, calls this, and starts again. That happens
     /// at most once for a [`Document`](super::Document), however often it is read.
-    fn restart(&mut self) -> Result<()> {
+    fn restart(&mut self) -> Result<(), Self::Error> {
         Ok(())
     }
 
     /// Now and then, how many of the input's [`size`](crate::Input::size) bytes this pass has read.
-    fn progress(&mut self, _bytes: u64) -> Result<()> {
+    fn progress(&mut self, _bytes: u64) -> Result<(), Self::Error> {
         Ok(())
     }
 }

@@ -16,7 +16,7 @@ pub struct Assignment {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Value {
+pub struct DeclaredValue {
     label: u32,
     pub alternative: u32,
     pub weight: f64,
@@ -26,7 +26,7 @@ pub struct Value {
 #[derive(Debug)]
 struct Declaration {
     /// In order of label.
-    values: Box<[Value]>,
+    values: Box<[DeclaredValue]>,
     rest: f64,
 }
 
@@ -104,13 +104,13 @@ impl Variables {
         }
         let (weights, rest) = weight::settle(&written, normalize)?;
         let likeliest = weight::likeliest(&weights, rest);
-        let value = |((alternative, label), weight)| Value {
+        let value = |((alternative, label), weight)| DeclaredValue {
             label,
             alternative,
             weight,
             is_likeliest: alternative == likeliest,
         };
-        let mut values: Box<[Value]> = (1..).zip(labels).zip(weights).map(value).collect();
+        let mut values: Box<[DeclaredValue]> = (1..).zip(labels).zip(weights).map(value).collect();
         values.sort_by_key(|value| value.label);
         if values.is_empty() || values.windows(2).any(|pair| pair[0].label == pair[1].label) {
             return Err(misdeclared(
@@ -128,7 +128,7 @@ impl Variables {
     }
 
     /// Gives `None` while the variable may yet be declared.
-    pub fn value(&self, assignment: Assignment) -> Result<Option<Value>, Cause> {
+    pub fn value(&self, assignment: Assignment) -> Result<Option<DeclaredValue>, Cause> {
         let name = &self.names.texts[assignment.variable as usize];
         let values = match self.declaration(assignment.variable) {
             Some(declaration) => &declaration.values,

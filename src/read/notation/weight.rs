@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::model::number::is_space;
+use crate::model::setting::{NORMALIZE, SCALE};
 use crate::read::xml::{Cause, excerpt};
 
 /// A sum this near to 1 is 1. The excess lets three times 0.333333 pass.
@@ -60,7 +61,7 @@ pub fn single(weight: f64) -> Option<f64> {
 pub fn independent(weight: f64) -> Result<f64, Cause> {
     single(weight).ok_or_else(|| {
         Cause::Weight(format!(
-            "the probability {weight} is more than 1; a percentage needs its % here, since --scale divides only confidence attributes"
+            "the probability {weight} is more than 1; a percentage needs its % here, since {SCALE} divides only confidence attributes"
         ))
     })
 }
@@ -72,7 +73,7 @@ pub fn settle(written: &[Option<f64>], normalize: bool) -> Result<(Weights, f64)
     let sum: f64 = written.iter().flatten().sum();
     if sum > 1.0 + TOLERANCE && !(normalize && sum.is_finite()) {
         return Err(Cause::Weight(format!(
-            "the weights of this choice add up to {}, which is more than 1; --normalize scales them down",
+            "the weights of this choice add up to {}, which is more than 1; {NORMALIZE} scales them down",
             round(sum)
         )));
     }

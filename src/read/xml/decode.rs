@@ -11,6 +11,7 @@ use super::declaration::{self, Declared};
 use super::flaws::Flaws;
 use super::packing::{GZIP_MAGIC, Gunzip, check_unpacked};
 use super::{Cause, InputError, Position};
+use crate::model::setting::ENCODING;
 
 const CHUNK: usize = 64 << 10;
 /// The bytes in which a declaration is looked for.
@@ -124,7 +125,7 @@ impl TextSource {
             return Ok(());
         }
         Err(Cause::Encoding(format!(
-            "these bytes are not {}; name the file's encoding with --encoding, such as --encoding windows-1252",
+            "these bytes are not {}; name the file's encoding with {ENCODING}, such as windows-1252",
             self.decoder.encoding().name()
         )))
     }
@@ -278,7 +279,7 @@ fn by_label(label: &str) -> Result<&'static Encoding, Cause> {
         .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
         .ok_or_else(|| {
             Cause::Encoding(format!(
-                "the encoding {} is unknown; name another with --encoding",
+                "the encoding {} is unknown; name another with {ENCODING}",
                 excerpt(label)
             ))
         })

@@ -9,6 +9,7 @@ use super::chars::{excerpt, is_allowed, is_name, is_restricted};
 use super::external::Reference;
 use super::flaws::Flaws;
 use super::limits::{self, Expansion};
+use crate::model::setting::DTD;
 
 #[derive(Debug, Clone)]
 pub enum Entity {
@@ -46,7 +47,7 @@ impl Entities {
             (false, _) => stray_ampersand(),
             (true, false) => Cause::Entity(format!("the entity &{name}; is not declared")),
             (true, true) => Cause::Entity(format!(
-                "the entity &{name}; is not declared, and part of the DTD could not be read; give a local copy with --dtd"
+                "the entity &{name}; is not declared, and part of the DTD could not be read; give a local copy with {DTD}"
             )),
         })
     }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use crate::model::setting::RECOVER;
+
 /// A place in a file. Columns count characters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -59,12 +61,12 @@ pub enum Cause {
 impl Cause {
     /// Adds that [`Tolerance::Recover`](super::Tolerance::Recover) gets past this fault.
     pub(super) fn recoverable(mut self) -> Self {
-        const ADVICE: &str = "; --recover leaves out what is at fault and reads on";
+        let advice = format!("; {RECOVER} leaves out what is at fault and reads on");
         if let Self::Encoding(text) | Self::Syntax(text) | Self::Dtd(text) | Self::Entity(text) =
             &mut self
-            && !text.ends_with(ADVICE)
+            && !text.ends_with(&advice)
         {
-            text.push_str(ADVICE);
+            text.push_str(&advice);
         }
         self
     }

@@ -33,8 +33,7 @@ enum Origin {
 }
 
 impl Input {
-    /// A file. A pipe or a device is read to its end at once, as by [`Input::reader`].
-    pub fn file(path: impl AsRef<Path>) -> crate::error::Result<Self> {
+    pub(crate) fn of_file(path: impl AsRef<Path>) -> Result<Self, InputError> {
         let path = path.as_ref();
         let name = path.display().to_string();
         let metadata = fs::metadata(path).map_err(unreadable(path))?;
@@ -45,33 +44,29 @@ impl Input {
                 origin: Origin::File(path.to_owned()),
             });
         }
-        Self::reader(name, File::open(path).map_err(unreadable(path))?)
+        Self::spooled(name, File::open(path).map_err(unreadable(path))?)
     }
 
-    /// The file at `path`, or each document below the folder at `path`, in order of name.
-    ///
-    /// A folder's documents end in `.xml`, `.pxml` or `.prxml`, with or without `.gz`. Hidden
-    /// entries and links to folders are passed over. A folder without any document is an error.
-    pub fn find(path: impl AsRef<Path>) -> crate::error::Result<Vec<Self>> {
+    pub(crate) fn below(path: impl AsRef<Path>) -> Result<Vec<Self>, InputError> {
         let path = path.as_ref();
         if !path.is_dir() {
-            return Ok(vec![Self::file(path)?]);
+            return Ok(vec![Self::of_file(path)?]);
         }
         let files = documents_below(path)?;
         if files.is_empty() {
             let reason = "the folder holds no .xml or .xml.gz file";
-            return Err(unreadable(path)(io::Error::new(io::ErrorKind::NotFound, reason)).into());
+            return Err(unreadable(path)(io::Error::new(
+                io::ErrorKind::NotFound,
+                reason,
+            )));
         }
-        files.into_iter().map(Self::file).collect()
+        files.into_iter().map(Self::of_file).collect()
     }
 
-    /// Standard input, read to its end at once.
-    pub fn stdin() -> crate::error::Result<Self> {
-        Self::reader("stdin", io::stdin().lock())
-    }
-
-    /// All that `reader` gives, kept in a temporary file for as long as the input lives.
-    pub fn reader(name: impl Into<String>, mut reader: impl Read) -> crate::error::Result<Self> {
+    pub(crate) fn spooled(
+        name: impl Into<String>,
+        mut reader: impl Read,
+    ) -> Result<Self, InputError> {
         let name = name.into();
         let failed = |error| Cause::Io(error).in_file(&name);
         let mut spool = NamedTempFile::with_prefix("prxml-").map_err(failed)?;

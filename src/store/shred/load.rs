@@ -4,6 +4,8 @@ use std::path::Path;
 
 use rusqlite::{Connection, params};
 
+use super::Result;
+use super::ShredError;
 use super::append::additions::Additions;
 use super::inline::{self, Schema};
 use super::records::content::Preview;
@@ -16,11 +18,10 @@ use super::tables::writer::Writer;
 use super::tables::{indexes, node_view, shared};
 use super::target::draft;
 use super::{ShredOptions, ShredReport, Skipped, Stage, append};
-use crate::error::{Error, Result};
 use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
 use crate::read::xml::{Input, Warning};
-use crate::run::Database;
+use crate::store::Store;
 use crate::store::file::{APPLICATION_ID, FORMAT_VERSION, SCHEMA};
 use crate::store::{Layout, StoreError, catalog_tables};
 
@@ -42,10 +43,10 @@ pub fn load(
     inputs: &[Input],
     path: &Path,
     page_size: Option<u32>,
-    earlier: Option<Database>,
+    earlier: Option<Store>,
     options: &ShredOptions,
 ) -> Result<ShredReport> {
-    let layout = earlier.as_ref().map_or(options.layout, Database::layout);
+    let layout = earlier.as_ref().map_or(options.layout, |it| it.layout);
     let bytes = inputs.iter().map(Input::size).sum();
     let additions = earlier.as_ref().map(Additions::find).transpose()?;
     if let Some(earlier) = &earlier {
@@ -122,7 +123,7 @@ impl Collection {
                     report.documents += 1;
                     report.warnings.extend(warnings);
                 }
-                Err(error @ Error::Input(_)) if options.skip_bad => {
+                Err(error @ ShredError::Input(_)) if options.skip_bad => {
                     report.skipped.push(Skipped {
                         document: input.name().to_owned(),
                         reason: error.to_string(),
@@ -153,7 +154,7 @@ impl Collection {
         let (id, first_pre) = (self.documents + 1, self.store.survey.counts.last_pre + 1);
         let mut sink = DocumentSink::new(&mut self.store, id, self.next_ids, on_progress)?;
         let outcome = reader.read(&mut Document::new(input.clone()), self.next_ids, &mut sink);
-        if undo_if_bad && matches!(outcome, Err(Error::Input(_))) {
+        if undo_if_bad && matches!(outcome, Err(ShredError::Input(_))) {
             sink.restart()?;
         }
         let mut summary = outcome?;

@@ -1,6 +1,7 @@
 //! The stream of nodes and choices to rows, in either layout.
 
 mod append;
+mod error;
 mod inline;
 mod load;
 mod options;
@@ -16,38 +17,19 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 use super::StoreError;
-use crate::error::{Error, Result};
+
 use crate::read::xml::Input;
-use crate::run::Database;
+use crate::store::Store;
+use error::Result;
+pub use error::ShredError;
 pub use options::{Progress, ShredOptions, ShredReport, Skipped, Stage};
 use target::{Target, draft, unwritable};
 
-/// Stores documents in an SQLite file.
-///
-/// A draft is written beside `output`, and then renamed, or copied into an earlier database in one
-/// transaction. Whatever goes wrong, that database stays whole. Runs on it take turns.
-///
-/// ```
-/// use prxml::{Database, Input, ShredOptions};
-///
-/// let folder = tempfile::tempdir()?;
-/// let output = folder.path().join("years.sqlite");
-/// let xml = r#"<year><prob><poss prob="0.8">2004</poss><poss>2006</poss></prob></year>"#;
-/// let report = prxml::shred(&[Input::text("year.xml", xml)], &output, &ShredOptions::default())?;
-/// assert_eq!((report.nodes, report.choices), (3, 1));
-/// assert_eq!(Database::open(&output)?.documents().len(), 1);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn shred(
-    inputs: &[Input],
-    output: impl AsRef<Path>,
-    options: &ShredOptions,
-) -> Result<ShredReport> {
-    let output = output.as_ref();
+pub fn shred(inputs: &[Input], output: &Path, options: &ShredOptions) -> Result<ShredReport> {
     let target = Target::claim(output, inputs, options)?;
     let mut earlier = None;
     if options.append && target.exists() {
-        earlier = Some(Database::open(output)?);
+        earlier = Some(Store::open(output)?);
     }
     let report = load::load(inputs, target.draft(), target.page_size(), earlier, options)
         .map_err(|error| blame(output, error))?;
@@ -56,7 +38,7 @@ pub fn shred(
 }
 
 /// Shreds into a file that is removed when it is dropped, or after a kill by the next such call.
-pub(crate) fn shred_temporary(
+pub fn shred_temporary(
     inputs: &[Input],
     options: &ShredOptions,
 ) -> Result<(NamedTempFile, ShredReport)> {
@@ -68,10 +50,12 @@ pub(crate) fn shred_temporary(
 }
 
 /// Names the output in a failure to write it or its scratch files.
-fn blame(output: &Path, error: Error) -> Error {
+fn blame(output: &Path, error: ShredError) -> ShredError {
     match error {
-        Error::Output(cause) => unwritable(output, cause),
-        Error::Store(StoreError::Sqlite(message)) => unwritable(output, io::Error::other(message)),
+        ShredError::Scratch(cause) => unwritable(output, cause),
+        ShredError::Store(StoreError::Sqlite(message)) => {
+            unwritable(output, io::Error::other(message))
+        }
         other => other,
     }
 }

@@ -7,7 +7,7 @@ use crate::model::catalog::{Content, Kind, NodeType, PREVIEW_LENGTH};
 use crate::read::xml::Input;
 use crate::run::Database;
 use crate::store::testing::{LAYOUTS, Random, World, database, nodes, options};
-use crate::store::{Layout, Node, Paths, Scanner, Visit, sql};
+use crate::store::{Layout, Paths, Scanner, StoredNode, Visit, sql};
 
 fn rows(database: &Database, select: &str) -> Vec<Vec<Value>> {
     let connection = database.connect().unwrap();
@@ -24,8 +24,8 @@ fn named<'a>(database: &'a Database, name: &str) -> (&'a NodeType, &'a NodeType)
 }
 
 /// The nodes, apart from whether a leaf's text is folded.
-fn layout_free(database: &Database) -> Vec<Node> {
-    let unfold = |(mut node, _): (Node, _)| {
+fn layout_free(database: &Database) -> Vec<StoredNode> {
+    let unfold = |(mut node, _): (StoredNode, _)| {
         if node.kind == Kind::Element && node.content == Content::Leaf {
             node.content = Content::Fixed;
             node.text = first_characters(&node.text, PREVIEW_LENGTH).to_owned();
@@ -45,7 +45,8 @@ fn assert_same_nodes(one: &Database, other: &Database, context: &str) {
 /// Each place's fields agree with the scan, and each flag is set exactly when it should be.
 fn assert_catalog_describes_nodes(database: &Database, context: &str) {
     let all = nodes(database);
-    let parent_of = |(_, parent): &(Node, Option<i64>)| parent.map(|pre| &all[pre as usize].0);
+    let parent_of =
+        |(_, parent): &(StoredNode, Option<i64>)| parent.map(|pre| &all[pre as usize].0);
     for (id, node_type) in (0..).zip(&database.catalog().types) {
         let own: Vec<_> = all
             .iter()
@@ -102,10 +103,10 @@ fn assert_catalog_describes_nodes(database: &Database, context: &str) {
 fn assert_contents_hold_in(
     world: &World,
     database: &Database,
-    all: &[(Node, Option<i64>)],
+    all: &[(StoredNode, Option<i64>)],
     xml: &str,
 ) {
-    let exists = |node: &&Node| world.holds(&node.lineage);
+    let exists = |node: &&StoredNode| world.holds(&node.lineage);
     for element in all.iter().map(|(node, _)| node).filter(exists) {
         let below = &all[element.pre as usize + 1..][..element.size as usize];
         let mut texts = below
@@ -119,7 +120,7 @@ fn assert_contents_hold_in(
             .map(|(node, _)| node)
             .filter(|node| node.kind != Kind::Attribute);
         let only_text = children.clone().all(|node| node.kind == Kind::Text);
-        let present: Vec<&Node> = children.filter(exists).collect();
+        let present: Vec<&StoredNode> = children.filter(exists).collect();
         let holds = match element.content {
             Content::Leaf => only_text && present.len() == texts.clone().count(),
             Content::Fixed => texts.all(|text| exists(&text)),

@@ -12,7 +12,6 @@ use super::frame::{Frame, Held, Undecided};
 use super::plan::Draft;
 use super::vocabulary::{ElementKind, Vocabulary};
 use super::{Numbering, ReadOptions, Sink};
-use crate::error::Result;
 use crate::read::xml::dtd::Dtd;
 use crate::read::xml::{Cause, Handler, NameId, Names, Place, Position, Tag, Warning, limits};
 
@@ -90,7 +89,7 @@ impl<'a, S: Sink> Builder<'a, S> {
         }
     }
 
-    pub fn finish(mut self, names: &Names) -> Result<Pass> {
+    pub fn finish(mut self, names: &Names) -> Result<Pass, S::Error> {
         self.backlog.late.variables.complete = true;
         self.turn_page(names)?;
         self.turn_page(names)?;
@@ -106,7 +105,7 @@ impl<'a, S: Sink> Builder<'a, S> {
     }
 
     /// Pages turn only between nodes, so that none is spread over two.
-    fn turn_page_if_full(&mut self, names: &Names) -> Result<()> {
+    fn turn_page_if_full(&mut self, names: &Names) -> Result<(), S::Error> {
         if self.backlog.is_full() {
             self.turn_page(names)
         } else {
@@ -114,7 +113,7 @@ impl<'a, S: Sink> Builder<'a, S> {
         }
     }
 
-    fn turn_page(&mut self, names: &Names) -> Result<()> {
+    fn turn_page(&mut self, names: &Names) -> Result<(), S::Error> {
         self.emitter.stalled |= self.backlog.misjudged;
         self.emitter
             .play(&mut self.backlog.older, self.backlog.late, names)?;
@@ -123,7 +122,7 @@ impl<'a, S: Sink> Builder<'a, S> {
     }
 
     /// Settles what a waiting `<prob>` is, and passes on what it held.
-    fn decide(&mut self, is_choice: bool, names: &Names) -> Result<()> {
+    fn decide(&mut self, is_choice: bool, names: &Names) -> Result<(), S::Error> {
         let Some(Undecided {
             tag,
             position,
@@ -151,7 +150,7 @@ impl<'a, S: Sink> Builder<'a, S> {
     }
 
     #[cold]
-    fn error(&self, cause: Cause, at: At<'_>) -> crate::error::Error {
+    fn error(&self, cause: Cause, at: At<'_>) -> S::Error {
         cause.at(self.file, at.position()).into()
     }
 
@@ -171,11 +170,13 @@ impl<'a, S: Sink> Builder<'a, S> {
 }
 
 impl<S: Sink> Handler for Builder<'_, S> {
-    fn dtd(&mut self, dtd: &Dtd) -> Result<()> {
+    type Error = S::Error;
+
+    fn dtd(&mut self, dtd: &Dtd) -> Result<(), S::Error> {
         self.emitter.sink.dtd(dtd)
     }
 
-    fn start(&mut self, tag: &Tag, names: &Names, place: Place<'_>) -> Result<()> {
+    fn start(&mut self, tag: &Tag, names: &Names, place: Place<'_>) -> Result<(), S::Error> {
         self.vocabulary.learn(names);
         let kind = self.vocabulary.element(tag.name);
         if self.undecided.is_some() {
@@ -201,7 +202,7 @@ impl<S: Sink> Handler for Builder<'_, S> {
             .map_err(|cause| self.error(cause, at))
     }
 
-    fn end(&mut self, names: &Names) -> Result<()> {
+    fn end(&mut self, names: &Names) -> Result<(), S::Error> {
         if self.undecided.is_some() {
             self.decide(false, names)?;
         }
@@ -209,7 +210,7 @@ impl<S: Sink> Handler for Builder<'_, S> {
         self.close()
     }
 
-    fn text(&mut self, text: &str, place: Place<'_>) -> Result<()> {
+    fn text(&mut self, text: &str, place: Place<'_>) -> Result<(), S::Error> {
         let Some(undecided) = &mut self.undecided else {
             return self.add_text(text, At::Here(place));
         };
@@ -224,7 +225,7 @@ impl<S: Sink> Handler for Builder<'_, S> {
         Ok(())
     }
 
-    fn comment(&mut self, text: &str, names: &Names) -> Result<()> {
+    fn comment(&mut self, text: &str, names: &Names) -> Result<(), S::Error> {
         match &mut self.undecided {
             Some(undecided) => undecided.held.push(Held::Comment(text.to_owned())),
             None => self.add_aside(None, text),
@@ -232,7 +233,7 @@ impl<S: Sink> Handler for Builder<'_, S> {
         self.turn_page_if_full(names)
     }
 
-    fn instruction(&mut self, target: NameId, text: &str, names: &Names) -> Result<()> {
+    fn instruction(&mut self, target: NameId, text: &str, names: &Names) -> Result<(), S::Error> {
         match &mut self.undecided {
             Some(undecided) => undecided
                 .held
@@ -242,7 +243,7 @@ impl<S: Sink> Handler for Builder<'_, S> {
         self.turn_page_if_full(names)
     }
 
-    fn progress(&mut self, bytes: u64) -> Result<()> {
+    fn progress(&mut self, bytes: u64) -> Result<(), S::Error> {
         self.emitter.sink.progress(bytes)
     }
 }

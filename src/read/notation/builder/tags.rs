@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{At, Builder};
-use crate::error::Result;
+use crate::model::setting::SCALE;
 use crate::read::notation::backlog::Step;
 use crate::read::notation::confidence::{Rivals, Stated};
 use crate::read::notation::frame::{Frame, Role};
@@ -75,7 +75,7 @@ impl<S: Sink> Builder<'_, S> {
         Ok(())
     }
 
-    pub(super) fn close(&mut self) -> Result<()> {
+    pub(super) fn close(&mut self) -> Result<(), S::Error> {
         let frame = self.frame;
         while let Some(draft) = self.drafts[frame.first_draft..].last() {
             let at = At::Noted(draft.position);
@@ -90,7 +90,7 @@ impl<S: Sink> Builder<'_, S> {
             } = *draft;
             if draft.is_off_scale() {
                 self.warn("off scale", at, || {
-                    "these confidences pass 1, and are scaled to add up to it; --scale 100 reads percentages".to_owned()
+                    format!("these confidences pass 1, and are scaled to add up to it; {} reads percentages", SCALE.with(100))
                 });
             }
             self.drafts.pop();

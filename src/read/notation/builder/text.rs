@@ -1,7 +1,6 @@
 //! Text, comments and processing instructions, and the rule for indentation.
 
 use super::{At, Builder};
-use crate::error::Result;
 use crate::read::notation::Sink;
 use crate::read::notation::backlog::Step;
 use crate::read::notation::frame::Role;
@@ -9,7 +8,7 @@ use crate::read::notation::plan::Member;
 use crate::read::xml::{Cause, NameId, excerpt, is_blank, limits};
 
 impl<S: Sink> Builder<'_, S> {
-    pub(super) fn add_text(&mut self, text: &str, at: At<'_>) -> Result<()> {
+    pub(super) fn add_text(&mut self, text: &str, at: At<'_>) -> Result<(), S::Error> {
         if self.depth == 0 || !self.frame.role.holds_text() {
             return if is_blank(text) {
                 Ok(())

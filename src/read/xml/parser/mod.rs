@@ -17,9 +17,11 @@ use super::flaws::{Flaws, Rules};
 use super::limits::{self, Expansion};
 use super::namespaces::{Namespaces, check_colonless};
 use super::place::Locator;
-use super::{Cause, Input, NameId, Names, Place, Position, Tag, Tolerance, Warning, token};
-use crate::error::Result;
+use super::{
+    Cause, Input, InputError, NameId, Names, Place, Position, Tag, Tolerance, Warning, token,
+};
 use crate::model::number::is_space;
+use crate::model::setting::EXTERNAL_ENTITIES;
 
 /// The most that one token may take: a value of the greatest size, and the rest of its tag.
 const WINDOW_LIMIT: usize = limits::VALUE_SIZE + (1 << 20);
@@ -41,22 +43,26 @@ pub struct Context {
 
 /// Receives a document's events. Entities are expanded, and each start has its end.
 pub trait Handler {
-    fn dtd(&mut self, dtd: &Dtd) -> Result<()>;
-    fn start(&mut self, tag: &Tag, names: &Names, place: Place<'_>) -> Result<()>;
-    fn end(&mut self, names: &Names) -> Result<()>;
+    /// What stops the parser: a bad document, or a failure of the handler's own.
+    type Error: From<InputError>;
+
+    fn dtd(&mut self, dtd: &Dtd) -> Result<(), Self::Error>;
+    fn start(&mut self, tag: &Tag, names: &Names, place: Place<'_>) -> Result<(), Self::Error>;
+    fn end(&mut self, names: &Names) -> Result<(), Self::Error>;
     /// One text may come in many pieces.
-    fn text(&mut self, text: &str, place: Place<'_>) -> Result<()>;
-    fn comment(&mut self, text: &str, names: &Names) -> Result<()>;
-    fn instruction(&mut self, target: NameId, text: &str, names: &Names) -> Result<()>;
-    fn progress(&mut self, bytes: u64) -> Result<()>;
+    fn text(&mut self, text: &str, place: Place<'_>) -> Result<(), Self::Error>;
+    fn comment(&mut self, text: &str, names: &Names) -> Result<(), Self::Error>;
+    fn instruction(&mut self, target: NameId, text: &str, names: &Names)
+    -> Result<(), Self::Error>;
+    fn progress(&mut self, bytes: u64) -> Result<(), Self::Error>;
 }
 
-pub fn parse(
+pub fn parse<H: Handler>(
     input: &Input,
     settings: Settings<'_>,
     context: &mut Context,
-    handler: &mut impl Handler,
-) -> Result<Vec<Warning>> {
+    handler: &mut H,
+) -> Result<Vec<Warning>, H::Error> {
     let mut flaws = Flaws::new(Rules {
         tolerance: settings.tolerance,
         ..Rules::default()
@@ -122,7 +128,7 @@ struct Parser<'a, H> {
 
 impl<H: Handler> Parser<'_, H> {
     /// Slides a window over the text. It grows only while one token does not fit.
-    fn run(&mut self, mut source: TextSource) -> Result<()> {
+    fn run(&mut self, mut source: TextSource) -> Result<(), H::Error> {
         let file = self.input.name();
         let (mut window, mut start, mut passed) = (String::new(), Position::START, 0);
         loop {
@@ -149,7 +155,7 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     /// `[1] document ::= prolog element Misc*`
-    fn finish(&self, place: Place<'_>) -> Result<()> {
+    fn finish(&self, place: Place<'_>) -> Result<(), H::Error> {
         match self.open.last() {
             Some(element) => {
                 let name = &self.context.names[element.name].qualified;
@@ -166,7 +172,7 @@ impl<H: Handler> Parser<'_, H> {
 
     /// Handles the whole tokens of `text` and returns their length. Unless `is_whole`, more follows.
     /// See `[43] content`, which an entity must match too (section 4.3.2).
-    fn content(&mut self, text: &str, is_whole: bool, start: Place<'_>) -> Result<usize> {
+    fn content(&mut self, text: &str, is_whole: bool, start: Place<'_>) -> Result<usize, H::Error> {
         let mut offset = 0;
         loop {
             let place = if self.expanding.is_empty() {
@@ -192,7 +198,7 @@ impl<H: Handler> Parser<'_, H> {
         }
     }
 
-    fn token(&mut self, token: Event<'_>, place: Place<'_>) -> Result<()> {
+    fn token(&mut self, token: Event<'_>, place: Place<'_>) -> Result<(), H::Error> {
         match token {
             Event::Start(tag) => self.start(&tag, place),
             Event::Empty(tag) => self.start(&tag, place).and_then(|()| self.close()),
@@ -214,7 +220,7 @@ impl<H: Handler> Parser<'_, H> {
         }
     }
 
-    fn tolerate(&mut self, flaw: impl Into<String>, place: Place<'_>) -> Result<()> {
+    fn tolerate(&mut self, flaw: impl Into<String>, place: Place<'_>) -> Result<(), H::Error> {
         self.flaws
             .tolerate(flaw)
             .map_err(|cause| place.error(cause))?;
@@ -222,7 +228,7 @@ impl<H: Handler> Parser<'_, H> {
         Ok(())
     }
 
-    fn start(&mut self, start: &BytesStart<'_>, place: Place<'_>) -> Result<()> {
+    fn start(&mut self, start: &BytesStart<'_>, place: Place<'_>) -> Result<(), H::Error> {
         if self.open.is_empty() {
             self.begin_root(start, place)?;
         } else if self.open.len() >= limits::TAG_DEPTH {
@@ -248,7 +254,7 @@ impl<H: Handler> Parser<'_, H> {
         self.handler.start(&self.tag, names, place)
     }
 
-    fn begin_root(&mut self, start: &BytesStart<'_>, place: Place<'_>) -> Result<()> {
+    fn begin_root(&mut self, start: &BytesStart<'_>, place: Place<'_>) -> Result<(), H::Error> {
         if self.stage == Stage::RootSeen {
             let name = start.name().into_inner();
             return Err(syntax(place, format!("<{name}> is a second root element")));
@@ -260,7 +266,7 @@ impl<H: Handler> Parser<'_, H> {
         Ok(())
     }
 
-    fn end(&mut self, name: &str, place: Place<'_>) -> Result<()> {
+    fn end(&mut self, name: &str, place: Place<'_>) -> Result<(), H::Error> {
         let floor = self.expanding.last().map_or(0, |entity| entity.depth);
         let Some(element) = self.open[floor..].last() else {
             return Err(syntax(place, format!("</{name}> closes no element")));
@@ -276,13 +282,13 @@ impl<H: Handler> Parser<'_, H> {
         self.close()
     }
 
-    fn close(&mut self) -> Result<()> {
+    fn close(&mut self) -> Result<(), H::Error> {
         self.scope
             .forget(self.open.pop().map_or(0, |element| element.declarations));
         self.handler.end(&self.context.names)
     }
 
-    fn text(&mut self, text: &str, place: Place<'_>) -> Result<()> {
+    fn text(&mut self, text: &str, place: Place<'_>) -> Result<(), H::Error> {
         if !self.open.is_empty() {
             return self.handler.text(text, place);
         }
@@ -298,13 +304,13 @@ impl<H: Handler> Parser<'_, H> {
         Err(syntax(place.advanced(text.len() - stray.len()), message))
     }
 
-    fn comment(&mut self, text: &str, place: Place<'_>) -> Result<()> {
+    fn comment(&mut self, text: &str, place: Place<'_>) -> Result<(), H::Error> {
         check_comment(text).map_err(|fault| syntax(place, fault))?;
         self.stage = self.stage.max(Stage::Prolog);
         self.handler.comment(text, &self.context.names)
     }
 
-    fn instruction(&mut self, instruction: &BytesPI<'_>, place: Place<'_>) -> Result<()> {
+    fn instruction(&mut self, instruction: &BytesPI<'_>, place: Place<'_>) -> Result<(), H::Error> {
         let target = instruction.target();
         check_target(target).map_err(|fault| syntax(place, fault))?;
         check_colonless(target).or_else(|flaw| self.tolerate(flaw, place))?;
@@ -314,7 +320,7 @@ impl<H: Handler> Parser<'_, H> {
         self.handler.instruction(target, text, &self.context.names)
     }
 
-    fn reference(&mut self, name: &str, place: Place<'_>) -> Result<()> {
+    fn reference(&mut self, name: &str, place: Place<'_>) -> Result<(), H::Error> {
         let located = |cause| place.error(cause);
         let mut buffer = [0; 4];
         if let Some(text) =
@@ -369,7 +375,12 @@ impl<H: Handler> Parser<'_, H> {
         Ok(())
     }
 
-    fn include(&mut self, name: &str, reference: &Reference, place: Place<'_>) -> Result<Arc<str>> {
+    fn include(
+        &mut self,
+        name: &str,
+        reference: &Reference,
+        place: Place<'_>,
+    ) -> Result<Arc<str>, H::Error> {
         let refused = |reason: &str| {
             let system = &reference.system;
             place.error(Cause::Entity(format!(
@@ -377,7 +388,7 @@ impl<H: Handler> Parser<'_, H> {
             )))
         };
         if !self.settings.external_entities {
-            return Err(refused("allow that with --external-entities").into());
+            return Err(refused(&format!("allow that with {EXTERNAL_ENTITIES}")).into());
         }
         let path = reference.locate().map_err(|reason| refused(&reason))?;
         if let Some(text) = self.included.get(&path) {
@@ -392,6 +403,6 @@ impl<H: Handler> Parser<'_, H> {
 }
 
 #[cold]
-fn syntax(place: Place<'_>, message: impl Into<String>) -> crate::error::Error {
+fn syntax<E: From<InputError>>(place: Place<'_>, message: impl Into<String>) -> E {
     place.error(Cause::Syntax(message.into())).into()
 }

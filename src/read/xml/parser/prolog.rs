@@ -1,13 +1,12 @@
 //! The XML declaration and the DOCTYPE.
 
 use super::{Handler, Parser, Stage, syntax};
-use crate::error::Result;
 use crate::read::xml::declaration::{self, Opening};
 use crate::read::xml::{Place, Position, Tolerance, dtd, limits, token};
 
 impl<H: Handler> Parser<'_, H> {
     /// `text` is what stands between `<?` and `?>`.
-    pub(super) fn declaration(&mut self, text: &str, place: Place<'_>) -> Result<()> {
+    pub(super) fn declaration(&mut self, text: &str, place: Place<'_>) -> Result<(), H::Error> {
         // [22] prolog ::= XMLDecl? Misc* (doctypedecl Misc*)?
         if self.stage > Stage::Start {
             let message = "an XML declaration must come first in its file";
@@ -26,7 +25,7 @@ impl<H: Handler> Parser<'_, H> {
         text: &str,
         is_whole: bool,
         place: Place<'_>,
-    ) -> Result<Option<usize>> {
+    ) -> Result<Option<usize>, H::Error> {
         let tolerance = self.settings.tolerance;
         let recovers = tolerance == Tolerance::Recover;
         let guess = || dtd::guess_length(text);
@@ -50,7 +49,11 @@ impl<H: Handler> Parser<'_, H> {
         Ok(length)
     }
 
-    pub(super) fn load_doctype(&mut self, text: Option<&str>, place: Place<'_>) -> Result<()> {
+    pub(super) fn load_doctype(
+        &mut self,
+        text: Option<&str>,
+        place: Place<'_>,
+    ) -> Result<(), H::Error> {
         self.stage = Stage::AfterDoctype;
         self.doctype = self.context.doctypes.load(
             self.input,

@@ -9,13 +9,14 @@ use rusqlite::Connection;
 use rusqlite::config::DbConfig;
 
 use super::inlined_tables;
-use crate::error::{Error, Result};
-use crate::run::Database;
+use crate::store::Store;
 use crate::store::StoreError;
-use crate::store::catalog_tables::each_row;
 use crate::store::file::SCHEMA;
+use crate::store::shred::Result;
+use crate::store::shred::ShredError;
 use crate::store::shred::inline;
 use crate::store::shred::tables::indexes;
+use crate::store::sql::each_row;
 use crate::store::sql::{self, identifier};
 
 /// A row of `sqlite_schema`.
@@ -37,14 +38,14 @@ pub struct Additions {
 
 impl Additions {
     /// Refuses at once if one of prxml's own tables was altered.
-    pub fn find(database: &Database) -> Result<Self> {
+    pub fn find(database: &Store) -> Result<Self> {
         let (earlier, pristine) = (database.connect()?, Connection::open_in_memory()?);
         pristine.execute_batch(SCHEMA)?;
         // A user's SQL is read as by the user's own client.
         earlier.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)?;
         let standard = objects(&pristine)?.into_iter().map(|object| object.name);
         let standard: Vec<String> = standard.chain(["node".to_owned()]).collect();
-        let inlined = Vec::from_iter(inlined_tables(database.catalog()).map(str::to_owned));
+        let inlined = Vec::from_iter(inlined_tables(&database.catalog).map(str::to_owned));
         let mut added = Vec::new();
         for object in objects(&earlier)? {
             let Object {
@@ -153,7 +154,7 @@ impl Additions {
 }
 
 impl Object {
-    fn endangered(&self, harm: &str) -> Error {
+    fn endangered(&self, harm: &str) -> ShredError {
         StoreError::Endangered {
             addition: format!("the {} {}", self.kind, self.name),
             reason: format!("{harm}; drop it, append, and create it to fit the new tables"),
@@ -268,6 +269,6 @@ fn among(names: &[String], name: &str) -> bool {
 fn failing(error: rusqlite::Error) -> String {
     format!(
         "with the new documents it would fail ({})",
-        Error::from(error)
+        ShredError::from(error)
     )
 }

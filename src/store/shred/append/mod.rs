@@ -16,13 +16,13 @@ use super::records::survey::Survey;
 use super::tables::indexes;
 use super::tables::shared::{ATTRIBUTES, NODES};
 use super::target::draft;
-use crate::error::Result;
 use crate::model::catalog::{Catalog, Content, Kind, ROOT, TypeId};
-use crate::run::Database;
-use crate::store::{Layout, Node, Scanner, StoreError, Visit, sql};
+use crate::store::Store;
+use crate::store::shred::Result;
+use crate::store::{Layout, Scanner, StoreError, StoredNode, Visit, sql};
 
 /// Copies through SQLite, since the file alone lacks what is still in a write-ahead log.
-pub fn copy(earlier: &Database, draft: &Path) -> Result<()> {
+pub fn copy(earlier: &Store, draft: &Path) -> Result<()> {
     let (source, mut draft) = (earlier.connect()?, draft::connect(draft)?);
     match Backup::new(&source, &mut draft)?.step(-1)? {
         StepResult::Done => Ok(()),
@@ -37,8 +37,8 @@ pub fn inlined_tables(catalog: &Catalog) -> impl Iterator<Item = &str> {
 }
 
 /// The collection's file must be a copy of `earlier`.
-pub fn resume(earlier: &Database, collection: &mut Collection, input_bytes: u64) -> Result<()> {
-    let (connection, catalog) = (earlier.connect()?, earlier.catalog());
+pub fn resume(earlier: &Store, collection: &mut Collection, input_bytes: u64) -> Result<()> {
+    let (connection, catalog) = (earlier.connect()?, &earlier.catalog);
     let last_id = |table: &str| -> Result<u32> {
         let select = format!("SELECT coalesce(max(id), 0) FROM {table}");
         Ok(connection.query_row(&select, [], |row| row.get(0))?)
@@ -58,10 +58,10 @@ pub fn resume(earlier: &Database, collection: &mut Collection, input_bytes: u64)
         .output
         .writer
         .run("DROP VIEW IF EXISTS node".to_owned())?;
-    if earlier.layout() == Layout::Inline {
+    if earlier.layout == Layout::Inline {
         respool(&connection, catalog, &mut collection.store)?;
         clear_tables(catalog, collection)?;
-    } else if input_bytes > earlier.file().size() / 2 {
+    } else if input_bytes > earlier.file.size() / 2 {
         // Adding this much to an index takes longer than building it again.
         collection.store.output.writer.run(indexes::drop_shared())?;
     }
@@ -116,18 +116,15 @@ fn respool(connection: &Connection, catalog: &Catalog, store: &mut Destination) 
     })
 }
 
-fn check_link(catalog: &Catalog, parent_type: TypeId, node: &Node) -> Result<()> {
+fn check_link(catalog: &Catalog, parent_type: TypeId, node: &StoredNode) -> Result<()> {
     let parents = &catalog.types[node.node_type as usize].parents;
     match parents.binary_search(&parent_type) {
         Ok(_) => Ok(()),
-        Err(_) => Err(StoreError::corrupt(format!(
-            "node {} is out of place",
-            node.pre
-        ))),
+        Err(_) => Err(StoreError::corrupt(format!("node {} is out of place", node.pre)).into()),
     }
 }
 
-fn record(node: &Node, parent_type: TypeId, parent: i64, level: usize) -> Record<'_> {
+fn record(node: &StoredNode, parent_type: TypeId, parent: i64, level: usize) -> Record<'_> {
     Record {
         node_type: node.node_type,
         kind: node.kind,

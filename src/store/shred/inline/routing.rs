@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::schema::Rule;
-use crate::error::Result;
 use crate::model::catalog::{Catalog, Content, Kind, TypeId};
+use crate::store::shred::Result;
 use crate::store::shred::records::record::Record;
 use crate::store::shred::tables::spool::{Item, Spool};
 
@@ -74,8 +74,10 @@ impl Router {
                 self.open.push(placement);
                 Ok(())
             }
-            Item::Node(record) if record.kind == Kind::Element => self.close(record, &mut visit),
-            Item::Node(record) => visit(&self.place(record.node_type, record.pre), record),
+            Item::StoredNode(record) if record.kind == Kind::Element => {
+                self.close(record, &mut visit)
+            }
+            Item::StoredNode(record) => visit(&self.place(record.node_type, record.pre), record),
         })
     }
 

@@ -6,11 +6,11 @@ use super::content::{Children, Preview, RecentChoices};
 use super::record::{Record, number_of};
 use super::siblings::Siblings;
 use super::survey::Survey;
-use crate::error::Result;
 use crate::model::catalog::{Content, Kind, ROOT, TypeId};
 use crate::model::event::Lineage;
 use crate::read::notation::{Choice, Element, Existence};
 use crate::read::xml::Name;
+use crate::store::shred::Result;
 use crate::store::shred::tables::output::Output;
 
 /// A node that has its number.

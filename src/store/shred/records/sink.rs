@@ -2,11 +2,11 @@
 
 use super::numbering::{Destination, Tree};
 use super::survey::Counts;
-use crate::error::Result;
 use crate::read::notation::{Choice, Element, Existence, Numbering, Sink};
 use crate::read::xml::Name;
 use crate::read::xml::dtd::Dtd;
 use crate::store::shred::tables::output::Mark;
+use crate::store::shred::{Result, ShredError};
 
 pub struct DocumentSink<'a> {
     store: &'a mut Destination,
@@ -41,6 +41,8 @@ impl<'a> DocumentSink<'a> {
 }
 
 impl Sink for DocumentSink<'_> {
+    type Error = ShredError;
+
     fn dtd(&mut self, dtd: &Dtd) -> Result<()> {
         self.dtd = self.store.output.spool.is_some().then(|| dtd.clone());
         Ok(())

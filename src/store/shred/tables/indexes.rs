@@ -3,8 +3,8 @@
 use rusqlite::{Connection, params};
 
 use super::shared::{ATTRIBUTES, NODES};
-use crate::error::Result;
 use crate::model::catalog::{Catalog, INDEXED_LENGTH, Kind, NodeType, Presence};
+use crate::store::shred::Result;
 use crate::store::shred::{ShredOptions, Stage};
 use crate::store::sql::identifier;
 

@@ -6,9 +6,10 @@ use super::batch::Batch;
 use super::shared::SharedRows;
 use super::spool::Spool;
 use super::writer::Writer;
-use crate::error::{Error, Result};
 use crate::model::catalog::TypeId;
 use crate::read::notation::{Choice, Numbering};
+use crate::store::shred::Result;
+use crate::store::shred::ShredError;
 use crate::store::shred::records::numbering::spell;
 use crate::store::shred::records::record::Record;
 
@@ -66,7 +67,7 @@ impl Output {
     }
 
     pub fn choice(&mut self, choice: &Choice<'_>, document: i64) -> Result<()> {
-        let failed = |error: serde_json::Error| Error::Output(error.into());
+        let failed = |error: serde_json::Error| ShredError::Scratch(error.into());
         self.weights.clear();
         serde_json::to_writer(&mut self.weights, choice.weights).map_err(failed)?;
         let (name, labels) = choice.variable.unzip();

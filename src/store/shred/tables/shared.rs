@@ -4,8 +4,8 @@ use rusqlite::types::ValueRef::{Integer, Real};
 
 use super::batch::Batch;
 use super::writer::Writer;
-use crate::error::Result;
 use crate::model::catalog::{Field, Fields, Kind, Place, Presence, TypeId};
+use crate::store::shred::Result;
 use crate::store::shred::records::record::Record;
 
 pub const NODES: &str = "prxml_node";

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use tempfile::SpooledTempFile;
 
-use crate::error::{Error, Result};
 use crate::model::catalog::{Content, Kind, TypeId};
+use crate::store::shred::Result;
+use crate::store::shred::ShredError;
 use crate::store::shred::records::record::Record;
 
 /// A smaller spool stays in memory.
@@ -19,7 +20,7 @@ const OPEN: u64 = 7;
 pub enum Item<'a> {
     /// The type and `pre` of an element whose record follows those of the nodes below it.
     Open(TypeId, i64),
-    Node(&'a Record<'a>),
+    StoredNode(&'a Record<'a>),
 }
 
 /// A sequence of chunks. Each has two lengths, then its numbers, then its text.
@@ -84,7 +85,7 @@ impl Spool {
     pub fn mark(&mut self) -> Result<u64> {
         let lengths = [&self.numbers, &self.text].map(|part| (part.len() as u64).to_le_bytes());
         for part in [lengths.as_flattened(), &self.numbers, &self.text] {
-            self.file.write_all(part).map_err(Error::Output)?;
+            self.file.write_all(part).map_err(ShredError::Scratch)?;
             self.length += part.len() as u64;
         }
         self.numbers.clear();
@@ -98,7 +99,7 @@ impl Spool {
         self.length = mark;
         self.file
             .seek(SeekFrom::Start(mark))
-            .map_err(Error::Output)?;
+            .map_err(ShredError::Scratch)?;
         Ok(())
     }
 
@@ -109,18 +110,18 @@ impl Spool {
         mut visit: impl FnMut(Item<'_>) -> Result<()>,
     ) -> Result<()> {
         let mut left = self.mark()?;
-        self.file.rewind().map_err(Error::Output)?;
+        self.file.rewind().map_err(ShredError::Scratch)?;
         let mut buffer = Vec::new();
         while left > 0 {
             let mut chunk =
-                read_chunk(&mut self.file, &mut buffer, &mut left).map_err(Error::Output)?;
+                read_chunk(&mut self.file, &mut buffer, &mut left).map_err(ShredError::Scratch)?;
             while !chunk.numbers.is_empty() {
                 match chunk.integer() {
                     OPEN => visit(Item::Open(
                         chunk.integer() as TypeId,
                         chunk.integer() as i64,
                     ))?,
-                    code => visit(Item::Node(
+                    code => visit(Item::StoredNode(
                         &chunk.record(Content::ALL[code as usize], kinds),
                     ))?,
                 }

@@ -6,8 +6,9 @@ use std::thread::{self, JoinHandle};
 use rusqlite::{Connection, Statement};
 
 use super::batch::{Batch, Cell};
-use crate::error::{Error, Result};
 use crate::store::StoreError;
+use crate::store::shred::Result;
+use crate::store::shred::ShredError;
 use crate::store::sql::identifier;
 
 const QUEUED_JOBS: usize = 16;
@@ -34,7 +35,7 @@ impl Writer {
         let thread = thread.spawn(move || work(&connection, queue).map(|()| connection));
         Ok(Self {
             jobs: Some(jobs),
-            thread: Some(thread.map_err(Error::Output)?),
+            thread: Some(thread.map_err(ShredError::Scratch)?),
         })
     }
 
@@ -81,7 +82,7 @@ impl Drop for Writer {
     }
 }
 
-fn stopped() -> Error {
+fn stopped() -> ShredError {
     StoreError::Sqlite("writing has stopped".to_owned()).into()
 }
 

@@ -12,9 +12,10 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use super::{draft, unwritable};
-use crate::error::{Error, Result};
 use crate::store::StoreError;
 use crate::store::file::{self, pragma};
+use crate::store::shred::Result;
+use crate::store::shred::ShredError;
 
 /// How long to wait for another client's transaction. A reader waits half of this for a writer,
 /// so where each waits for the other, it is the reader that gives up.
@@ -121,7 +122,7 @@ impl Existing {
     }
 }
 
-fn failure(path: &Path, error: rusqlite::Error) -> Error {
+fn failure(path: &Path, error: rusqlite::Error) -> ShredError {
     let cause = match error.sqlite_error() {
         Some(code) if code.code == ErrorCode::DatabaseBusy => {
             return StoreError::Busy(path.to_owned()).into();

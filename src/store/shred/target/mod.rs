@@ -10,11 +10,12 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::ShredOptions;
-use crate::error::Result;
+use super::{ShredError, ShredOptions};
+use crate::model::setting::FORCE;
 use crate::read::xml::Input;
 use crate::store::StoreError;
 use crate::store::file::{Overwriting, is_at, is_same_file};
+use crate::store::shred::Result;
 use draft::Turn;
 use existing::Existing;
 
@@ -108,7 +109,7 @@ impl Target {
     }
 }
 
-pub fn unwritable(path: &Path, cause: io::Error) -> crate::error::Error {
+pub fn unwritable(path: &Path, cause: io::Error) -> ShredError {
     let path = path.to_owned();
     StoreError::Unwritable { path, cause }.into()
 }
@@ -155,7 +156,7 @@ fn refuse_orphaned_changes(path: &Path) -> io::Result<()> {
         if read.is_ok() && first != [0] {
             return Err(io::Error::other(format!(
                 "{} holds changes to a database that is no longer there; \
-                 move it to where that database is, or use --force to discard it",
+                 move it to where that database is, or use {FORCE} to discard it",
                 journal.display()
             )));
         }

@@ -1,0 +1,118 @@
+//! Finds what the alternatives of some choices hold.
+
+use rusqlite::{Connection, Row};
+use rustc_hash::FxHashMap;
+
+use super::sql::each_row;
+use super::{Result, sql};
+use crate::model::catalog::{Catalog, Content, NodeType, Place, TypeId};
+use crate::model::event::{Event, Lineage, Link};
+
+/// Something whose lineage is an event, or a condition that names it.
+pub enum Held<'a> {
+    Choice,
+    Node(HeldNode<'a>),
+}
+
+pub struct HeldNode<'a> {
+    pub node_type: &'a NodeType,
+    pub pre: i64,
+    pub size: i64,
+    pub parent: (TypeId, i64),
+    /// With [`Content::Leaf`] the text is the string value, and otherwise a preview.
+    pub is_leaf: bool,
+    pub text: &'a str,
+}
+
+/// Lineage has no index, so this reads the uncertain nodes once for all the choices wanted.
+pub fn each_held(
+    connection: &Connection,
+    catalog: &Catalog,
+    is_wanted: impl Fn(u32) -> bool,
+    mut visit: impl FnMut(Event, Held<'_>),
+) -> Result<()> {
+    let mut conditions = FxHashMap::<u32, Vec<Event>>::default();
+    each_row(
+        connection,
+        "SELECT id, formula FROM prxml_condition",
+        |row| {
+            let link = Link::parse(row.get_ref(1)?.as_str()?);
+            let outer = match link {
+                Some(Link::Guard {
+                    outer: Lineage::Event(event),
+                    ..
+                }) => Some(event),
+                _ => None,
+            };
+            let named = outer.into_iter().chain(link.iter().flat_map(Link::events));
+            let events: Vec<Event> = named.filter(|it| is_wanted(it.choice)).collect();
+            if !events.is_empty() {
+                conditions.insert(row.get(0)?, events);
+            }
+            Ok(())
+        },
+    )?;
+    let events = |row: &Row| -> Result<Vec<Event>> {
+        Ok(match Lineage::parse(row.get_ref(0)?.as_str()?) {
+            Some(Lineage::Event(event)) if is_wanted(event.choice) => vec![event],
+            Some(Lineage::Condition(id)) => conditions.get(&id).cloned().unwrap_or_default(),
+            _ => Vec::new(),
+        })
+    };
+    each_row(
+        connection,
+        "SELECT under FROM prxml_choice WHERE under <> 'true'",
+        |row| {
+            events(row)?
+                .into_iter()
+                .for_each(|event| visit(event, Held::Choice));
+            Ok(())
+        },
+    )?;
+    for node_type in catalog.types.iter().filter(|it| it.optional) {
+        for place in &node_type.places {
+            each_row(connection, &select_uncertain(place), |row| {
+                for event in events(row)? {
+                    visit(event, Held::Node(read(node_type, row)?));
+                }
+                Ok(())
+            })?;
+        }
+    }
+    Ok(())
+}
+
+fn select_uncertain(place: &Place) -> String {
+    let f = &place.fields;
+    format!(
+        "SELECT {} {} AND {} AND {} <> 'true'",
+        sql::fields(&[
+            &f.lineage,
+            &f.pre,
+            &f.size,
+            &f.parent_type,
+            &f.parent,
+            &f.content,
+            &f.value,
+            &f.preview
+        ]),
+        sql::rows_of(place),
+        sql::presence(&place.presence),
+        sql::field(&f.lineage),
+    )
+}
+
+fn read<'a>(node_type: &'a NodeType, row: &'a Row) -> Result<HeldNode<'a>> {
+    let is_leaf = row.get::<_, i64>(5)? == Content::Leaf as i64;
+    Ok(HeldNode {
+        node_type,
+        pre: row.get(1)?,
+        size: row.get(2)?,
+        parent: (row.get(3)?, row.get(4)?),
+        is_leaf,
+        text: row
+            .get_ref(if is_leaf { 6 } else { 7 })?
+            .as_str()
+            .unwrap_or_default(),
+    })
+}

@@ -1,0 +1,34 @@
+//! What can stop the shredder.
+
+use std::io;
+
+use crate::read::notation::OptionError;
+use crate::read::xml::InputError;
+use crate::store::StoreError;
+
+pub type Result<T, E = ShredError> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ShredError {
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Options(#[from] OptionError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// A draft or scratch file failed. The caller hears of it as a failure to write the output.
+    #[error(transparent)]
+    Scratch(io::Error),
+}
+
+impl From<rusqlite::Error> for ShredError {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::Store(error.into())
+    }
+}
+
+impl From<rusqlite::types::FromSqlError> for ShredError {
+    fn from(error: rusqlite::types::FromSqlError) -> Self {
+        Self::Store(error.into())
+    }
+}
