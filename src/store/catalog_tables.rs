@@ -2,9 +2,8 @@
 
 use rusqlite::{Connection, Row, params};
 
-use super::Result;
 use super::sql::each_row;
-use super::{Layout, StoreError};
+use super::{Layout, Result, StoreError};
 use crate::model::catalog::{
     Catalog, Content, Edge, Field, Fields, Kind, NodeType, Place, Presence, ROOT, TypeId,
 };

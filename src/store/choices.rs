@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use rusqlite::{Connection, OptionalExtension, Statement};
 
-use super::Result;
-use super::StoreError;
+use super::{Result, StoreError};
 use crate::lineage::{Choice, Events};
 
 /// Stepping over this many rows costs about as much as seeking one.

@@ -4,9 +4,7 @@ use std::path::Path;
 
 use rusqlite::Connection;
 
-use super::Result;
-use super::Store;
-use super::{Scanner, StoreError, Visit, sql};
+use super::{Result, Scanner, Store, StoreError, Visit, sql};
 use crate::model::catalog::{Catalog, Kind, ROOT, TypeId};
 use crate::model::setting::DOCUMENT;
 

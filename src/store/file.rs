@@ -13,8 +13,7 @@ use rusqlite::types::FromSql;
 use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 use serde::Serialize;
 
-use super::Result;
-use super::StoreError;
+use super::{Result, StoreError};
 
 pub const SCHEMA: &str = include_str!("../../sql/schema.sql");
 

@@ -3,8 +3,8 @@
 use rusqlite::{Connection, Row};
 use rustc_hash::FxHashMap;
 
-use super::sql::each_row;
-use super::{Result, sql};
+use super::Result;
+use super::sql::{self, each_row};
 use crate::model::catalog::{Catalog, Content, NodeType, Place, TypeId};
 use crate::model::event::{Event, Lineage, Link};
 

@@ -4,12 +4,10 @@ use rusqlite::Connection;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::Result;
-use super::Store;
 use super::choices::{bad, parse_weights};
 use super::file::FORMAT_VERSION;
-use super::sql::each_row;
-use super::{Layout, sql};
+use super::sql::{self, each_row};
+use super::{Layout, Result, Store};
 use crate::model::catalog::{Catalog, Kind};
 use crate::model::event::{Event, Lineage};
 

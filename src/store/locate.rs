@@ -3,8 +3,7 @@
 use rusqlite::{Connection, Row, Statement};
 use rustc_hash::FxHashMap;
 
-use super::Result;
-use super::{StoreError, sql};
+use super::{Result, StoreError, sql};
 use crate::model::catalog::{Catalog, NodeType, Place, TypeId};
 
 #[derive(Debug, Clone, Copy)]

@@ -3,9 +3,8 @@
 use rusqlite::Connection;
 use rustc_hash::FxHashSet;
 
-use super::Result;
 use super::sql::each_row;
-use super::{ChoiceOrigin, Choices, StoreError};
+use super::{ChoiceOrigin, Choices, Result, StoreError};
 use crate::lineage::Choice;
 use crate::model::event::{Event, Lineage, Link};
 use crate::read::xml::limits;

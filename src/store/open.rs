@@ -4,10 +4,9 @@ use std::path::Path;
 
 use rusqlite::Connection;
 
-use super::catalog_tables;
 use super::file::DatabaseFile;
 use super::sql::each_row;
-use super::{Layout, Result};
+use super::{Layout, Result, catalog_tables};
 use crate::model::catalog::Catalog;
 
 #[derive(Debug)]

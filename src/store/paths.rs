@@ -5,9 +5,8 @@ use std::fmt::Write;
 use rusqlite::Connection;
 use rustc_hash::FxHashMap;
 
-use super::Result;
-use super::StoreError;
 use super::locate::{Locator, known_type};
+use super::{Result, StoreError};
 use crate::model::catalog::{Catalog, Kind, ROOT, TypeId};
 
 /// The cache starts afresh once its paths take this many bytes.

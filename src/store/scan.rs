@@ -6,9 +6,8 @@ use std::collections::{BTreeMap, BinaryHeap};
 use rusqlite::{Connection, Row, Rows, Statement};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Result;
 use super::locate::{Locator, known_type};
-use super::{StoreError, sql};
+use super::{Result, StoreError, sql};
 use crate::model::catalog::{Catalog, Content, Kind, Place, ROOT, TypeId};
 
 /// A node as written: alternatives that exclude each other are siblings.

@@ -12,7 +12,6 @@ use crate::error::{Error, Result};
 use crate::read::xml::Writer;
 use crate::run::Database;
 use crate::store::documents::Selection;
-
 use crate::store::nesting::Nesting;
 use exporter::Exporter;
 use outline::Outline;

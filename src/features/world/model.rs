@@ -10,7 +10,6 @@ use crate::read::notation::ReadOptions;
 use crate::read::xml::dtd::Dtd;
 use crate::read::xml::{self, Handler, Input, NameId, Names, Place, Tag, limits};
 use crate::run::Database;
-
 use crate::store::nesting::Nesting;
 use crate::store::{StoreError, Visit};
 

@@ -4,39 +4,27 @@ use std::path::Path;
 
 use rusqlite::{Connection, params};
 
-use super::Result;
-use super::ShredError;
 use super::append::additions::Additions;
+use super::collection::Collection;
 use super::inline::{self, Schema};
-use super::records::content::Preview;
-use super::records::numbering::Destination;
-use super::records::sink::DocumentSink;
-use super::records::survey::{Survey, bit};
+use super::numbering::content::Preview;
+use super::numbering::sink::DocumentSink;
+use super::numbering::survey::{Survey, bit};
+use super::numbering::tree::Destination;
 use super::tables::output::Output;
 use super::tables::spool::Spool;
 use super::tables::writer::Writer;
 use super::tables::{indexes, node_view, shared};
 use super::target::draft;
-use super::{ShredOptions, ShredReport, Skipped, Stage, append};
+use super::{Result, ShredError, ShredOptions, ShredReport, Skipped, Stage, append};
 use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
 use crate::read::xml::{Input, Warning};
-use crate::store::Store;
 use crate::store::file::{APPLICATION_ID, FORMAT_VERSION, SCHEMA};
-use crate::store::{Layout, StoreError, catalog_tables};
+use crate::store::{Layout, Store, StoreError, catalog_tables};
 
 /// Larger pages load and scan faster, but would make a small file mostly padding.
 const LARGE_INPUT: u64 = 4 << 20;
-
-/// What the documents so far have led to.
-pub struct Collection {
-    pub store: Destination,
-    pub schema: Schema,
-    pub documents: i64,
-    pub next_ids: Numbering,
-    pub root_content: Content,
-    pub root_preview: Preview,
-}
 
 /// Fills the file at `path`, which is empty, with the documents of `earlier` and then the inputs.
 pub fn load(

@@ -1,11 +1,13 @@
 //! The stream of nodes and choices to rows, in either layout.
 
 mod append;
+mod collection;
 mod error;
 mod inline;
 mod load;
+pub mod numbering;
 mod options;
-mod records;
+mod record;
 mod tables;
 mod target;
 #[cfg(test)]
@@ -16,14 +18,13 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-use super::StoreError;
-
+use super::{Store, StoreError};
 use crate::read::xml::Input;
-use crate::store::Store;
 use error::Result;
+use target::{Target, draft, unwritable};
+
 pub use error::ShredError;
 pub use options::{Progress, ShredOptions, ShredReport, Skipped, Stage};
-use target::{Target, draft, unwritable};
 
 pub fn shred(inputs: &[Input], output: &Path, options: &ShredOptions) -> Result<ShredReport> {
     let target = Target::claim(output, inputs, options)?;

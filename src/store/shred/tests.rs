@@ -2,7 +2,7 @@
 
 use rusqlite::types::Value;
 
-use super::records::record::first_characters;
+use super::record::first_characters;
 use crate::model::catalog::{Content, Kind, NodeType, PREVIEW_LENGTH};
 use crate::read::xml::Input;
 use crate::run::Database;
@@ -68,7 +68,7 @@ fn assert_catalog_describes_nodes(database: &Database, context: &str) {
         );
         for entry in &own {
             let (node, parent) = (&entry.0, parent_of(entry));
-            let number = Some(super::records::record::number_of(node.content, &node.text));
+            let number = Some(super::record::number_of(node.content, &node.text));
             let expected: Vec<Value> = vec![
                 node.pre.into(),
                 id.into(),
@@ -197,10 +197,10 @@ fn appending_and_skipping_give_what_one_clean_run_does() {
         let together = Database::from_xml(&inputs, &options(layout)).unwrap();
         let (path, mut options) = (folder.path().join(seed.to_string()), options(layout));
         (options.append, options.skip_bad) = (true, true);
-        crate::shred(&inputs[..1], &path, &options).unwrap();
+        crate::features::shred::shred(&inputs[..1], &path, &options).unwrap();
         let mut later = inputs[1..].to_vec();
         later.splice(1..1, (seed < 4).then_some(bad));
-        crate::shred(&later, &path, &options).unwrap();
+        crate::features::shred::shred(&later, &path, &options).unwrap();
         let appended = Database::open(&path).unwrap();
         assert_same_nodes(&together, &appended, &texts.concat());
         assert_eq!(together.catalog(), appended.catalog(), "{texts:?}");

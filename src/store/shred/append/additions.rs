@@ -9,15 +9,11 @@ use rusqlite::Connection;
 use rusqlite::config::DbConfig;
 
 use super::inlined_tables;
-use crate::store::Store;
-use crate::store::StoreError;
 use crate::store::file::SCHEMA;
-use crate::store::shred::Result;
-use crate::store::shred::ShredError;
-use crate::store::shred::inline;
 use crate::store::shred::tables::indexes;
-use crate::store::sql::each_row;
-use crate::store::sql::{self, identifier};
+use crate::store::shred::{Result, ShredError, inline};
+use crate::store::sql::{self, each_row, identifier};
+use crate::store::{Store, StoreError};
 
 /// A row of `sqlite_schema`.
 struct Object {

@@ -9,17 +9,16 @@ use std::path::Path;
 use rusqlite::Connection;
 use rusqlite::backup::{Backup, StepResult};
 
-use super::load::Collection;
-use super::records::numbering::Destination;
-use super::records::record::{Record, number_of};
-use super::records::survey::Survey;
+use super::Result;
+use super::collection::Collection;
+use super::numbering::survey::Survey;
+use super::numbering::tree::Destination;
+use super::record::{Record, number_of};
 use super::tables::indexes;
 use super::tables::shared::{ATTRIBUTES, NODES};
 use super::target::draft;
 use crate::model::catalog::{Catalog, Content, Kind, ROOT, TypeId};
-use crate::store::Store;
-use crate::store::shred::Result;
-use crate::store::{Layout, Scanner, StoreError, StoredNode, Visit, sql};
+use crate::store::{Layout, Scanner, Store, StoreError, StoredNode, Visit, sql};
 
 /// Copies through SQLite, since the file alone lacks what is still in a write-ahead log.
 pub fn copy(earlier: &Store, draft: &Path) -> Result<()> {

@@ -66,7 +66,7 @@ fn what_a_user_added_comes_through_whole_or_nothing_changes() {
         let mut options = options(LAYOUTS[usize::from(seed % 5 > 0)]);
         options.append = true;
         let [first, second] = [0; 2].map(|_| [Input::text("test.xml", random.document(2))]);
-        crate::shred(&first, &path, &options).unwrap();
+        crate::features::shred::shred(&first, &path, &options).unwrap();
 
         let tables = Database::open(&path).unwrap().info().unwrap().tables;
         let table = &tables[random.below(tables.len())];
@@ -93,7 +93,7 @@ fn what_a_user_added_comes_through_whole_or_nothing_changes() {
         let before = [&select, &definitions].map(|select| rows(&user, select));
         let bytes = fs::read(&path).unwrap();
 
-        match crate::shred(&second, &path, &options) {
+        match crate::features::shred::shred(&second, &path, &options) {
             Ok(_) => kept += 1,
             Err(Error::Store(StoreError::Endangered { .. })) => {
                 assert!(fs::read(&path).unwrap() == bytes, "{seed}: {script}");

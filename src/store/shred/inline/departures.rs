@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::model::catalog::Kind;
 use crate::read::xml::dtd::{Dtd, ElementDecl};
 use crate::read::xml::{Input, Warning};
-use crate::store::shred::records::survey::{Link, Survey};
+use crate::store::shred::numbering::survey::{Link, Survey};
 
 const DEPARTURES_NAMED: usize = 5;
 

@@ -5,7 +5,7 @@ use rusqlite::types::Value;
 use super::routing::Placement;
 use super::tables::Design;
 use crate::store::shred::Result;
-use crate::store::shred::records::record::Record;
+use crate::store::shred::record::Record;
 use crate::store::shred::tables::batch::Batch;
 use crate::store::shred::tables::output::Output;
 

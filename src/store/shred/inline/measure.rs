@@ -4,7 +4,7 @@ use rusqlite::types::ValueRef::{self, Integer, Null, Real, Text};
 
 use super::routing::Placement;
 use crate::model::catalog::Field;
-use crate::store::shred::records::record::Record;
+use crate::store::shred::record::Record;
 
 /// What a column can hold of a node.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -15,14 +15,13 @@ pub use departures::departures;
 pub use schema::Schema;
 pub use tables::is_as_created;
 
-use super::records::survey::Tally;
+use super::numbering::survey::Tally;
 use super::tables::indexes::Indexed;
 use super::tables::output::Output;
 use super::tables::shared;
 use super::tables::spool::Spool;
-use super::{ShredOptions, Stage};
+use super::{Result, ShredOptions, Stage};
 use crate::model::catalog::{Catalog, Content, Kind, ROOT};
-use crate::store::shred::Result;
 use fill::Filler;
 use measure::Measurements;
 use routing::Router;

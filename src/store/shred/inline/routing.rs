@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::schema::Rule;
 use crate::model::catalog::{Catalog, Content, Kind, TypeId};
 use crate::store::shred::Result;
-use crate::store::shred::records::record::Record;
+use crate::store::shred::record::Record;
 use crate::store::shred::tables::spool::{Item, Spool};
 
 /// A query over all elements reads every table, so their number stays well within SQLite's limits.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::names::Names;
 use crate::model::catalog::{Catalog, Content, Field, Kind, NodeType, ROOT, TypeId};
 use crate::read::xml::dtd::Dtd;
-use crate::store::shred::records::survey::{Tally, bit};
+use crate::store::shred::numbering::survey::{Tally, bit};
 
 /// What is known of the tables apart from the documents' nodes. Names are as written.
 #[derive(Default)]

@@ -4,8 +4,7 @@ use rusqlite::{Connection, params};
 
 use super::shared::{ATTRIBUTES, NODES};
 use crate::model::catalog::{Catalog, INDEXED_LENGTH, Kind, NodeType, Presence};
-use crate::store::shred::Result;
-use crate::store::shred::{ShredOptions, Stage};
+use crate::store::shred::{Result, ShredOptions, Stage};
 use crate::store::sql::identifier;
 
 /// The rows that a lookup is said to give. Told of fewer, SQLite would rather scan an intermediate

@@ -8,10 +8,8 @@ use super::spool::Spool;
 use super::writer::Writer;
 use crate::model::catalog::TypeId;
 use crate::read::notation::{Choice, Numbering};
-use crate::store::shred::Result;
-use crate::store::shred::ShredError;
-use crate::store::shred::records::numbering::spell;
-use crate::store::shred::records::record::Record;
+use crate::store::shred::record::{Record, spell};
+use crate::store::shred::{Result, ShredError};
 
 const BATCH_CELLS: usize = 1 << 15;
 

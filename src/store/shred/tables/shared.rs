@@ -6,7 +6,7 @@ use super::batch::Batch;
 use super::writer::Writer;
 use crate::model::catalog::{Field, Fields, Kind, Place, Presence, TypeId};
 use crate::store::shred::Result;
-use crate::store::shred::records::record::Record;
+use crate::store::shred::record::Record;
 
 pub const NODES: &str = "prxml_node";
 pub const ATTRIBUTES: &str = "prxml_attribute";

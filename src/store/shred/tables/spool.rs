@@ -6,9 +6,8 @@ use std::path::Path;
 use tempfile::SpooledTempFile;
 
 use crate::model::catalog::{Content, Kind, TypeId};
-use crate::store::shred::Result;
-use crate::store::shred::ShredError;
-use crate::store::shred::records::record::Record;
+use crate::store::shred::record::Record;
+use crate::store::shred::{Result, ShredError};
 
 /// A smaller spool stays in memory.
 const MEMORY_LIMIT: usize = 8 << 20;

@@ -7,8 +7,7 @@ use rusqlite::{Connection, Statement};
 
 use super::batch::{Batch, Cell};
 use crate::store::StoreError;
-use crate::store::shred::Result;
-use crate::store::shred::ShredError;
+use crate::store::shred::{Result, ShredError};
 use crate::store::sql::identifier;
 
 const QUEUED_JOBS: usize = 16;

@@ -14,8 +14,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 use super::{draft, unwritable};
 use crate::store::StoreError;
 use crate::store::file::{self, pragma};
-use crate::store::shred::Result;
-use crate::store::shred::ShredError;
+use crate::store::shred::{Result, ShredError};
 
 /// How long to wait for another client's transaction. A reader waits half of this for a writer,
 /// so where each waits for the other, it is the reader that gives up.

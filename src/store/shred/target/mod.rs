@@ -10,12 +10,11 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::{ShredError, ShredOptions};
+use super::{Result, ShredError, ShredOptions};
 use crate::model::setting::FORCE;
 use crate::read::xml::Input;
 use crate::store::StoreError;
 use crate::store::file::{Overwriting, is_at, is_same_file};
-use crate::store::shred::Result;
 use draft::Turn;
 use existing::Existing;
 

@@ -1,16 +1,14 @@
 //! Numbers one document's nodes and turns them into records.
 
-use std::fmt::Write;
-
 use super::content::{Children, Preview, RecentChoices};
-use super::record::{Record, number_of};
 use super::siblings::Siblings;
 use super::survey::Survey;
 use crate::model::catalog::{Content, Kind, ROOT, TypeId};
-use crate::model::event::Lineage;
+
 use crate::read::notation::{Choice, Element, Existence};
 use crate::read::xml::Name;
 use crate::store::shred::Result;
+use crate::store::shred::record::{Record, number_of, spell};
 use crate::store::shred::tables::output::Output;
 
 /// A node that has its number.
@@ -312,13 +310,4 @@ fn record<'a>(
         eprob: entry.existence.eprob,
         cprob: entry.existence.cprob,
     }
-}
-
-pub fn spell(lineage: Lineage, buffer: &mut String) -> &str {
-    if lineage == Lineage::True {
-        return "true";
-    }
-    buffer.clear();
-    write!(buffer, "{lineage}").expect("a string takes any text");
-    buffer
 }

@@ -5,10 +5,10 @@
 
 use smallvec::SmallVec;
 
-use super::record::first_characters;
 use crate::model::catalog::{Content, PREVIEW_LENGTH};
 use crate::model::event::{Event, Lineage};
 use crate::read::notation::Choice;
+use crate::store::shred::record::first_characters;
 
 const REMEMBERED_CHOICES: u32 = 1 << 14;
 

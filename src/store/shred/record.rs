@@ -1,8 +1,11 @@
 //! A numbered node, before any layout.
 
+use std::fmt::Write;
+
 use rusqlite::types::ValueRef;
 
 use crate::model::catalog::{Content, Kind, PREVIEW_LENGTH, TypeId};
+use crate::model::event::Lineage;
 
 /// The columns of `prxml_node`. An element's record comes after those of all the nodes below it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -97,4 +100,13 @@ pub fn first_characters(text: &str, count: usize) -> &str {
     text.char_indices()
         .nth(count)
         .map_or(text, |(end, _)| &text[..end])
+}
+
+pub fn spell(lineage: Lineage, buffer: &mut String) -> &str {
+    if lineage == Lineage::True {
+        return "true";
+    }
+    buffer.clear();
+    write!(buffer, "{lineage}").expect("a string takes any text");
+    buffer
 }

@@ -1,7 +1,7 @@
 //! Receives one document from the reader.
 
-use super::numbering::{Destination, Tree};
 use super::survey::Counts;
+use super::tree::{Destination, Tree};
 use crate::read::notation::{Choice, Element, Existence, Numbering, Sink};
 use crate::read::xml::Name;
 use crate::read::xml::dtd::Dtd;

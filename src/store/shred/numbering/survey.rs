@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::record::Record;
 use crate::model::catalog::{Catalog, Content, Edge, Kind, NodeType, Presence, ROOT, TypeId};
 use crate::read::xml::{Name, NameId};
+use crate::store::shred::record::Record;
 
 /// A row with many values of this many bytes would pass SQLite's limit on its length.
 const BULKY: usize = 4 << 20;

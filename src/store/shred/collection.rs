@@ -1,0 +1,17 @@
+//! The state of a database that documents are being added to.
+
+use super::inline::Schema;
+use super::numbering::content::Preview;
+use super::numbering::tree::Destination;
+use crate::model::catalog::Content;
+use crate::read::notation::Numbering;
+
+/// What the documents so far have led to.
+pub struct Collection {
+    pub store: Destination,
+    pub schema: Schema,
+    pub documents: i64,
+    pub next_ids: Numbering,
+    pub root_content: Content,
+    pub root_preview: Preview,
+}
