@@ -53,7 +53,13 @@ mod model;
 mod read;
 mod run;
 mod store;
+#[cfg(test)]
+mod testing;
 mod xpath;
+
+// `testing` includes code that names the library as its users do.
+#[cfg(test)]
+extern crate self as prxml;
 
 pub use compile::Bindings;
 pub use error::{Error, Result};

@@ -12,8 +12,6 @@ mod paths;
 mod scan;
 pub mod shred;
 pub mod sql;
-#[cfg(test)]
-pub mod testing;
 
 pub use choices::{ChoiceOrigin, Choices};
 pub use documents::SelectionError;

@@ -4,7 +4,7 @@ use super::{ExplainError, ExplainOptions, Explanation};
 use crate::error::Error;
 use crate::run::Database;
 use crate::store::Layout;
-use crate::store::testing::{Random, World, database, nodes};
+use crate::testing::{Dice, World, database, document, nodes};
 
 /// For each world, whether it has at least `least` elements of a name.
 fn has(database: &Database, worlds: &[World], name: &str, least: usize) -> Vec<bool> {
@@ -36,14 +36,14 @@ fn entropy(p: f64) -> f64 {
 fn every_probability_matches_the_worlds() {
     let mut telling = 0;
     for seed in 0..60 {
-        let mut random = Random::new(seed);
-        let xml = random.document(6);
+        let mut dice = Dice::new(seed);
+        let xml = document(&mut dice, 6);
         let database = database(
             &xml,
             [Layout::Accelerator, Layout::Inline][seed as usize % 2],
         );
         let worlds = World::list(&database);
-        let names = ["a", "b", "c", "d", "e", "f", "g", "h"];
+        let names = ["a", "b", "c", "d", "f", "g", "h"];
         let varies = |name: &&str| {
             has(&database, &worlds, name, 1)
                 .windows(2)
@@ -53,7 +53,7 @@ fn every_probability_matches_the_worlds() {
         if names.is_empty() {
             continue;
         }
-        let [a, b, c] = [(); 3].map(|()| random.pick(&names));
+        let [a, b, c] = [(); 3].map(|()| dice.pick(&names));
         let [has_a, two_b, mut allowed] =
             [(a, 1), (b, 2), (c, 1)].map(|(name, least)| has(&database, &worlds, name, least));
         let mut options = ExplainOptions::default();

@@ -7,7 +7,7 @@ use rusqlite::Connection;
 use super::{SqlOptions, SqlValue};
 use crate::run::Database;
 use crate::store::sql::identifier;
-use crate::store::testing::{LAYOUTS, Random, World, database};
+use crate::testing::{Dice, LAYOUTS, World, database, document};
 
 /// A table, with some of its columns that hold integers and some that hold text or NULL.
 struct Table {
@@ -44,7 +44,7 @@ fn tables(database: &Database) -> Vec<Table> {
 
 /// Writes statements whose first column is text and whose second, if any, is an integer.
 struct Statements {
-    random: Random,
+    dice: Dice,
     tables: Vec<Table>,
     /// The aliases in scope, each with its table.
     scope: Vec<(String, usize)>,
@@ -61,7 +61,7 @@ impl Statements {
         };
         tables.insert(0, derived);
         Self {
-            random: Random::new(seed),
+            dice: Dice::new(seed),
             tables,
             scope: Vec::new(),
             aliases: 0,
@@ -70,9 +70,9 @@ impl Statements {
 
     fn query(&mut self, depth: usize, width: usize) -> String {
         let mut query = self.select(depth, width);
-        for _ in 0..self.random.pick(&[0, 0, 0, 1, 2]) {
+        for _ in 0..self.dice.pick(&[0, 0, 0, 1, 2]) {
             let operator = self
-                .random
+                .dice
                 .pick(&["UNION", "UNION ALL", "INTERSECT", "EXCEPT"]);
             query = format!(
                 "{query} {operator} {}",
@@ -83,7 +83,7 @@ impl Statements {
     }
 
     fn select(&mut self, depth: usize, width: usize) -> String {
-        let sources: Vec<_> = (0..self.random.pick(&[1, 1, 2]))
+        let sources: Vec<_> = (0..self.dice.pick(&[1, 1, 2]))
             .map(|_| self.source(depth))
             .collect();
         let outer = self.scope.len();
@@ -101,7 +101,7 @@ impl Statements {
             format!("{} AS t", self.column(true, outer)),
             format!("{} AS i", self.column(false, outer)),
         ];
-        let (distinct, condition) = (self.random.pick(&["", "DISTINCT "]), self.condition(depth));
+        let (distinct, condition) = (self.dice.pick(&["", "DISTINCT "]), self.condition(depth));
         self.scope.truncate(outer);
         format!(
             "SELECT {distinct}{} FROM {from} WHERE {condition}",
@@ -112,29 +112,29 @@ impl Statements {
     fn source(&mut self, depth: usize) -> (String, String, usize) {
         self.aliases += 1;
         let alias = format!("s{}", self.aliases);
-        if depth > 0 && self.random.below(4) == 0 {
+        if depth > 0 && self.dice.below(4) == 0 {
             let query = self.query(depth - 1, 2);
-            let source = match self.random.pick(&["", "MATERIALIZED", "NOT MATERIALIZED"]) {
+            let source = match self.dice.pick(&["", "MATERIALIZED", "NOT MATERIALIZED"]) {
                 // A table of `WITH` may not read an outer query.
                 hint if hint.is_empty() || !self.scope.is_empty() => format!("({query})"),
                 hint => format!("(WITH w AS {hint} ({query}) SELECT * FROM w)"),
             };
             return (source, alias, 0);
         }
-        let table = 1 + self.random.below(self.tables.len() - 1);
+        let table = 1 + self.dice.below(self.tables.len() - 1);
         (identifier(&self.tables[table].name), alias, table)
     }
 
     /// Of an alias in scope from `first` on.
     fn column(&mut self, text: bool, first: usize) -> String {
-        let (alias, table) = &self.scope[first + self.random.below(self.scope.len() - first)];
+        let (alias, table) = &self.scope[first + self.dice.below(self.scope.len() - first)];
         let table = &self.tables[*table];
         let columns = if text { &table.texts } else { &table.integers };
-        format!("{alias}.{}", columns[self.random.below(columns.len())])
+        format!("{alias}.{}", columns[self.dice.below(columns.len())])
     }
 
     fn in_sqlites_own_syntax(&mut self, text: &str, integer: &str) -> String {
-        let test = self.random.pick(&[
+        let test = self.dice.pick(&[
             "$t IS NULL",
             "$t IS NOT NULL",
             "$t ISNULL",
@@ -154,8 +154,8 @@ impl Statements {
 
     fn condition(&mut self, depth: usize) -> String {
         let (text, integer) = (self.column(true, 0), self.column(false, 0));
-        let not = self.random.pick(&["", "NOT "]);
-        match self.random.below(if depth == 0 { 5 } else { 12 }) {
+        let not = self.dice.pick(&["", "NOT "]);
+        match self.dice.below(if depth == 0 { 5 } else { 12 }) {
             0 => self.in_sqlites_own_syntax(&text, &integer),
             1 => format!("{text} {not}IN ('1', 'x', 'a', 'b')"),
             2 => format!("{integer} % 3 <> 1"),
@@ -172,7 +172,7 @@ impl Statements {
                 self.condition(depth - 1)
             ),
             _ => {
-                let (left, operator) = (self.condition(depth), self.random.pick(&["AND", "OR"]));
+                let (left, operator) = (self.condition(depth), self.dice.pick(&["AND", "OR"]));
                 format!("{not}({left} {operator} {})", self.condition(depth - 1))
             }
         }
@@ -228,7 +228,7 @@ fn by_listing(statement: &str, worlds: &[(f64, Connection)]) -> BTreeMap<String,
 fn random_statements_agree_with_the_listed_worlds() {
     let mut uncertain_rows = 0;
     for (seed, layout) in (0..16).zip(LAYOUTS.into_iter().cycle()) {
-        let xml = Random::new(seed).document(2);
+        let xml = document(&mut Dice::new(seed), 2);
         let database = database(&xml, layout);
         let connect = |world: World| (world.probability, connect_to(&world, &database));
         let worlds: Vec<_> = World::list(&database).into_iter().map(connect).collect();

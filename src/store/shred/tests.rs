@@ -6,8 +6,8 @@ use super::records::record::first_characters;
 use crate::model::catalog::{Content, Kind, NodeType, PREVIEW_LENGTH};
 use crate::read::xml::Input;
 use crate::run::Database;
-use crate::store::testing::{LAYOUTS, Random, World, database, nodes, options};
 use crate::store::{Layout, Node, Paths, Scanner, Visit, sql};
+use crate::testing::{Dice, LAYOUTS, World, database, document, nodes, options};
 
 fn rows(database: &Database, select: &str) -> Vec<Vec<Value>> {
     let connection = database.connect().unwrap();
@@ -165,7 +165,7 @@ fn paths_and_subtrees(database: &Database) -> Vec<String> {
 #[test]
 fn both_layouts_hold_the_same_nodes_and_describe_them_truly() {
     for seed in 0..80 {
-        let xml = Random::new(seed).document(4);
+        let xml = document(&mut Dice::new(seed), 4);
         let databases = LAYOUTS.map(|layout| database(&xml, layout));
         assert_same_nodes(&databases[0], &databases[1], &xml);
         assert_eq!(
@@ -186,12 +186,12 @@ fn both_layouts_hold_the_same_nodes_and_describe_them_truly() {
 fn appending_and_skipping_give_what_one_clean_run_does() {
     let folder = tempfile::tempdir().unwrap();
     for (seed, layout) in (0..30).zip(LAYOUTS.into_iter().cycle()) {
-        let mut random = Random::new(seed);
-        let texts = [0; 3].map(|_| random.document(2));
+        let mut dice = Dice::new(seed);
+        let texts = [0; 3].map(|_| document(&mut dice, 2));
         let inputs = texts.each_ref().map(|xml| Input::text("test.xml", xml));
         let bad = Input::text(
             "bad.xml",
-            format!("<z>{}<open>", random.document(3).repeat(500)),
+            format!("<z>{}<open>", document(&mut dice, 3).repeat(500)),
         );
         let together = Database::from_xml(&inputs, &options(layout)).unwrap();
         let (path, mut options) = (folder.path().join(seed.to_string()), options(layout));

@@ -2,18 +2,17 @@ use std::collections::BTreeSet;
 
 use prxml::{Database, Error, Input, Layout, SelectionError, ShredOptions};
 
-use super::sample::Sample;
 use super::*;
 
 #[test]
 fn an_export_has_the_same_worlds_from_either_layout() {
     for seed in 0..60 {
-        let sample = Sample::new(seed);
-        let want = sample.worlds();
-        let exports =
-            [Layout::Accelerator, Layout::Inline].map(|layout| exported(&sample.database(layout)));
+        let sample = sample(seed);
+        let want = sample.distribution();
+        let exports = [Layout::Accelerator, Layout::Inline]
+            .map(|layout| exported(&sample.database(layout).unwrap()));
         assert_eq!(exports[0], exports[1]);
-        let context = format!("{}\n{}", sample.xml, exports[0]);
+        let context = format!("{sample}\n{}", exports[0]);
         assert_same(&distribution(&database(&exports[0])), &want, &context);
     }
 }
@@ -24,7 +23,7 @@ fn nothing_is_indented_where_white_space_was_kept() {
     read.keep_whitespace = true;
     let worlds = |database: &Database| database.all_worlds(&WorldOptions::default()).unwrap();
     for seed in 60..100 {
-        let xml = Sample::new(seed).xml;
+        let xml = sample(seed).documents[0].to_string();
         let first = shred(Input::text("test.xml", &xml), &read).unwrap();
         let listed = worlds(&first);
         assert!(

@@ -8,7 +8,6 @@ mod grammar;
 mod limits;
 mod mutation;
 mod notations;
-mod sample;
 mod worlds;
 mod xml;
 
@@ -18,11 +17,19 @@ use prxml::{
     Database, Error, Input, InputError, ReadOptions, ShredOptions, Tolerance, WorldOptions,
 };
 
+use crate::support::{Collection, Dice, FEW_NAMES, MANY_NAMES};
+
 /// Declares the prefix `p`.
 const P: &str = "xmlns:p='http://www.cs.utwente.nl/~keulen/pxml'";
 
 /// Each world without indentation, and its probability.
 type Distribution = BTreeMap<String, f64>;
+
+/// A random document. Most have few names, so that their worlds look alike.
+fn sample(seed: u64) -> Collection {
+    let names = if seed % 5 == 4 { MANY_NAMES } else { FEW_NAMES };
+    Collection::in_every_notation(&mut Dice::new(seed), names, 5)
+}
 
 fn shred(input: Input, read: &ReadOptions) -> prxml::Result<Database> {
     let mut options = ShredOptions::default();

@@ -3,7 +3,6 @@
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::sample::Sample;
 use super::*;
 
 const WITH_DTD: &str = r#"<?xml version="1.0" encoding="UTF-8"?><!DOCTYPE r SYSTEM "r.dtd" [
@@ -78,7 +77,7 @@ fn no_damage_to_a_dtd_or_markup_causes_a_panic() {
         let seed = if round % 2 == 0 {
             WITH_DTD.to_owned()
         } else {
-            Sample::new(round).xml
+            sample(round).documents[0].to_string()
         };
         let bytes = mutate(seed.as_bytes(), &mut random);
         let context = String::from_utf8_lossy(&bytes);

@@ -1,6 +1,5 @@
 use prxml::{Layout, Likeliest, WorldError};
 
-use super::sample::Sample;
 use super::*;
 
 fn probability_of(database: &Database, xml: &str) -> prxml::WorldProbability {
@@ -19,12 +18,12 @@ fn searching() -> WorldOptions {
 #[test]
 fn listed_worlds_are_the_true_ones_in_both_layouts() {
     for seed in 200..280 {
-        let sample = Sample::new(seed);
+        let sample = sample(seed);
         let layout = [Layout::Accelerator, Layout::Inline][seed as usize % 2];
         assert_same(
-            &distribution(&sample.database(layout)),
-            &sample.worlds(),
-            &sample.xml,
+            &distribution(&sample.database(layout).unwrap()),
+            &sample.distribution(),
+            &sample.to_string(),
         );
     }
 }
@@ -32,15 +31,18 @@ fn listed_worlds_are_the_true_ones_in_both_layouts() {
 #[test]
 fn a_documents_probability_is_that_of_its_world() {
     for seed in 400..450 {
-        let sample = Sample::new(seed);
-        let (database, want) = (sample.database(Layout::Accelerator), sample.worlds());
+        let sample = sample(seed);
+        let (database, want) = (
+            sample.database(Layout::Accelerator).unwrap(),
+            sample.distribution(),
+        );
         let listed = database.all_worlds(&WorldOptions::default()).unwrap();
         let own = listed
             .iter()
             .step_by(listed.len().div_ceil(6))
             .map(|world| world.xml.clone());
-        let foreign = Sample::new(seed + 1)
-            .worlds()
+        let foreign = self::sample(seed + 1)
+            .distribution()
             .into_keys()
             .filter(|it| !it.contains("&#13;"))
             .take(2);
@@ -49,8 +51,7 @@ fn a_documents_probability_is_that_of_its_world() {
             let want = want.get(&compact(&xml)).copied().unwrap_or(0.0);
             assert!(
                 got.exact && (got.value - want).abs() < 1e-12,
-                "{got:?} {want}\n{xml}\n{}",
-                sample.xml
+                "{got:?} {want}\n{xml}\n{sample}"
             );
         }
     }
@@ -59,8 +60,11 @@ fn a_documents_probability_is_that_of_its_world() {
 #[test]
 fn the_likeliest_world_and_samples_come_with_their_probability() {
     for seed in 500..540 {
-        let sample = Sample::new(seed);
-        let (database, want) = (sample.database(Layout::Inline), sample.worlds());
+        let sample = sample(seed);
+        let (database, want) = (
+            sample.database(Layout::Inline).unwrap(),
+            sample.distribution(),
+        );
         let likeliest = database.likeliest_world(&WorldOptions::default()).unwrap();
         assert_eq!(likeliest.likeliest, Some(Likeliest::Document));
         assert!(
@@ -76,9 +80,8 @@ fn the_likeliest_world_and_samples_come_with_their_probability() {
             let (got, want) = (world.chance.probability.value, want[&compact(&world.xml)]);
             assert!(
                 (got - want).abs() < 1e-12,
-                "{got} {want}\n{}\n{}",
-                world.xml,
-                sample.xml
+                "{got} {want}\n{}\n{sample}",
+                world.xml
             );
         }
     }
@@ -112,17 +115,18 @@ fn worlds_under_evidence_are_the_true_ones_that_agree_with_it() {
         }),
     ];
     for seed in 600..720 {
-        let (sample, (fact, agrees)) = (Sample::new(seed), facts[seed as usize % facts.len()]);
-        let database =
-            sample.database([Layout::Accelerator, Layout::Inline][seed as usize / 4 % 2]);
-        let mut want = sample.worlds();
+        let (sample, (fact, agrees)) = (sample(seed), facts[seed as usize % facts.len()]);
+        let database = sample
+            .database([Layout::Accelerator, Layout::Inline][seed as usize / 4 % 2])
+            .unwrap();
+        let mut want = sample.distribution();
         want.retain(|world, _| agrees(world));
         let total: f64 = want.values().sum();
         want.values_mut().for_each(|it| *it /= total);
 
         let mut options = WorldOptions::default();
         options.given.push(fact.to_owned());
-        let context = format!("{fact}\n{}", sample.xml);
+        let context = format!("{fact}\n{sample}");
         let Ok(listed) = database.all_worlds(&options) else {
             assert!(want.is_empty(), "{context}");
             continue;

@@ -1,10 +1,16 @@
 //! Small random documents.
 //!
-//! Elements are `r` at the top, and `a` to `d` and `x:b` below. Attributes are `n`, `k`, `id` and
-//! `xml:lang`. Values come from short lists, so that comparisons often hold.
+//! The root is `r`. For queries, the elements below it are `a` to `d` and `x:b`, and attributes are
+//! `n`, `k`, `id` and `xml:lang`. Values come from short lists, so that comparisons often hold.
+//! For reading and storing, a document also has the rarer notations, and the caller's names.
 
 use super::Dice;
 use super::model::{Assignment, Branch, Collection, Document, Element, Node};
+
+/// With these, different choices often give the same world.
+pub const FEW_NAMES: &[&str] = &["a", "b"];
+/// With these, an element often occurs once in its parent, and so is inlined.
+pub const MANY_NAMES: &[&str] = &["a", "b", "c", "d", "f", "g", "h", "n:i"];
 
 const MOST_WORLDS: usize = 50;
 const NUMBERS: [&str; 10] = ["1", "2", "3", "2", "07", "-1", "0.5", "0.1", "0.2", "0.3"];
@@ -27,13 +33,7 @@ impl Collection {
     pub fn random(dice: &mut Dice) -> Self {
         loop {
             let count = if dice.one_in(6) { 2 } else { 1 };
-            let mut generator = Generator {
-                is_numeric: dice.one_in(2),
-                dice,
-                choices_left: 0,
-                variables: Vec::new(),
-                last_id: 0,
-            };
+            let mut generator = Generator::new(dice.one_in(2), dice);
             let documents = (0..count).map(|_| generator.document(4 / count)).collect();
             let collection = Self { documents };
             if collection.worlds().len() <= MOST_WORLDS {
@@ -41,6 +41,41 @@ impl Collection {
             }
         }
     }
+
+    /// One document without a DTD, with at most `choices` choices besides its shared variables.
+    pub fn in_every_notation(
+        dice: &mut Dice,
+        names: &'static [&'static str],
+        choices: usize,
+    ) -> Self {
+        let mut generator = Generator::new(false, dice);
+        generator.variables = variables(1 + generator.dice.below(2));
+        generator.choices_left = choices;
+        let root = root((0..4).flat_map(|_| generator.any(names, 4)).collect());
+        let documents = vec![Document {
+            dtd: "",
+            root: if generator.dice.one_in(2) {
+                Node::Det(vec![root])
+            } else {
+                root
+            },
+            variables: generator.variables,
+            has_prolog: false,
+        }];
+        Self { documents }
+    }
+}
+
+fn variables(count: usize) -> Vec<Vec<f64>> {
+    [vec![0.7, 0.3], vec![0.5, 0.1, 0.4]][..count].to_vec()
+}
+
+fn root(children: Vec<Node>) -> Node {
+    Node::Element(Element {
+        name: "r",
+        children,
+        ..Element::default()
+    })
 }
 
 struct Generator<'d> {
@@ -55,22 +90,25 @@ struct Generator<'d> {
 type Maker<'m, 'd> = &'m dyn Fn(&mut Generator<'d>) -> Vec<Node>;
 
 impl<'d> Generator<'d> {
+    fn new(is_numeric: bool, dice: &'d mut Dice) -> Self {
+        Self {
+            dice,
+            is_numeric,
+            choices_left: 0,
+            variables: Vec::new(),
+            last_id: 0,
+        }
+    }
+
     fn document(&mut self, choices: usize) -> Document {
-        let variables = [vec![0.7, 0.3], vec![0.5, 0.1, 0.4]];
-        self.variables = variables[..self.dice.pick(&[0, 0, 0, 1, 2])].to_vec();
+        self.variables = variables(self.dice.pick(&[0, 0, 0, 1, 2]));
         self.choices_left = choices.saturating_sub(self.variables.len());
         let has_records = self.dice.one_in(2);
         let root = |this: &mut Self| {
-            let children = if has_records {
+            root(if has_records {
                 this.records()
             } else {
                 this.mixed(3, 2)
-            };
-            Node::Element(Element {
-                name: "r",
-                attributes: Vec::new(),
-                condition: Vec::new(),
-                children,
             })
         };
         let root = match self.dice.one_in(10) {
@@ -181,7 +219,115 @@ impl<'d> Generator<'d> {
             attributes,
             condition,
             children,
+            ..Element::default()
         })
+    }
+
+    /// Any part, in any notation.
+    fn any(&mut self, names: &[&'static str], depth: usize) -> Vec<Node> {
+        self.perhaps_chosen(4, &|this| {
+            vec![match this.dice.below(if depth == 0 { 6 } else { 15 }) {
+                // These join to the same text in several ways.
+                0..4 => Node::Text(this.dice.pick(&["1", "2", "11", "12", "x", "y z", "<é"])),
+                4 => Node::Text("\r"),
+                5 => this.dice.pick(&[
+                    Node::Comment("1"),
+                    Node::Instruction {
+                        target: "t",
+                        data: "2",
+                    },
+                ]),
+                6..9 if this.choices_left > 0 => this.rare_choice(names, depth - 1),
+                _ => Node::Element(this.any_element(names, depth - 1)),
+            }]
+        })
+    }
+
+    fn some(&mut self, names: &[&'static str], depth: usize) -> Vec<Node> {
+        (0..self.dice.pick(&[0, 0, 1, 1, 1, 2, 3]))
+            .flat_map(|_| self.any(names, depth))
+            .collect()
+    }
+
+    fn any_element(&mut self, names: &[&'static str], depth: usize) -> Element {
+        let lists: [&[_]; 5] = [
+            &[],
+            &[],
+            &[("k", "1")],
+            &[("k", ""), ("l", "v")],
+            &[("l", "2"), ("k", "w")],
+        ];
+        let attributes = self.dice.pick(&lists).iter();
+        // Its assignments may repeat or contradict each other.
+        let condition = (0..self.dice.pick(&[0, 0, 0, 0, 1, 2])).flat_map(|_| self.condition());
+        Element {
+            condition: condition.collect(),
+            name: self.dice.pick(names),
+            attributes: attributes
+                .map(|&(name, value)| (name, value.to_owned()))
+                .collect(),
+            rival: None,
+            has_token: self.dice.one_in(7),
+            children: self.some(names, depth),
+        }
+    }
+
+    fn rare_choice(&mut self, names: &[&'static str], depth: usize) -> Node {
+        self.choices_left -= 1;
+        let mut weights = self
+            .dice
+            .pick(&[[0.5, 0.5], [0.2, 0.7], [0.3, 0.0], [0.4, 0.25]])
+            .to_vec();
+        let name = self.dice.pick(names);
+        let rival = |this: &mut Self, number: usize, attribute| {
+            let mut element = Element {
+                name,
+                rival: Some(number),
+                ..this.any_element(names, depth)
+            };
+            element
+                .attributes
+                .push((attribute, weights[number].to_string()));
+            Node::Element(element)
+        };
+        let content = match self.dice.below(4 + usize::from(self.choices_left > 0)) {
+            0 => {
+                let content = self.some(names, depth);
+                return Node::Ind(vec![Branch {
+                    weight: weights[0],
+                    content,
+                }]);
+            }
+            1 => {
+                let parts = (0..2).map(|_| self.some(names, depth)).collect();
+                let members = |_| self.dice.pick(&[vec![], vec![0], vec![1], vec![0, 1]]);
+                return Node::Exp {
+                    parts,
+                    subsets: weights.into_iter().zip((0..2).map(members)).collect(),
+                };
+            }
+            2 => {
+                let only = rival(self, 0, "m");
+                weights.pop();
+                only
+            }
+            3 => Node::Det(vec![
+                rival(self, 0, "c"),
+                Node::Det(self.some(names, depth)),
+                rival(self, 1, "c"),
+            ]),
+            _ => {
+                self.choices_left -= 1;
+                Node::Exp {
+                    parts: vec![vec![rival(self, 0, "c")], vec![rival(self, 1, "c")]],
+                    subsets: vec![(0.2, vec![1]), (0.7, vec![0, 1])],
+                }
+            }
+        };
+        Node::Rivals {
+            weights,
+            content: Box::new(content),
+        }
     }
 
     fn value(&mut self) -> &'static str {

@@ -7,6 +7,8 @@
 //!     for world in collection.worlds() { … }
 //! }
 //! ```
+//!
+//! The library's unit tests include this folder too, from `src/testing.rs`.
 
 mod dice;
 mod generate;
@@ -16,13 +18,23 @@ mod worlds;
 mod write;
 
 pub use dice::{Dice, cases};
+pub use generate::{FEW_NAMES, MANY_NAMES};
 pub use model::{Collection, NAMESPACE};
 pub use worlds::{Content, World, WorldNode};
 pub use write::PRXML;
 
-use prxml::Layout;
+use prxml::{Layout, ShredOptions};
 
 pub const LAYOUTS: [Layout; 2] = [Layout::Accelerator, Layout::Inline];
+
+/// The options that the model's documents are read with.
+pub fn options(layout: Layout) -> ShredOptions {
+    let mut options = ShredOptions::default();
+    options.layout = layout;
+    options.read.choice_attrs.push("c".to_owned());
+    options.read.maybe_attrs.push("m".to_owned());
+    options
+}
 
 /// Equal but for rounding.
 pub fn close(one: f64, other: f64) -> bool {

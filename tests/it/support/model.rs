@@ -15,7 +15,7 @@ pub struct Document {
     pub dtd: &'static str,
     /// The weights of each shared variable's values.
     pub variables: Vec<Vec<f64>>,
-    /// One element, or one choice of elements.
+    /// One element, alone or in a `Det`, or one choice of elements.
     pub root: Node,
     /// Whether a comment stands before the root.
     pub has_prolog: bool,
@@ -49,14 +49,25 @@ pub enum Node {
         condition: Vec<Assignment>,
         content: Vec<Node>,
     },
+    /// Content that is all there.
+    Det(Vec<Node>),
+    /// At most one of the elements in the content that have a `rival` number. It has no markup:
+    /// each carries its weight in an attribute, `c` or if it stands alone `m`.
+    Rivals {
+        weights: Vec<f64>,
+        content: Box<Node>,
+    },
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Element {
     pub name: &'static str,
     pub attributes: Vec<(&'static str, String)>,
     /// Written as `p:rv`.
     pub condition: Vec<Assignment>,
+    /// Its number in the nearest `Rivals`.
+    pub rival: Option<usize>,
+    pub has_token: bool,
     pub children: Vec<Node>,
 }
 
@@ -76,7 +87,8 @@ impl Node {
                 .map(|branch| &mut branch.content)
                 .collect(),
             Self::Exp { parts, .. } => parts.iter_mut().collect(),
-            Self::Cie { content, .. } => vec![content],
+            Self::Cie { content, .. } | Self::Det(content) => vec![content],
+            Self::Rivals { content, .. } => content.lists_mut(),
             Self::Text(_) | Self::Comment(_) | Self::Instruction { .. } => Vec::new(),
         }
     }

@@ -52,6 +52,7 @@ fn document_worlds(document: &Document, last_id: &mut usize) -> Vec<World> {
     for (weight, values) in valuations(&document.variables) {
         let mut lister = Lister {
             values,
+            rival: None,
             last_id: first_id,
         };
         worlds.extend(scaled(lister.list(&top), weight));
@@ -76,6 +77,8 @@ fn valuations(variables: &[Vec<f64>]) -> Vec<(f64, Vec<usize>)> {
 /// Lists the worlds under one valuation of the shared variables. It visits and numbers every node.
 struct Lister {
     values: Vec<usize>,
+    /// The one that the nearest `Rivals` takes.
+    rival: Option<usize>,
     last_id: usize,
 }
 
@@ -112,7 +115,26 @@ impl Lister {
                 let worlds = self.list(content);
                 self.only_if(condition, worlds)
             }
+            Node::Det(content) => self.list(content),
+            Node::Rivals { weights, content } => self.rivals(weights, content),
         }
+    }
+
+    fn rivals(&mut self, weights: &[f64], content: &Node) -> Vec<World> {
+        let (outer, first_id) = (self.rival, self.last_id);
+        // The number past the last rival stands for none of them.
+        let rest = 1.0 - weights.iter().sum::<f64>();
+        let mut worlds = Vec::new();
+        for (rival, &weight) in weights
+            .iter()
+            .chain((rest > 1e-6).then_some(&rest))
+            .enumerate()
+        {
+            (self.rival, self.last_id) = (Some(rival), first_id);
+            worlds.extend(scaled(self.node(content), weight));
+        }
+        self.rival = outer;
+        worlds
     }
 
     fn branch(&mut self, branch: &Branch) -> (f64, Vec<World>) {
@@ -134,6 +156,9 @@ impl Lister {
         let id = self.last_id + 1;
         self.last_id = id + element.attributes.len();
         let mut worlds = self.list(&element.children);
+        if element.rival.is_some_and(|own| self.rival != Some(own)) {
+            return vec![nothing(1.0)];
+        }
         for world in &mut worlds {
             let content = Content::Element {
                 name: element.name,

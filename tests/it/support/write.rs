@@ -1,10 +1,13 @@
-//! The model as XML, and as a database.
+//! The model and its worlds as XML, and the model as a database.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use prxml::{Database, Input, Layout, ShredOptions};
+use prxml::{Database, Input, Layout};
 
 use super::model::{Assignment, Branch, Collection, Document, Element, NAMESPACE, Node};
+use super::options;
+use super::worlds::{Content, WorldNode};
 
 pub const PRXML: &str = "http://www.cs.utwente.nl/~keulen/pxml";
 pub(super) const PROLOG_COMMENT: &str = "1";
@@ -14,10 +17,56 @@ impl Collection {
         let input =
             |(at, document): (_, &Document)| Input::text(format!("{at}.xml"), document.to_string());
         let inputs: Vec<_> = self.documents.iter().enumerate().map(input).collect();
-        let mut options = ShredOptions::default();
-        options.layout = layout;
-        Database::from_xml(&inputs, &options)
+        Database::from_xml(&inputs, &options(layout))
     }
+
+    /// Each distinct world as XML without indentation, and its probability. The prefix `x` is left
+    /// undeclared.
+    pub fn distribution(&self) -> BTreeMap<String, f64> {
+        let mut totals = BTreeMap::new();
+        for world in self.worlds() {
+            *totals
+                .entry(world.nodes.iter().map(plain).collect())
+                .or_default() += world.probability;
+        }
+        totals
+    }
+}
+
+fn plain(node: &WorldNode) -> String {
+    match &node.content {
+        Content::Element {
+            name,
+            attributes,
+            children,
+        } => {
+            let attributes = visible(name, attributes);
+            match children.iter().map(plain).collect::<String>().as_str() {
+                "" => format!("<{name}{attributes}/>"),
+                content => tag(name, &attributes, content),
+            }
+        }
+        Content::Text(text) => escaped(text),
+        Content::Comment(text) => format!("<!--{text}-->"),
+        Content::Instruction { target, data } => format!("<?{target} {data}?>"),
+    }
+}
+
+fn escaped(text: &str) -> String {
+    text.replace('<', "&lt;").replace('\r', "&#13;")
+}
+
+/// The attributes that a world shows. An element with the prefix `n` declares it itself.
+fn visible(element: &str, attributes: &[(&str, String)]) -> String {
+    let declaration = if element.starts_with("n:") {
+        r#" xmlns:n="urn:n""#
+    } else {
+        ""
+    };
+    let written = attributes
+        .iter()
+        .map(|(name, value)| format!(r#" {name}="{value}""#));
+    declaration.to_owned() + &written.collect::<String>()
 }
 
 impl fmt::Display for Collection {
@@ -32,7 +81,9 @@ impl fmt::Display for Document {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut xml = node(&self.root, "");
         if xml.contains("p:rv=") || xml.contains("<p:cie") {
-            let end = xml.rfind("</r>").expect("a root element is called r");
+            let is_wrapped = matches!(self.root, Node::Det(_));
+            let end = xml.rfind(if is_wrapped { "</p:det>" } else { "</r>" });
+            let end = end.expect("a root element is called r");
             xml.insert_str(end, &variables(&self.variables));
         }
         let name_end = xml.find([' ', '>']).expect("the root has a tag");
@@ -79,7 +130,8 @@ fn nodes(list: &[Node]) -> String {
 fn node(node: &Node, weight: &str) -> String {
     match node {
         Node::Element(each) => element(each, weight),
-        Node::Text(text) => text.replace('<', "&lt;"),
+        Node::Text("\r") => tag("p:text", " xml:space='preserve'", &escaped("\r")),
+        Node::Text(text) => escaped(text),
         Node::Comment(text) => format!("<!--{text}-->"),
         Node::Instruction { target, data } => format!("<?{target} {data}?>"),
         Node::Prob(branches) => {
@@ -93,26 +145,33 @@ fn node(node: &Node, weight: &str) -> String {
             tag("prob", "", &branches.iter().map(poss).collect::<String>())
         }
         Node::Mux(branches) => tag("p:mux", weight, &weighted(branches)),
+        Node::Ind(branches) if branches.len() == 1 => {
+            let weights = format!(r#"{weight} p:child-1="{}""#, branches[0].weight);
+            tag("p:ind", &weights, &as_one_child(&branches[0].content, ""))
+        }
         Node::Ind(branches) => tag("p:ind", weight, &weighted(branches)),
         Node::Exp { parts, subsets } => {
-            let parts = parts.iter().map(|part| as_one_child(part, ""));
-            tag(
-                "p:exp",
-                weight,
-                &parts.chain(subsets.iter().map(subset)).collect::<String>(),
-            )
+            let mut halves: [String; 2] = [
+                parts.iter().map(|part| as_one_child(part, "")).collect(),
+                subsets.iter().map(subset).collect(),
+            ];
+            // The subsets may stand before the parts or after them, and both should be read.
+            halves.rotate_left(subsets.len() / 2 % 2);
+            tag("p:exp", weight, &halves.concat())
         }
         Node::Cie { condition, content } => {
             let descriptors = format!(r#" p:descriptors="{}""#, assignments(condition));
             tag("p:cie", &descriptors, &nodes(content))
         }
+        Node::Det(content) => tag("p:det", weight, &nodes(content)),
+        Node::Rivals { content, .. } => self::node(content, weight),
     }
 }
 
 fn element(element: &Element, weight: &str) -> String {
-    let mut attributes = weight.to_owned();
-    for (name, value) in &element.attributes {
-        attributes += &format!(r#" {name}="{value}""#);
+    let mut attributes = weight.to_owned() + &visible(element.name, &element.attributes);
+    if element.has_token {
+        attributes += r#" p:token="t""#;
     }
     if !element.condition.is_empty() {
         attributes += &format!(r#" p:rv="{}""#, assignments(&element.condition));

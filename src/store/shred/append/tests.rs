@@ -10,7 +10,7 @@ use crate::read::xml::Input;
 use crate::run::Database;
 use crate::store::StoreError;
 use crate::store::sql::identifier;
-use crate::store::testing::{LAYOUTS, Random, options};
+use crate::testing::{Dice, LAYOUTS, MANY_NAMES, document, options};
 
 /// `$n` is a name that new documents may want, and `$t`, `$k` and `$c` are a shredded table, its key
 /// and one of its columns. Each comes with a select whose rows must stay.
@@ -62,19 +62,25 @@ fn rows(connection: &Connection, select: &str) -> Vec<Vec<Value>> {
 fn what_a_user_added_comes_through_whole_or_nothing_changes() {
     let (folder, mut kept, mut refused) = (tempfile::tempdir().unwrap(), 0, 0);
     for seed in 0..120 {
-        let (mut random, path) = (Random::new(seed), folder.path().join(seed.to_string()));
+        let (mut dice, path) = (Dice::new(seed), folder.path().join(seed.to_string()));
         let mut options = options(LAYOUTS[usize::from(seed % 5 > 0)]);
         options.append = true;
-        let [first, second] = [0; 2].map(|_| [Input::text("test.xml", random.document(2))]);
+        let [first, second] = [0; 2].map(|_| [Input::text("test.xml", document(&mut dice, 2))]);
         crate::shred(&first, &path, &options).unwrap();
 
         let tables = Database::open(&path).unwrap().info().unwrap().tables;
-        let table = &tables[random.below(tables.len())];
+        // An inlined element is rare, and is what the second document may move.
+        let mut inlined = tables
+            .iter()
+            .flat_map(|table| table.columns.iter().map(move |column| (table, column)));
+        let inlined = inlined.find(|(_, column)| MANY_NAMES.contains(&column.as_str()));
+        let any = &tables[dice.below(tables.len())];
+        let any = (any, &any.columns[dice.below(any.columns.len())]);
+        let (table, column) = inlined.filter(|_| !dice.one_in(3)).unwrap_or(any);
         let is_shared = table.name.starts_with("prxml_");
         let mut names = ["a", "b", "c", "d", "f", "mine"].into_iter();
         let name = names.find(|name| tables.iter().all(|table| table.name != *name));
         let (script, select) = ADDITIONS[seed as usize % ADDITIONS.len()];
-        let column = &table.columns[random.below(table.columns.len())];
         let [script, select] = [script, select].map(|text| {
             // The root's row tells of all the documents, and so changes.
             text.replace("$k, $c", if is_shared { "$k" } else { "$k, $c" })
