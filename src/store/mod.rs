@@ -14,8 +14,7 @@ mod paths;
 mod scan;
 pub mod shred;
 pub mod sql;
-#[cfg(test)]
-pub mod testing;
+
 pub mod tokens;
 
 pub use choices::{ChoiceOrigin, Choices};
