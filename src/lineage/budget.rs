@@ -1,6 +1,6 @@
 //! The bound on time and memory.
 
-use super::Precision;
+use super::settings::Precision;
 
 /// The steps that each literal, gate or call of the input earns at the default budget.
 const STEPS_PER_TOKEN: u64 = 24;

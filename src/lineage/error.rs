@@ -1,5 +1,18 @@
 //! Why a formula has no probability.
 
+use super::events::EventsError;
+
+pub type Result<T, E = EvaluationError> = std::result::Result<T, E>;
+
+/// A failure of the evaluator itself, or of the source that it reads events from.
+#[derive(Debug, thiserror::Error)]
+pub enum EvaluationError {
+    #[error(transparent)]
+    Lineage(#[from] LineageError),
+    #[error(transparent)]
+    Events(#[from] EventsError),
+}
+
 /// Why the evaluator gave no number.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]

@@ -1,6 +1,7 @@
 //! Where the evaluator gets its random variables.
 
-use crate::error::Result;
+/// Why a source has no such event. The evaluator hands it back untouched.
+pub type EventsError = Box<dyn std::error::Error + Send + Sync>;
 
 /// One independent random variable, as stored.
 #[derive(Debug, Clone, Default)]
@@ -16,8 +17,8 @@ pub struct Choice {
 /// A source of choices and conditions. Each is asked for at most once, mostly in ascending order.
 pub trait Events {
     /// Overwrites `into`, whose buffers are reused from call to call. An unknown id is an error.
-    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<()>;
+    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<(), EventsError>;
 
     /// The formula that `c<id>` stands for. An unknown id is an error.
-    fn condition(&mut self, id: u32) -> Result<String>;
+    fn condition(&mut self, id: u32) -> Result<String, EventsError>;
 }

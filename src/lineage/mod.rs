@@ -30,14 +30,10 @@
 mod aggregate;
 mod budget;
 mod circuit;
-mod classes;
-mod engine;
 mod error;
 mod estimate;
 mod evaluator;
 mod events;
-mod influence;
-mod logarithm;
 mod lower;
 mod probability;
 mod rounding;
@@ -48,10 +44,9 @@ mod syntax;
 mod wide;
 
 pub use circuit::Term;
-pub use error::LineageError;
-pub use evaluator::Evaluator;
-pub use events::{Choice, Events};
-pub use influence::{Influence, Outcome};
+pub use error::{EvaluationError, LineageError};
+pub use evaluator::{Evaluator, Influence, Outcome};
+pub use events::{Choice, Events, EventsError};
 pub use probability::Probability;
 pub use settings::Precision;
 pub use summary::{Bin, NumberSummary, SummaryPart, ValueProbability};

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Probability;
+use super::probability::Probability;
 
 /// The distribution of a number over the possible worlds.
 ///

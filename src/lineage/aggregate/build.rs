@@ -2,15 +2,16 @@
 
 use smallvec::SmallVec;
 
+use super::correlated;
 use super::form::Form;
 use super::model::{Edge, Model, Operation, Reward};
 use crate::lineage::budget::{Fuel, Work};
 use crate::lineage::circuit::{END, Event, Kind, Run, Term, Terms};
-use crate::lineage::engine::Engine;
-use crate::lineage::solve::components;
+
+use crate::lineage::solve::{Solver, components};
 use crate::lineage::wide::Wide;
 
-/// Deeper nests of cases are swept instead, which takes no stack.
+/// Deeper nests of cases become one chain instead, which takes no stack.
 const MAX_DEPTH: u32 = 128;
 
 /// Splitting into cases has no memo, so it may repeat a member only this often.
@@ -52,40 +53,34 @@ impl Nesting {
     }
 }
 
-impl Engine {
-    /// The model of a form given `condition`, which is possible and holds no atom.
-    pub(super) fn model(&mut self, form: &Form, condition: Term) -> Work<Model> {
-        let mut builder = Builder {
-            engine: self,
-            operation: form.operation,
-        };
-        let items = form
-            .items
-            .iter()
-            .map(|&(guard, value)| builder.member(guard, Some(Reward { value, count: 1 })));
-        let mut members: Vec<Member> = items.collect();
-        members.push(builder.member(condition, None));
-        Ok(builder
-            .case(
-                &mut members,
-                Nesting {
-                    depth: 0,
-                    copies: 1.0,
-                    examined: false,
-                },
-            )?
-            .1)
-    }
+/// The model of a form given `condition`, which is possible and holds no atom.
+pub fn model(solver: &mut Solver, form: &Form, condition: Term) -> Work<Model> {
+    let mut builder = Builder {
+        solver: solver.plain(),
+        operation: form.operation,
+    };
+    let items = form
+        .items
+        .iter()
+        .map(|&(guard, value)| builder.member(guard, Some(Reward { value, count: 1 })));
+    let mut members: Vec<Member> = items.collect();
+    members.push(builder.member(condition, None));
+    let outermost = Nesting {
+        depth: 0,
+        copies: 1.0,
+        examined: false,
+    };
+    Ok(builder.case(&mut members, outermost)?.1)
 }
 
 struct Builder<'a> {
-    engine: &'a mut Engine,
+    solver: Solver<'a>,
     operation: Operation,
 }
 
 impl Builder<'_> {
     fn member(&self, formula: Term, reward: Option<Reward>) -> Member {
-        let node = self.engine.circuit.node(formula);
+        let node = self.solver.circuit.node(formula);
         Member {
             formula,
             first: node.first,
@@ -96,7 +91,7 @@ impl Builder<'_> {
 
     /// The member's formula, with a shortened path made a node of its own.
     fn formula(&mut self, member: &Member) -> Term {
-        let circuit = &mut self.engine.circuit;
+        let circuit = &mut self.solver.circuit;
         if circuit.node(member.formula).first == member.first {
             return member.formula;
         }
@@ -109,7 +104,7 @@ impl Builder<'_> {
     fn case(&mut self, members: &mut [Member], nesting: Nesting) -> Work<(Wide, Model)> {
         let mut model = Model::new();
         let is_compound = |member: &Member| {
-            member.reward.is_none() && self.engine.circuit.is_conjunction(member.formula)
+            member.reward.is_none() && self.solver.circuit.is_conjunction(member.formula)
         };
         if !members.iter().any(is_compound) {
             return Ok((self.add_members(&mut model, members, nesting)?, model));
@@ -120,7 +115,7 @@ impl Builder<'_> {
             .filter(|member| !is_compound(member))
             .collect();
         for compound in members.iter().filter(|member| is_compound(member)) {
-            let facts = self.engine.circuit.conjuncts(compound.formula);
+            let facts = self.solver.circuit.conjuncts(compound.formula);
             flat.extend(facts.into_iter().map(|fact| self.member(fact, None)));
         }
         Ok((self.add_members(&mut model, &mut flat, nesting)?, model))
@@ -132,7 +127,7 @@ impl Builder<'_> {
         members: &mut [Member],
         nesting: Nesting,
     ) -> Work<Wide> {
-        self.engine.budget.tick(members.len())?;
+        self.solver.budget.tick(members.len())?;
         if !members.is_sorted_by_key(|member| member.first) {
             members.sort_by_key(|member| member.first);
         }
@@ -166,25 +161,21 @@ impl Builder<'_> {
         &mut self,
         model: &mut Model,
         cluster: &mut [Member],
-        nesting: Nesting,
+        mut nesting: Nesting,
     ) -> Work<Wide> {
         if cluster.iter().all(|member| member.reward.is_none()) {
             let facts: Terms = cluster.iter().map(|member| self.formula(member)).collect();
-            let facts = self.engine.circuit.all(&facts);
-            return Ok(self.engine.solve(facts)?.yes);
+            let facts = self.solver.circuit.all(&facts);
+            return Ok(self.solver.solve(facts)?.yes);
         }
         if self.add_alternatives(model, cluster) {
             return Ok(Wide::ONE);
         }
-        if let [
-            Member {
-                reward: Some(reward),
-                ..
-            },
-        ] = *cluster
+        if let [only] = *cluster
+            && let Some(reward) = only.reward
         {
-            let formula = self.formula(&cluster[0]);
-            let chance = self.engine.solve(formula)?;
+            let formula = self.formula(&only);
+            let chance = self.solver.solve(formula)?;
             let present = Model {
                 constant: self.operation.combine(Reward::NOTHING, reward),
                 ..Model::new()
@@ -192,7 +183,7 @@ impl Builder<'_> {
             model.add_cases(&mut vec![(chance.yes, present), (chance.no, Model::new())]);
             return Ok(Wide::ONE);
         }
-        if let Some(mass) = self.split_on_hub(model, cluster, nesting)? {
+        if let Some(mass) = self.split_on_shared(model, cluster, nesting)? {
             return Ok(mass);
         }
         if let Some(mass) = self.split_on_choice(model, cluster, nesting)? {
@@ -203,33 +194,30 @@ impl Builder<'_> {
         }
         let formulas: Vec<Term> = cluster.iter().map(|member| member.formula).collect();
 
-        let Engine {
+        let Solver {
             circuit, budget, ..
-        } = &mut *self.engine;
+        } = &mut self.solver;
         let Some(groups) = (!nesting.examined && cluster.len() > 4)
             .then(|| components(circuit, budget, &formulas))
             .flatten()
         else {
-            return Ok(model.add_chain(&self.engine.sweep(self.operation, cluster)?));
+            return Ok(model.add_chain(&correlated::chain(
+                &mut self.solver,
+                self.operation,
+                cluster,
+            )?));
         };
+
+        nesting.examined = true;
         groups.iter().try_fold(Wide::ONE, |mass, group| {
-            let mut members: Vec<Member> =
-                group.iter().map(|&position| cluster[position]).collect();
-            Ok(mass
-                * self.add_cluster(
-                    model,
-                    &mut members,
-                    Nesting {
-                        examined: true,
-                        ..nesting
-                    },
-                )?)
+            let mut members: Vec<Member> = group.iter().map(|&at| cluster[at]).collect();
+            Ok(mass * self.add_cluster(model, &mut members, nesting)?)
         })
     }
 
     /// The commonest cluster: items that are alternatives of one choice, in order. Says if it is one.
     fn add_alternatives(&self, model: &mut Model, cluster: &[Member]) -> bool {
-        let (circuit, choice) = (&self.engine.circuit, cluster[0].first);
+        let (circuit, choice) = (&self.solver.circuit, cluster[0].first);
         let is_alternative = |member: &Member| {
             let is_literal =
                 circuit.node(member.formula).kind == Kind::Path && !member.formula.is_negated();
@@ -255,14 +243,9 @@ impl Builder<'_> {
                 circuit.choices.weight_of(taken),
                 rewards.fold(Reward::NOTHING, |a, b| self.operation.combine(a, b)),
             );
-            others += circuit.choices.weight(
-                choice,
-                Run {
-                    from,
-                    to: taken.alternative,
-                },
-            );
-            from = taken.alternative + 1;
+            let to = taken.alternative;
+            others += circuit.choices.weight(choice, Run { from, to });
+            from = to + 1;
         }
         others += circuit.choices.weight(choice, Run { from, to: END });
         if others > 0.0 {
@@ -281,7 +264,7 @@ impl Builder<'_> {
     ) -> Work<Option<Wide>> {
         let choice = cluster[0].first;
         let starting = &cluster[..cluster.partition_point(|member| member.first == choice)];
-        let is_deep = |member: &Member| self.engine.circuit.node(member.formula).cost[0] > 64;
+        let is_deep = |member: &Member| self.solver.circuit.node(member.formula).cost[0] > 64;
         if starting.len() * 2 < cluster.len() || starting.iter().any(is_deep) {
             return Ok(None);
         }
@@ -302,7 +285,7 @@ impl Builder<'_> {
             smallvec::smallvec![SmallVec::new(); cuts.len() - 1];
         for &(run, member) in &pieces {
             let [from, to] = [run.from, run.to].map(|end| cuts.partition_point(|&cut| cut < end));
-            self.engine.budget.tick(to - from)?;
+            self.solver.budget.tick(to - from)?;
             classes[from..to]
                 .iter_mut()
                 .for_each(|class| class.push(member));
@@ -312,13 +295,8 @@ impl Builder<'_> {
         };
         let mut cases = Vec::with_capacity(classes.len());
         for (class, ends) in classes.iter_mut().zip(cuts.windows(2)) {
-            let weight = self.engine.circuit.choices.weight(
-                choice,
-                Run {
-                    from: ends[0],
-                    to: ends[1],
-                },
-            );
+            let (from, to) = (ends[0], ends[1]);
+            let weight = self.solver.circuit.choices.weight(choice, Run { from, to });
             let (mass, case) = self.case(class, inside)?;
             cases.push((mass * Wide::new(weight), case));
         }
@@ -338,7 +316,7 @@ impl Builder<'_> {
                 pieces.push((Run { from, to }, piece));
             }
         };
-        let circuit = &self.engine.circuit;
+        let circuit = &self.solver.circuit;
         if member.first != choice {
             push(0, END, *member);
         } else if circuit.node(member.formula).kind == Kind::Path {
@@ -371,18 +349,16 @@ impl Builder<'_> {
         } else {
             let mut from = 0;
             while from != END {
-                let (event, mut fuel) = (
-                    Event {
-                        choice,
-                        alternative: from,
-                    },
-                    Fuel(RESTRICT_FUEL),
-                );
+                let (alternative, mut fuel) = (from, Fuel(RESTRICT_FUEL));
+                let event = Event {
+                    choice,
+                    alternative,
+                };
                 let (formula, to) =
-                    self.engine
+                    self.solver
                         .circuit
                         .restrict(member.formula, event, &mut fuel)?;
-                self.engine
+                self.solver
                     .budget
                     .tick(1 + 2 * (RESTRICT_FUEL - fuel.0) as usize)?;
                 push(from, to, self.member(formula, member.reward));
@@ -393,36 +369,39 @@ impl Builder<'_> {
     }
 
     /// Splits on a big formula that many of the members share.
-    fn split_on_hub(
+    fn split_on_shared(
         &mut self,
         model: &mut Model,
         cluster: &[Member],
         nesting: Nesting,
     ) -> Work<Option<Wide>> {
-        let is_big = |formula: &Term| self.engine.circuit.node(*formula).is_big();
+        let is_big = |formula: &Term| self.solver.circuit.node(*formula).is_big();
         let formulas: Vec<Term> = cluster
             .iter()
             .map(|member| member.formula)
             .filter(is_big)
             .collect();
-        let mut hubs: Vec<Term> = self
-            .engine
+        let mut parts: Vec<Term> = self
+            .solver
             .circuit
-            .shared_hubs(&formulas)
+            .most_shared_parts(&formulas)
             .into_iter()
             .flatten()
             .flatten()
             .collect();
-        hubs.sort_unstable();
-        let commonest = hubs.chunk_by(|a, b| a == b).max_by_key(|same| same.len());
-        let Some(&[hub, ..]) = commonest.filter(|same| same.len() * 4 >= cluster.len()) else {
+        parts.sort_unstable();
+        let commonest = parts.chunk_by(|a, b| a == b).max_by_key(|same| same.len());
+        let Some(&[shared, ..]) = commonest.filter(|same| same.len() * 4 >= cluster.len()) else {
             return Ok(None);
         };
-        self.engine.budget.spend(cluster.len())?;
+        self.solver.budget.spend(cluster.len())?;
         let mut sides = [true, false].map(|value| {
-            let mut members = vec![self.member(hub.negated_if(!value), None)];
+            let mut members = vec![self.member(shared.negated_if(!value), None)];
             for member in cluster {
-                let formula = self.engine.circuit.substitute(member.formula, hub, value);
+                let formula = self
+                    .solver
+                    .circuit
+                    .substitute(member.formula, shared, value);
                 members.push(if formula == member.formula {
                     *member
                 } else {

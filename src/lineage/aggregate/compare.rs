@@ -1,13 +1,14 @@
 //! A long count or sum against a number, read off its distribution.
 
-use super::CONVOLUTION_RATE;
 use super::fold::fold;
+use super::form::linear_form;
 use super::lattice::Lattice;
 use super::model::Model;
 use super::moments::{SumMoments, sum_extremes};
+use super::{CONVOLUTION_RATE, build};
 use crate::lineage::budget::{Exhausted, Fuel, Work};
 use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type};
-use crate::lineage::engine::Engine;
+use crate::lineage::lower::Lowerer;
 use crate::lineage::wide::{Chance, Wide};
 
 /// Shorter lists are lowered to formulas.
@@ -24,96 +25,107 @@ const RELIABLE: f64 = 1e-5;
 
 const MAX_TILTS: usize = 40;
 
-impl Engine {
-    /// The chance of an atom given the evidence, or `None` if this is not the way to it.
-    pub(in crate::lineage) fn compare_by_distribution(
-        &mut self,
-        atom: Term,
-        evidence: Term,
-    ) -> Option<Chance> {
-        let circuit = &self.circuit;
-        let (Kind::Call(Function::Compare(comparison)), &[left, right]) =
-            (circuit.node(atom).kind, circuit.operands(atom))
-        else {
-            return None;
-        };
-        let sides = [left, right];
-        let list = sides.iter().find_map(|&side| long_list(circuit, side, 3))?;
-        if self.distribution_tests >= MAX_TESTS
-            || sides
-                .iter()
-                .any(|&side| circuit.type_of(side) != Type::Number)
-        {
-            return None;
-        }
-        let has_small_bound = sides.iter().any(|&side| {
-            circuit
-                .number_of(side)
-                .is_some_and(|bound| bound.abs() <= SMALL_BOUND)
-        });
-        let is_count = |side: &Term| {
-            side.is_constant() || circuit.hull(*side).is_some_and(|hull| hull.low == 0)
-        };
-        if has_small_bound
-            && sides.iter().all(is_count)
-            && !circuit
-                .items(list)
-                .iter()
-                .any(|item| circuit.node(item[0]).is_big())
-        {
-            return None;
-        }
-        self.distribution_tests += 1;
-        let signs = self.signs_of_difference(left, right, evidence).ok()?;
-        let total = |wanted: bool| {
-            let matching = (-1..=1)
-                .zip(signs)
-                .filter(|&(sign, _)| comparison.holds(sign, 0) == wanted);
-            matching.fold(Wide::ZERO, |total, (_, mass)| total + mass)
-        };
-        Some(
-            Chance {
-                yes: total(true),
-                no: total(false),
-            }
-            .negated_if(atom.is_negated()),
-        )
-    }
+/// How many comparisons have been tried by way of a whole distribution.
+#[derive(Debug, Default)]
+pub struct DistributionTests(u32);
 
-    /// The probabilities that `left` is below, at and above `right`.
-    fn signs_of_difference(&mut self, left: Term, right: Term, evidence: Term) -> Work<[Wide; 3]> {
-        let (left, right, evidence) =
-            (self.lower(left)?, self.lower(right)?, self.lower(evidence)?);
-        let mut form = self.linear_form(&[(left, 1.0), (right, -1.0)])?;
-        let is_whole = Lattice::of(&form.items).ok_or(Exhausted)?.scale == 1.0
-            && [left, right]
-                .iter()
-                .all(|&side| self.circuit.hull(side).is_some());
-        let certain = form.items.extract_if(.., |item| item.0 == Term::TRUE);
-        let bound = -certain.map(|item| item.1).sum::<f64>();
-        let lattice = Lattice::of(&form.items)
-            .filter(|_| form.spoiled == Term::FALSE)
-            .ok_or(Exhausted)?;
-        let is_on_lattice = (lattice.snap(bound) - bound).abs() < 1e-10 * bound.abs().max(1.0);
-        let bound = if is_on_lattice {
-            lattice.snap(bound)
-        } else {
-            bound
-        };
-        let model = self.model(&form, evidence)?;
-        let signs = Tails {
-            model: &model,
-            lattice,
-            bound,
-            fuel: self.budget.arithmetic(CONVOLUTION_RATE),
+/// The chance of an atom given the evidence, or `None` if this is not the way to it.
+pub fn compare_by_distribution(
+    tests: &mut DistributionTests,
+    lowerer: &mut Lowerer,
+    atom: Term,
+    evidence: Term,
+) -> Option<Chance> {
+    let circuit = &lowerer.circuit;
+    let (Kind::Call(Function::Compare(comparison)), &[left, right]) =
+        (circuit.node(atom).kind, circuit.operands(atom))
+    else {
+        return None;
+    };
+    let sides = [left, right];
+    let list = sides.iter().find_map(|&side| long_list(circuit, side, 3))?;
+    if tests.0 >= MAX_TESTS
+        || sides
+            .iter()
+            .any(|&side| circuit.type_of(side) != Type::Number)
+    {
+        return None;
+    }
+    let has_small_bound = sides.iter().any(|&side| {
+        circuit
+            .number_of(side)
+            .is_some_and(|bound| bound.abs() <= SMALL_BOUND)
+    });
+    let is_count = |side: &Term| {
+        side.is_constant() || circuit.bounds(*side).is_some_and(|bounds| bounds.low == 0)
+    };
+    if has_small_bound
+        && sides.iter().all(is_count)
+        && !circuit
+            .items(list)
+            .iter()
+            .any(|item| circuit.node(item[0]).is_big())
+    {
+        return None;
+    }
+    tests.0 += 1;
+    let signs = signs_of_difference(lowerer, left, right, evidence).ok()?;
+    let total = |wanted: bool| {
+        let matching = (-1..=1)
+            .zip(signs)
+            .filter(|&(sign, _)| comparison.holds(sign, 0) == wanted);
+        matching.fold(Wide::ZERO, |total, (_, mass)| total + mass)
+    };
+    Some(
+        Chance {
+            yes: total(true),
+            no: total(false),
         }
-        .signs()?;
-        // Decimals that add up to the bound may miss it in floating point, to either side.
-        if is_whole || signs[1].is_zero() {
-            Ok(signs)
-        } else {
-            Err(Exhausted)
-        }
+        .negated_if(atom.is_negated()),
+    )
+}
+
+/// The probabilities that `left` is below, at and above `right`.
+fn signs_of_difference(
+    lowerer: &mut Lowerer,
+    left: Term,
+    right: Term,
+    evidence: Term,
+) -> Work<[Wide; 3]> {
+    let (left, right, evidence) = (
+        lowerer.lower(left)?,
+        lowerer.lower(right)?,
+        lowerer.lower(evidence)?,
+    );
+    let mut form = linear_form(lowerer, &[(left, 1.0), (right, -1.0)])?;
+    let is_whole = Lattice::of(&form.items).ok_or(Exhausted)?.scale == 1.0
+        && [left, right]
+            .iter()
+            .all(|&side| lowerer.circuit.bounds(side).is_some());
+    let certain = form.items.extract_if(.., |item| item.0 == Term::TRUE);
+    let bound = -certain.map(|item| item.1).sum::<f64>();
+    let lattice = Lattice::of(&form.items)
+        .filter(|_| form.spoiled == Term::FALSE)
+        .ok_or(Exhausted)?;
+    let is_on_lattice = (lattice.snap(bound) - bound).abs() < 1e-10 * bound.abs().max(1.0);
+    let bound = if is_on_lattice {
+        lattice.snap(bound)
+    } else {
+        bound
+    };
+    let model = build::model(&mut lowerer.solver(), &form, evidence)?;
+    let signs = Tails {
+        model: &model,
+        lattice,
+        bound,
+        fuel: lowerer.budget.arithmetic(CONVOLUTION_RATE),
+    }
+    .signs()?;
+    // Decimals that add up to the bound may miss it in floating point, to either side.
+    if is_whole || signs[1].is_zero() {
+        Ok(signs)
+    } else {
+        Err(Exhausted)
     }
 }
 

@@ -1,6 +1,7 @@
 //! From a distribution to its likeliest values, quantiles and histogram.
 
-use crate::lineage::{Bin, NumberSummary, Probability, ValueProbability};
+use crate::lineage::probability::Probability;
+use crate::lineage::summary::{Bin, NumberSummary, ValueProbability};
 
 const BINS: usize = 16;
 

@@ -10,28 +10,28 @@ const NARROW: usize = 4;
 
 pub trait Statistic {
     /// Describes a set of outcomes. The default is the empty set.
-    type Value: Clone + Default;
+    type Outcomes: Clone + Default;
 
     /// The layers to take one at a time, before blocks are combined in a balanced tree.
     const BLOCK: usize;
 
     /// The one outcome with no items.
-    fn unit(&self) -> Self::Value;
+    fn unit(&self) -> Self::Outcomes;
 
     /// Adds the outcomes of `value` to `total`, scaled by `weight` and with `reward` put in.
     fn add(
         &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
+        total: &mut Self::Outcomes,
+        value: &Self::Outcomes,
         weight: f64,
         reward: Reward,
     ) -> Work<()>;
 
     /// The outcomes of two independent parts together.
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value>;
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes>;
 
     /// Tidies a value once all is added to it, and drops what is negligible.
-    fn trim(&self, _value: &mut Self::Value) {}
+    fn trim(&self, _value: &mut Self::Outcomes) {}
 }
 
 type Row<V> = SmallVec<[V; 1]>;
@@ -39,14 +39,14 @@ type Row<V> = SmallVec<[V; 1]>;
 /// For each state before some layers, the outcomes on the way to each state after them.
 type Matrix<V> = SmallVec<[Row<V>; 1]>;
 
-pub fn fold<S: Statistic>(statistic: &mut S, model: &Model) -> Work<S::Value> {
+pub fn fold<S: Statistic>(statistic: &mut S, model: &Model) -> Work<S::Outcomes> {
     let mut tree = Tree {
         statistic,
         parts: Vec::new(),
     };
     tree.add_chain(&model.chain)?;
     for mixture in &model.mixtures {
-        let mut total = S::Value::default();
+        let mut total = S::Outcomes::default();
         for (weight, case) in mixture {
             let value = fold(tree.statistic, case)?;
             tree.statistic
@@ -62,7 +62,10 @@ pub fn fold<S: Statistic>(statistic: &mut S, model: &Model) -> Work<S::Value> {
         .parts
         .pop()
         .and_then(|(_, mut matrix)| matrix.pop()?.pop());
-    let (all, mut total) = (all.unwrap_or_else(|| statistic.unit()), S::Value::default());
+    let (all, mut total) = (
+        all.unwrap_or_else(|| statistic.unit()),
+        S::Outcomes::default(),
+    );
     statistic.add(&mut total, &all, 1.0, model.constant)?;
     statistic.trim(&mut total);
     Ok(total)
@@ -71,7 +74,7 @@ pub fn fold<S: Statistic>(statistic: &mut S, model: &Model) -> Work<S::Value> {
 struct Tree<'s, S: Statistic> {
     statistic: &'s mut S,
     /// Products of blocks, each with its height in the tree.
-    parts: Vec<(u32, Matrix<S::Value>)>,
+    parts: Vec<(u32, Matrix<S::Outcomes>)>,
 }
 
 impl<S: Statistic> Tree<'_, S> {
@@ -94,11 +97,12 @@ impl<S: Statistic> Tree<'_, S> {
         chain: &Chain,
         layers: std::ops::Range<usize>,
         state: usize,
-    ) -> Work<Row<S::Value>> {
-        let mut row: Row<S::Value> = smallvec![S::Value::default(); state];
+    ) -> Work<Row<S::Outcomes>> {
+        let mut row: Row<S::Outcomes> = smallvec![S::Outcomes::default(); state];
         row.push(self.statistic.unit());
         for index in layers {
-            let mut next: Row<S::Value> = smallvec![S::Value::default(); chain.layers[index].width];
+            let mut next: Row<S::Outcomes> =
+                smallvec![S::Outcomes::default(); chain.layers[index].width];
             for edge in chain.layer(index) {
                 if let Some(value) = row.get(edge.from as usize) {
                     self.statistic.add(
@@ -115,7 +119,7 @@ impl<S: Statistic> Tree<'_, S> {
         Ok(row)
     }
 
-    fn push(&mut self, block: Matrix<S::Value>) -> Work<()> {
+    fn push(&mut self, block: Matrix<S::Outcomes>) -> Work<()> {
         self.parts.push((0, block));
         while matches!(self.parts[..], [.., (a, _), (b, _)] if a == b) {
             self.merge()?;

@@ -3,7 +3,7 @@
 use super::model::Operation;
 use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Circuit, Function, Kind, Term};
-use crate::lineage::engine::Engine;
+use crate::lineage::lower::Lowerer;
 
 /// A value that counts where its guard holds.
 pub type Item = (Term, f64);
@@ -76,83 +76,79 @@ fn affine_step(circuit: &Circuit, term: Term) -> Option<((Function, f64), Term)>
     }
 }
 
-impl Engine {
-    /// The form of a term without atoms, or `None` if it is no aggregate and no sum.
-    /// A minimum becomes the maximum of the negated values.
-    pub(super) fn form(&mut self, term: Term) -> Work<Option<Form>> {
-        let (operation, sign) = match self.circuit.node(term).kind {
-            Kind::Call(Function::Add | Function::Sum | Function::Count) => {
-                return self.linear_form(&[(term, 1.0)]).map(Some);
-            }
-            Kind::Call(Function::Max) => (Operation::Max, 1.0),
-            Kind::Call(Function::Min) => (Operation::Max, -1.0),
-            Kind::Call(Function::Avg) => (Operation::Average, 1.0),
-            _ => return Ok(None),
-        };
-        let mut items = self.numbers(self.circuit.operands(term)[0], sign)?;
-        items.retain(|item| operation != Operation::Max || item.1 != f64::NEG_INFINITY);
-        Ok(Some(self.finite_form(operation, items)))
-    }
+/// The form of a term without atoms, or `None` if it is no aggregate and no sum.
+/// A minimum becomes the maximum of the negated values.
+pub fn form(lowerer: &mut Lowerer, term: Term) -> Work<Option<Form>> {
+    let (operation, sign) = match lowerer.circuit.node(term).kind {
+        Kind::Call(Function::Add | Function::Sum | Function::Count) => {
+            return linear_form(lowerer, &[(term, 1.0)]).map(Some);
+        }
+        Kind::Call(Function::Max) => (Operation::Max, 1.0),
+        Kind::Call(Function::Min) => (Operation::Max, -1.0),
+        Kind::Call(Function::Avg) => (Operation::Average, 1.0),
+        _ => return Ok(None),
+    };
+    let mut items = numbers(lowerer, lowerer.circuit.operands(term)[0], sign)?;
+    items.retain(|item| operation != Operation::Max || item.1 != f64::NEG_INFINITY);
+    Ok(Some(finite_form(lowerer, operation, items)))
+}
 
-    /// The form of a sum of terms, each with its factor.
-    pub(super) fn linear_form(&mut self, terms: &[(Term, f64)]) -> Work<Form> {
-        let mut items = Vec::new();
-        let mut stack = terms.to_vec();
-        while let Some((term, factor)) = stack.pop() {
-            self.budget.tick(4)?;
-            let circuit = &self.circuit;
-            match (
-                circuit.node(term).kind,
-                circuit.operands(term),
-                affine_step(circuit, term),
-            ) {
-                (Kind::Call(Function::Add), parts, _) => {
-                    stack.extend(parts.iter().rev().map(|&part| (part, factor)))
-                }
-                (.., Some(((Function::Div, divisor), inner))) => {
-                    stack.push((inner, factor / divisor))
-                }
-                (.., Some(((_, multiplier), inner))) => stack.push((inner, factor * multiplier)),
-                (Kind::Call(Function::Count), &[list], _) => {
-                    self.budget.tick(circuit.items(list).len())?;
-                    items.extend(circuit.items(list).iter().map(|item| (item[0], factor)));
-                }
-                (Kind::Call(Function::Sum), &[list], _) => {
-                    items.extend(self.numbers(list, factor)?)
-                }
-                _ => {
-                    let cases = self.cases(term)?;
-                    items.extend(self.numbers(cases, factor)?);
-                }
+/// The form of a sum of terms, each with its factor.
+pub fn linear_form(lowerer: &mut Lowerer, terms: &[(Term, f64)]) -> Work<Form> {
+    let mut items = Vec::new();
+    let mut stack = terms.to_vec();
+    while let Some((term, factor)) = stack.pop() {
+        lowerer.budget.tick(4)?;
+        let circuit = &lowerer.circuit;
+        match (
+            circuit.node(term).kind,
+            circuit.operands(term),
+            affine_step(circuit, term),
+        ) {
+            (Kind::Call(Function::Add), parts, _) => {
+                stack.extend(parts.iter().rev().map(|&part| (part, factor)))
+            }
+            (.., Some(((Function::Div, divisor), inner))) => stack.push((inner, factor / divisor)),
+            (.., Some(((_, multiplier), inner))) => stack.push((inner, factor * multiplier)),
+            (Kind::Call(Function::Count), &[list], _) => {
+                lowerer.budget.tick(circuit.items(list).len())?;
+                items.extend(circuit.items(list).iter().map(|item| (item[0], factor)));
+            }
+            (Kind::Call(Function::Sum), &[list], _) => {
+                items.extend(numbers(lowerer, list, factor)?)
+            }
+            _ => {
+                let cases = lowerer.cases(term)?;
+                items.extend(numbers(lowerer, cases, factor)?);
             }
         }
-        items.retain(|item| item.1 != 0.0);
-        Ok(self.finite_form(Operation::Sum, items))
     }
+    items.retain(|item| item.1 != 0.0);
+    Ok(finite_form(lowerer, Operation::Sum, items))
+}
 
-    pub(super) fn numbers(&mut self, list: Term, factor: f64) -> Work<Vec<Item>> {
-        self.budget.tick(self.circuit.items(list).len())?;
-        let items = self.flatten(list)?.into_iter();
-        Ok(items
-            .map(|[guard, value]| {
-                (
-                    guard,
-                    self.circuit.number_of(value).unwrap_or(f64::NAN) * factor,
-                )
-            })
-            .collect())
-    }
+pub fn numbers(lowerer: &mut Lowerer, list: Term, factor: f64) -> Work<Vec<Item>> {
+    lowerer.budget.tick(lowerer.circuit.items(list).len())?;
+    let items = lowerer.flatten(list)?.into_iter();
+    Ok(items
+        .map(|[guard, value]| {
+            (
+                guard,
+                lowerer.circuit.number_of(value).unwrap_or(f64::NAN) * factor,
+            )
+        })
+        .collect())
+}
 
-    fn finite_form(&mut self, operation: Operation, mut items: Vec<Item>) -> Form {
-        let spoilers: Vec<Term> = items
-            .extract_if(.., |item| !item.1.is_finite())
-            .map(|item| item.0)
-            .collect();
-        Form {
-            operation,
-            items,
-            spoiled: self.circuit.any(&spoilers),
-        }
+fn finite_form(lowerer: &mut Lowerer, operation: Operation, mut items: Vec<Item>) -> Form {
+    let spoilers: Vec<Term> = items
+        .extract_if(.., |item| !item.1.is_finite())
+        .map(|item| item.0)
+        .collect();
+    Form {
+        operation,
+        items,
+        spoiled: lowerer.circuit.any(&spoilers),
     }
 }
 

@@ -111,7 +111,7 @@ impl Convolution {
 }
 
 impl Statistic for Convolution {
-    type Value = Window<f64>;
+    type Outcomes = Window<f64>;
     const BLOCK: usize = 256;
 
     fn unit(&self) -> Window<f64> {

@@ -5,6 +5,7 @@
 
 mod build;
 mod compare;
+mod correlated;
 mod describe;
 mod fold;
 mod form;
@@ -13,20 +14,21 @@ mod model;
 mod moments;
 mod pairs;
 mod range;
-mod sweep;
 mod table;
 mod window;
 
+pub use compare::{DistributionTests, compare_by_distribution};
 pub use describe::describe;
 pub use model::pick;
 pub use moments::Moments;
 
 use super::budget::{Exhausted, Fuel, Work};
 use super::circuit::{Circuit, Function, Kind, Term, Type};
-use super::engine::Engine;
+use super::lower::Lowerer;
+use super::probability::Probability;
 use super::rounding::merge_rounded;
+use super::summary::NumberSummary;
 use super::wide::{Chance, LEAST, Wide};
-use super::{NumberSummary, Probability};
 use fold::fold;
 use form::{Affine, Form};
 use lattice::Lattice;
@@ -140,9 +142,9 @@ impl Known {
 }
 
 /// Finds out what the budget allows about a number, given evidence that is possible.
-pub fn analyse(engine: &mut Engine, number: Term, evidence: Term) -> Known {
+pub fn analyse(lowerer: Lowerer, number: Term, evidence: Term) -> Known {
     let mut analysis = Analysis {
-        engine,
+        lowerer,
         known: Known::default(),
     };
     let affine = analysis.run(number, evidence).unwrap_or_default();
@@ -151,7 +153,7 @@ pub fn analyse(engine: &mut Engine, number: Term, evidence: Term) -> Known {
         analysis.known.range = analysis
             .known
             .range
-            .or_else(|| range::range(&analysis.engine.circuit, number));
+            .or_else(|| range::range(analysis.lowerer.circuit, number));
     }
     analysis.known
 }
@@ -165,16 +167,16 @@ pub fn merge_values(circuit: &Circuit, number: Term, outcomes: &mut Vec<(f64, f6
 }
 
 struct Analysis<'a> {
-    engine: &'a mut Engine,
+    lowerer: Lowerer<'a>,
     known: Known,
 }
 
 impl Analysis<'_> {
     /// Returns the arithmetic that is still to be applied to what is known.
     fn run(&mut self, number: Term, evidence: Term) -> Work<Affine> {
-        let (number, evidence) = (self.engine.lower(number)?, self.engine.lower(evidence)?);
-        let (mut affine, core) = Affine::peel(&self.engine.circuit, number);
-        if self.engine.circuit.node(core).kind == Kind::Call(Function::Min) {
+        let (number, evidence) = (self.lowerer.lower(number)?, self.lowerer.lower(evidence)?);
+        let (mut affine, core) = Affine::peel(self.lowerer.circuit, number);
+        if self.lowerer.circuit.node(core).kind == Kind::Call(Function::Min) {
             affine.negate_input();
         }
         let may_overflow = |form: &Form| {
@@ -183,7 +185,7 @@ impl Analysis<'_> {
                 .iter()
                 .any(|&end| !affine.apply(end).is_finite())
         };
-        match self.engine.form(core)?.filter(|form| !may_overflow(form)) {
+        match form::form(&mut self.lowerer, core)?.filter(|form| !may_overflow(form)) {
             None => self.by_cases(number, evidence).map(|()| Affine::default()),
             Some(form) => {
                 self.known.range = Some(form.range());
@@ -195,12 +197,12 @@ impl Analysis<'_> {
     }
 
     fn by_cases(&mut self, number: Term, evidence: Term) -> Work<()> {
-        debug_assert_eq!(self.engine.circuit.type_of(number), Type::Number);
-        let denoised = self.engine.circuit.denoised(number);
-        let cases = self.engine.cases(denoised)?;
+        debug_assert_eq!(self.lowerer.circuit.type_of(number), Type::Number);
+        let denoised = self.lowerer.circuit.denoised(number);
+        let cases = self.lowerer.cases(denoised)?;
         let (mut defined, mut masses) = (Chance::NONE, Vec::new());
-        for (guard, value) in self.engine.numbers(cases, 1.0)? {
-            let mass = self.engine.solve_given(guard, evidence)?.yes;
+        for (guard, value) in form::numbers(&mut self.lowerer, cases, 1.0)? {
+            let mass = self.lowerer.solver().solve_given(guard, evidence)?.yes;
             defined = defined.plus(mass, Chance::CERTAIN.negated_if(!value.is_finite()));
             masses.extend((value.is_finite() && !mass.is_zero()).then_some((value + 0.0, mass)));
         }
@@ -208,22 +210,22 @@ impl Analysis<'_> {
             .into_iter()
             .map(|(value, mass)| (value, (mass / defined.yes).to_f64()))
             .collect();
-        merge_values(&self.engine.circuit, number, &mut distribution);
+        merge_values(self.lowerer.circuit, number, &mut distribution);
         self.known.defined = Some(defined);
         self.known.set_distribution(distribution);
         Ok(())
     }
 
     fn by_form(&mut self, form: &Form, evidence: Term) -> Work<()> {
-        let unspoiled = self.engine.solve_given(!form.spoiled, evidence)?;
+        let unspoiled = self.lowerer.solver().solve_given(!form.spoiled, evidence)?;
         if form.operation == Operation::Sum || unspoiled.yes.is_zero() {
             self.known.defined = Some(unspoiled);
         }
         if unspoiled.yes.is_zero() {
             return Ok(());
         }
-        let condition = self.engine.circuit.and(evidence, !form.spoiled);
-        let Ok(mut model) = self.engine.model(form, condition) else {
+        let condition = self.lowerer.circuit.and(evidence, !form.spoiled);
+        let Ok(mut model) = build::model(&mut self.lowerer.solver(), form, condition) else {
             return self.without_model(form, condition);
         };
         if form.operation != Operation::Sum {
@@ -246,11 +248,11 @@ impl Analysis<'_> {
             });
         }
         let guards: Vec<Term> = form.items.iter().map(|item| item.0).collect();
-        let occupied = self.engine.circuit.any(&guards);
-        let chance = self.engine.solve_given(occupied, condition)?;
+        let occupied = self.lowerer.circuit.any(&guards);
+        let chance = self.lowerer.solver().solve_given(occupied, condition)?;
         if !chance.yes.is_zero() {
-            let condition = self.engine.circuit.and(condition, occupied);
-            *model = self.engine.model(form, condition)?;
+            let condition = self.lowerer.circuit.and(condition, occupied);
+            *model = build::model(&mut self.lowerer.solver(), form, condition)?;
         }
         Ok(chance)
     }
@@ -276,7 +278,7 @@ impl Analysis<'_> {
     }
 
     fn fuel(&self, rate: u64) -> Fuel {
-        self.engine.budget.arithmetic(rate)
+        self.lowerer.budget.arithmetic(rate)
     }
 
     fn sum(&mut self, model: &Model, lattice: Option<Lattice>) -> Work<()> {
@@ -309,12 +311,14 @@ impl Analysis<'_> {
         if form.operation != Operation::Sum {
             return Err(Exhausted);
         }
-        self.engine.mark_hub(condition);
-        self.engine.budget.begin();
-        self.known.expected = Some(self.engine.mean_by_items(&form.items, condition)?);
-        self.known.variance = self.engine.variance_by_pairs(&form.items, condition).ok();
-        self.engine.budget.begin();
-        self.known.extremes = self.engine.extremes_by_signs(&form.items, condition).ok();
+
+        let solver = &mut self.lowerer.solver();
+        solver.circuit.mark_shared(condition);
+        solver.budget.begin();
+        self.known.expected = Some(pairs::mean_by_items(solver, &form.items, condition)?);
+        self.known.variance = pairs::variance_by_pairs(solver, &form.items, condition).ok();
+        solver.budget.begin();
+        self.known.extremes = pairs::extremes_by_signs(solver, &form.items, condition).ok();
         Ok(())
     }
 }

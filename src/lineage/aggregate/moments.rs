@@ -66,7 +66,7 @@ impl Moments {
 pub struct SumMoments;
 
 impl Statistic for SumMoments {
-    type Value = Moments;
+    type Outcomes = Moments;
     const BLOCK: usize = 256;
 
     fn unit(&self) -> Moments {
@@ -93,17 +93,17 @@ impl Statistic for SumMoments {
 struct MomentsByCount(Fuel);
 
 impl Statistic for MomentsByCount {
-    type Value = Window<Moments>;
+    type Outcomes = Window<Moments>;
     const BLOCK: usize = 64;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         Window::single(0, Moments::point(1.0, 0.0))
     }
 
     fn add(
         &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
+        total: &mut Self::Outcomes,
+        value: &Self::Outcomes,
         weight: f64,
         reward: Reward,
     ) -> Work<()> {
@@ -117,7 +117,7 @@ impl Statistic for MomentsByCount {
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
         self.0.burn(a.cells.len() * b.cells.len())?;
         let mut total = Window::<Moments>::default();
         for (count, step) in a.iter() {
@@ -130,7 +130,7 @@ impl Statistic for MomentsByCount {
         Ok(total)
     }
 
-    fn trim(&self, value: &mut Self::Value) {
+    fn trim(&self, value: &mut Self::Outcomes) {
         value.trim(|cell| cell.mass);
     }
 }
@@ -155,7 +155,7 @@ pub fn average_moments(model: &Model, fuel: Fuel) -> Work<Moments> {
 pub struct Occupancy;
 
 impl Statistic for Occupancy {
-    type Value = [f64; 2];
+    type Outcomes = [f64; 2];
     const BLOCK: usize = 256;
 
     fn unit(&self) -> [f64; 2] {
@@ -202,17 +202,17 @@ impl Best {
 
 impl Statistic for Best {
     /// Among the outcomes that count no items, and among the others.
-    type Value = [Option<Reward>; 2];
+    type Outcomes = [Option<Reward>; 2];
     const BLOCK: usize = 256;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         [Some(Reward::NOTHING), None]
     }
 
     fn add(
         &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
+        total: &mut Self::Outcomes,
+        value: &Self::Outcomes,
         _: f64,
         reward: Reward,
     ) -> Work<()> {
@@ -223,8 +223,8 @@ impl Statistic for Best {
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
-        let mut total = Self::Value::default();
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
+        let mut total = Self::Outcomes::default();
         b.iter()
             .flatten()
             .try_for_each(|&reward| self.add(&mut total, a, 1.0, reward))?;

@@ -5,101 +5,102 @@ use rustc_hash::FxHashMap;
 use super::form::Item;
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::Term;
-use crate::lineage::engine::Engine;
+use crate::lineage::solve::Solver;
 
 /// A variance below this share of the terms that it is the sum of has lost too many digits.
 const CANCELLED: f64 = 1e-7;
 
-impl Engine {
-    pub(super) fn mean_by_items(&mut self, items: &[Item], condition: Term) -> Work<f64> {
-        items
-            .iter()
-            .map(|&(guard, value)| Ok(value * self.solve_given(guard, condition)?.yes.to_f64()))
-            .sum()
-    }
+pub fn mean_by_items(solver: &mut Solver, items: &[Item], condition: Term) -> Work<f64> {
+    items
+        .iter()
+        .map(|&(guard, value)| Ok(value * solver.solve_given(guard, condition)?.yes.to_f64()))
+        .sum()
+}
 
-    pub(super) fn variance_by_pairs(&mut self, items: &[Item], condition: Term) -> Work<f64> {
-        let (mut variance, mut magnitude) = (0.0, 0.0);
-        for (a, b) in self.overlapping_pairs(items, condition)? {
-            let ((first, x), (second, y)) = (items[a], items[b]);
-            let mut joint = |a: Term, b: Term| {
-                let both = self.circuit.and(a, b);
-                Ok(self.solve_given(both, condition)?.yes.to_f64())
-            };
-            let covariance = joint(first, second)? * joint(!first, !second)?
-                - joint(first, !second)? * joint(!first, second)?;
-            let term = if a == b { 1.0 } else { 2.0 } * x * y * covariance;
-            (variance, magnitude) = (variance + term, magnitude + term.abs());
-        }
-        if variance >= magnitude * CANCELLED {
-            Ok(variance)
-        } else {
-            Err(Exhausted)
-        }
-    }
-
-    /// The extremes, if the items of one sign can all be present without those of the other.
-    pub(super) fn extremes_by_signs(&mut self, items: &[Item], condition: Term) -> Work<[f64; 2]> {
-        let mut extreme = |sign: f64| {
-            let is_taken = |item: &Item| item.0 == Term::TRUE || item.1 * sign > 0.0;
-            let wanted: Vec<Term> = items
-                .iter()
-                .map(|item| item.0.negated_if(!is_taken(item)))
-                .chain([condition])
-                .collect();
-            let wanted = self.circuit.all(&wanted);
-            let total = items
-                .iter()
-                .filter(|item| is_taken(item))
-                .map(|item| item.1)
-                .sum();
-            self.can_hold(wanted)?.then_some(total).ok_or(Exhausted)
+pub fn variance_by_pairs(solver: &mut Solver, items: &[Item], condition: Term) -> Work<f64> {
+    let (mut variance, mut magnitude) = (0.0, 0.0);
+    for (a, b) in overlapping_pairs(solver, items, condition)? {
+        let ((first, x), (second, y)) = (items[a], items[b]);
+        let mut joint = |a: Term, b: Term| {
+            let both = solver.circuit.and(a, b);
+            Ok(solver.solve_given(both, condition)?.yes.to_f64())
         };
-        Ok([extreme(-1.0)?, extreme(1.0)?])
+        let covariance = joint(first, second)? * joint(!first, !second)?
+            - joint(first, !second)? * joint(!first, second)?;
+        let term = if a == b { 1.0 } else { 2.0 } * x * y * covariance;
+        (variance, magnitude) = (variance + term, magnitude + term.abs());
     }
+    if variance >= magnitude * CANCELLED {
+        Ok(variance)
+    } else {
+        Err(Exhausted)
+    }
+}
 
-    /// The pairs, each item with itself included, that share a choice or a stretch of evidence.
-    fn overlapping_pairs(&mut self, items: &[Item], condition: Term) -> Work<Vec<(usize, usize)>> {
-        let stretches = self.stretches(condition);
-        let mut users = FxHashMap::<u32, Vec<usize>>::default();
-        let mut pairs = Vec::new();
-        for (position, item) in items.iter().enumerate() {
-            let mut partners = Vec::new();
-            let (support, cost) = self.circuit.support(&[item.0]);
-            self.budget.tick(cost)?;
-            for choice in support {
-                let stretch =
-                    stretches.get(stretches.partition_point(|stretch| stretch.1 < choice));
-                let users = users
-                    .entry(stretch.map_or(choice, |stretch| stretch.0.min(choice)))
-                    .or_default();
-                if users.last() != Some(&position) {
-                    users.push(position);
-                    self.budget.spend(users.len())?;
-                    partners.extend_from_slice(users);
-                }
+/// The extremes, if the items of one sign can all be present without those of the other.
+pub fn extremes_by_signs(solver: &mut Solver, items: &[Item], condition: Term) -> Work<[f64; 2]> {
+    let mut extreme = |sign: f64| {
+        let is_taken = |item: &Item| item.0 == Term::TRUE || item.1 * sign > 0.0;
+        let wanted: Vec<Term> = items
+            .iter()
+            .map(|item| item.0.negated_if(!is_taken(item)))
+            .chain([condition])
+            .collect();
+        let wanted = solver.circuit.all(&wanted);
+        let total = items
+            .iter()
+            .filter(|item| is_taken(item))
+            .map(|item| item.1)
+            .sum();
+        solver.can_hold(wanted)?.then_some(total).ok_or(Exhausted)
+    };
+    Ok([extreme(-1.0)?, extreme(1.0)?])
+}
+
+/// The pairs, each item with itself included, that share a choice or a stretch of evidence.
+fn overlapping_pairs(
+    solver: &mut Solver,
+    items: &[Item],
+    condition: Term,
+) -> Work<Vec<(usize, usize)>> {
+    let stretches = stretches(solver, condition);
+    let mut users = FxHashMap::<u32, Vec<usize>>::default();
+    let mut pairs = Vec::new();
+    for (position, item) in items.iter().enumerate() {
+        let mut partners = Vec::new();
+        let (support, cost) = solver.circuit.support(&[item.0]);
+        solver.budget.tick(cost)?;
+        for choice in support {
+            let stretch = stretches.get(stretches.partition_point(|stretch| stretch.1 < choice));
+            let users = users
+                .entry(stretch.map_or(choice, |stretch| stretch.0.min(choice)))
+                .or_default();
+            if users.last() != Some(&position) {
+                users.push(position);
+                solver.budget.spend(users.len())?;
+                partners.extend_from_slice(users);
             }
-            partners.sort_unstable();
-            partners.dedup();
-            pairs.extend(partners.into_iter().map(|partner| (partner, position)));
         }
-        Ok(pairs)
+        partners.sort_unstable();
+        partners.dedup();
+        pairs.extend(partners.into_iter().map(|partner| (partner, position)));
     }
+    Ok(pairs)
+}
 
-    /// Disjoint ranges of choices, such that the evidence ties no choice to one outside its range.
-    fn stretches(&self, condition: Term) -> Vec<(u32, u32)> {
-        let facts = self
-            .circuit
-            .conjuncts(condition)
-            .into_iter()
-            .map(|fact| self.circuit.node(fact));
-        let mut stretches: Vec<_> = facts.map(|fact| (fact.first, fact.last)).collect();
-        stretches.sort_unstable();
-        stretches.dedup_by(|next, kept| {
-            let overlaps = next.0 <= kept.1;
-            kept.1 = if overlaps { kept.1.max(next.1) } else { kept.1 };
-            overlaps
-        });
-        stretches
-    }
+/// Disjoint ranges of choices, such that the evidence ties no choice to one outside its range.
+fn stretches(solver: &Solver, condition: Term) -> Vec<(u32, u32)> {
+    let facts = solver
+        .circuit
+        .conjuncts(condition)
+        .into_iter()
+        .map(|fact| solver.circuit.node(fact));
+    let mut stretches: Vec<_> = facts.map(|fact| (fact.first, fact.last)).collect();
+    stretches.sort_unstable();
+    stretches.dedup_by(|next, kept| {
+        let overlaps = next.0 <= kept.1;
+        kept.1 = if overlaps { kept.1.max(next.1) } else { kept.1 };
+        overlaps
+    });
+    stretches
 }

@@ -21,8 +21,8 @@ fn within(circuit: &Circuit, term: Term, depth: u32) -> Option<Range> {
             [number; 2]
         });
     }
-    if let Some(hull) = circuit.hull(term) {
-        return Some([hull.low as f64, hull.high as f64]);
+    if let Some(bounds) = circuit.bounds(term) {
+        return Some([bounds.low as f64, bounds.high as f64]);
     }
     let Kind::Call(function) = circuit.node(term).kind else {
         return None;

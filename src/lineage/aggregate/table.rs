@@ -20,17 +20,17 @@ pub fn maxima(model: &Model, fuel: Fuel) -> Work<Vec<(f64, f64)>> {
 struct Maxima(Fuel);
 
 impl Statistic for Maxima {
-    type Value = Vec<(f64, f64)>;
+    type Outcomes = Vec<(f64, f64)>;
     const BLOCK: usize = 1;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         vec![(f64::NEG_INFINITY, 1.0)]
     }
 
     fn add(
         &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
+        total: &mut Self::Outcomes,
+        value: &Self::Outcomes,
         weight: f64,
         reward: Reward,
     ) -> Work<()> {
@@ -48,11 +48,11 @@ impl Statistic for Maxima {
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
         self.0.burn(a.len() + b.len())?;
         let mut total = Vec::with_capacity(a.len() + b.len());
         let (mut i, mut j, mut a_below, mut b_below) = (0, 0, 0.0, 0.0);
-        let at = |side: &Self::Value, index: usize| {
+        let at = |side: &Self::Outcomes, index: usize| {
             side.get(index).copied().unwrap_or((f64::INFINITY, 0.0))
         };
         while i < a.len() || j < b.len() {
@@ -71,7 +71,7 @@ impl Statistic for Maxima {
         Ok(total)
     }
 
-    fn trim(&self, value: &mut Self::Value) {
+    fn trim(&self, value: &mut Self::Outcomes) {
         if !value.is_sorted_by(|a, b| a.0 < b.0) {
             merge(value);
         }
@@ -128,17 +128,17 @@ struct Totals {
 }
 
 impl Statistic for Totals {
-    type Value = Vec<(Reward, f64)>;
+    type Outcomes = Vec<(Reward, f64)>;
     const BLOCK: usize = 64;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         vec![(Reward::NOTHING, 1.0)]
     }
 
     fn add(
         &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
+        total: &mut Self::Outcomes,
+        value: &Self::Outcomes,
         weight: f64,
         reward: Reward,
     ) -> Work<()> {
@@ -159,7 +159,7 @@ impl Statistic for Totals {
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
         let mut total = Vec::new();
         for &(reward, weight) in a {
             self.add(&mut total, b, weight, reward)?;
@@ -171,7 +171,7 @@ impl Statistic for Totals {
         Ok(total)
     }
 
-    fn trim(&self, value: &mut Self::Value) {
+    fn trim(&self, value: &mut Self::Outcomes) {
         value.sort_by(|a, b| {
             a.0.count
                 .cmp(&b.0.count)

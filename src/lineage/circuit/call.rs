@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Circuit, Comparison, Function, Kind, Term, Terms, Type, Value, apply};
+use super::{Circuit, Comparison, Constant, Function, Kind, Term, Terms, Type, apply};
 
 /// Whole numbers up to this add exactly in any order, however many a query has.
 const MAX_WHOLE: i64 = 1 << 50;
@@ -12,22 +12,22 @@ const SHORT_LIST: usize = 16;
 
 /// A range that holds zero, every value of a whole-numbered term and all its partial sums.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Hull {
+pub struct Bounds {
     pub low: i64,
     pub high: i64,
 }
 
-impl Hull {
-    pub fn plus(self, other: Hull) -> Hull {
-        Hull {
+impl Bounds {
+    pub fn plus(self, other: Bounds) -> Bounds {
+        Bounds {
             low: self.low.saturating_add(other.low),
             high: self.high.saturating_add(other.high),
         }
     }
 
-    pub fn negated_if(self, negate: bool) -> Hull {
+    pub fn negated_if(self, negate: bool) -> Bounds {
         if negate {
-            Hull {
+            Bounds {
                 low: -self.high,
                 high: -self.low,
             }
@@ -92,14 +92,14 @@ impl Circuit {
     }
 
     /// The value of a term that mentions no choice and no function.
-    pub fn value_of(&self, term: Term) -> Option<Value> {
+    pub fn value_of(&self, term: Term) -> Option<Constant> {
         match (self.text_of(term), self.number_of(term)) {
-            (Some(text), number) => Some(Value::String(text.clone(), number)),
-            (None, Some(number)) => Some(Value::Number(number)),
-            _ if term.is_truth_value() => Some(Value::Boolean(term == Term::TRUE)),
+            (Some(text), number) => Some(Constant::String(text.clone(), number)),
+            (None, Some(number)) => Some(Constant::Number(number)),
+            _ if term.is_truth_value() => Some(Constant::Boolean(term == Term::TRUE)),
             _ if self.node(term).kind == Kind::List && self.node(term).size == 1 => {
                 let values = self.items(term).iter().map(|item| self.value_of(item[1]));
-                values.collect::<Option<_>>().map(Value::List)
+                values.collect::<Option<_>>().map(Constant::List)
             }
             _ => None,
         }
@@ -109,9 +109,9 @@ impl Circuit {
         let values = constants
             .iter()
             .filter_map(|&constant| self.value_of(constant));
-        match apply(function, &values.collect::<SmallVec<[Value; 4]>>()) {
-            Value::Boolean(value) => Term::of_bool(value),
-            Value::Number(number) => self.number(number),
+        match apply(function, &values.collect::<SmallVec<[Constant; 4]>>()) {
+            Constant::Boolean(value) => Term::of_bool(value),
+            Constant::Number(number) => self.number(number),
             other => self.string(&other.text()),
         }
     }
@@ -185,9 +185,11 @@ impl Circuit {
         }
         let term = self.compose(Kind::Call(function), arguments, false);
         self.calls.insert(key, term);
-        let hull = self.find_hull(function, arguments);
-        if let Some(hull) = hull.filter(|hull| -MAX_WHOLE < hull.low && hull.high < MAX_WHOLE) {
-            self.hulls.insert(term, hull);
+        let bounds = self.find_bounds(function, arguments);
+        if let Some(bounds) =
+            bounds.filter(|bounds| -MAX_WHOLE < bounds.low && bounds.high < MAX_WHOLE)
+        {
+            self.whole_bounds.insert(term, bounds);
         }
         term
     }
@@ -250,7 +252,7 @@ impl Circuit {
         let mut parts = Terms::new();
         let mut constant = None;
         for &term in terms.iter().filter(|&&term| !is_minus_zero(term)) {
-            if self.hull(term).is_none() {
+            if self.bounds(term).is_none() {
                 return self.intern(Function::Add, terms);
             }
             let (part, offset) = self.split_offset(term);
@@ -266,7 +268,7 @@ impl Circuit {
             _ => self.intern(Function::Add, &parts),
         };
         // Adding zero turns a negative zero positive, and does nothing else.
-        let never_negative = self.hull(base).is_some_and(|hull| hull.low == 0);
+        let never_negative = self.bounds(base).is_some_and(|bounds| bounds.low == 0);
         match constant.filter(|&constant| constant != 0.0 || !never_negative) {
             None => base,
             Some(constant) => {
@@ -324,39 +326,39 @@ impl Circuit {
     }
 
     /// `Some` for a term that is built by adding whole numbers.
-    pub fn hull(&self, term: Term) -> Option<Hull> {
+    pub fn bounds(&self, term: Term) -> Option<Bounds> {
         let Some(number) = self.number_of(term) else {
-            return self.hulls.get(term);
+            return self.whole_bounds.get(term);
         };
         let whole = number as i64;
         let exact = (whole as f64).to_bits() == number.to_bits() && number.abs() < MAX_WHOLE as f64;
-        exact.then(|| Hull {
+        exact.then(|| Bounds {
             low: whole.min(0),
             high: whole.max(0),
         })
     }
 
-    fn find_hull(&self, function: Function, arguments: &[Term]) -> Option<Hull> {
+    fn find_bounds(&self, function: Function, arguments: &[Term]) -> Option<Bounds> {
         let total = |terms: &mut dyn Iterator<Item = Term>| {
             terms
-                .map(|term| self.hull(term))
-                .try_fold(Hull::default(), |sum, hull| Some(sum.plus(hull?)))
+                .map(|term| self.bounds(term))
+                .try_fold(Bounds::default(), |sum, bounds| Some(sum.plus(bounds?)))
         };
         match (function, arguments) {
             (Function::Add, _) => total(&mut arguments.iter().copied()),
             // A negative `low` also warns of negative zero.
-            (Function::Neg, &[term]) => self.hull(term).map(|hull| Hull {
-                low: (-hull.high).min(-1),
-                high: -hull.low,
+            (Function::Neg, &[term]) => self.bounds(term).map(|bounds| Bounds {
+                low: (-bounds.high).min(-1),
+                high: -bounds.low,
             }),
             (Function::IfNumber, &[_, then, otherwise]) => {
-                let (a, b) = (self.hull(then)?, self.hull(otherwise)?);
-                Some(Hull {
+                let (a, b) = (self.bounds(then)?, self.bounds(otherwise)?);
+                Some(Bounds {
                     low: a.low.min(b.low),
                     high: a.high.max(b.high),
                 })
             }
-            (Function::Count, &[list]) => Some(Hull {
+            (Function::Count, &[list]) => Some(Bounds {
                 low: 0,
                 high: self.items(list).len() as i64,
             }),

@@ -20,6 +20,16 @@ pub struct Run {
     pub to: u32,
 }
 
+impl Run {
+    /// The runs of all the alternatives that the sorted `runs` leave out.
+    pub fn gaps(runs: &[Run]) -> impl Iterator<Item = Run> {
+        let starts = std::iter::once(0).chain(runs.iter().map(|run| run.to));
+        let ends = runs.iter().map(|run| run.from).chain([END]);
+        let gaps = starts.zip(ends).map(|(from, to)| Run { from, to });
+        gaps.filter(|gap| gap.from < gap.to)
+    }
+}
+
 /// Where a choice is made: under an event of an enclosing choice, or else where `base` holds.
 #[derive(Debug, Clone, Copy)]
 pub struct Site {

@@ -142,7 +142,7 @@ impl Circuit {
         if let [only] = cluster {
             return *only;
         }
-        if let Some(factored) = self.factor_hubs(cluster) {
+        if let Some(factored) = self.factor_shared(cluster) {
             return factored;
         }
         let is_big = |term: &Term| self.node(*term).is_big();

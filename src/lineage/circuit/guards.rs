@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Circuit, END, Event, Kind, Node, Run, Term, Terms};
+use super::{Circuit, END, Event, Kind, Run, Term, TermNode, Terms};
 
 const MAX_NESTING: u32 = 48;
 
@@ -75,13 +75,13 @@ impl Circuit {
     pub fn path(&mut self, top: u32, event: Event) -> Term {
         let chance = self.choices.path_chance(top, event);
         let (first, last, start) = (top, event.choice, event.alternative);
-        self.push(Node {
+        self.push(TermNode {
             kind: Kind::Path,
             first,
             last,
             start,
             chance,
-            ..Node::TRUE
+            ..TermNode::TRUE
         })
     }
 
@@ -103,14 +103,14 @@ impl Circuit {
                 self.runs.extend_from_slice(&runs);
                 let chance = self.choices.chance(choice, &runs);
                 let (first, last) = (choice, choice);
-                self.push(Node {
+                self.push(TermNode {
                     kind: Kind::Test,
                     first,
                     last,
                     start,
                     len,
                     chance,
-                    ..Node::TRUE
+                    ..TermNode::TRUE
                 })
             }
         }
@@ -209,10 +209,7 @@ impl Circuit {
             if term.is_negated() {
                 excluded.extend(runs);
             } else {
-                let starts = std::iter::once(0).chain(runs.iter().map(|run| run.to));
-                let ends = runs.iter().map(|run| run.from).chain([END]);
-                let gaps = starts.zip(ends).map(|(from, to)| Run { from, to });
-                excluded.extend(gaps.filter(|gap| gap.from < gap.to));
+                excluded.extend(Run::gaps(&runs));
             }
         }
         group.retain(|term| !is_test(*term));

@@ -3,13 +3,14 @@
 mod call;
 mod choices;
 mod connect;
+mod constant;
+mod denoise;
 mod function;
 mod guards;
 mod node;
 mod node_map;
 mod restrict;
-pub mod shared_parts;
-mod value;
+mod shared_parts;
 
 use std::sync::Arc;
 
@@ -17,22 +18,22 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use crate::model::event::{CHOICE_LIMIT, Event};
-pub use call::Hull;
+pub use call::Bounds;
 pub use choices::{Choices, END, Run, Site};
+pub use constant::{Constant, NOT_NUMERIC, apply, map_character};
 pub use function::{Comparison, Function, Type};
-pub use node::{Kind, Node, Term};
+pub use node::{Kind, Term, TermNode};
 pub use node_map::NodeMap;
-pub use value::{NOT_NUMERIC, Value, apply, map_character};
 
 use super::wide::Chance;
 use crate::model::number;
 
 pub type Terms = SmallVec<[Term; 8]>;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Circuit {
     pub choices: Choices,
-    nodes: Vec<Node>,
+    nodes: Vec<TermNode>,
     operands: Vec<Term>,
     runs: Vec<Run>,
     /// Each string with its value as a number.
@@ -45,7 +46,7 @@ pub struct Circuit {
     /// Conjunctions of big formulas, so that answers which repeat one also share it.
     conjunctions: FxHashMap<Terms, Term>,
     calls: FxHashMap<(Function, SmallVec<[Term; 4]>), Term>,
-    hulls: NodeMap<Hull>,
+    whole_bounds: NodeMap<Bounds>,
     /// Set while new nodes are temporary.
     scratch: Option<Mark>,
     /// How deep simplification has recursed. Past a limit it leaves formulas as they are.
@@ -61,33 +62,19 @@ struct Mark {
 
 impl Circuit {
     pub fn new() -> Self {
-        let mut circuit = Self {
-            choices: Choices::default(),
-            nodes: vec![Node::TRUE],
-            operands: Vec::new(),
-            runs: Vec::new(),
-            strings: Vec::new(),
-            string_terms: FxHashMap::default(),
-            numbers: Vec::new(),
-            number_terms: FxHashMap::default(),
-            literals: Vec::new(),
-            conjunctions: FxHashMap::default(),
-            calls: FxHashMap::default(),
-            hulls: NodeMap::default(),
-            scratch: None,
-            nesting: 0,
-        };
+        let mut circuit = Self::default();
+        circuit.nodes.push(TermNode::TRUE);
         circuit.string("");
         circuit
     }
 
     /// The node of a term. Every constant has the node of `true`.
     #[inline]
-    pub fn node(&self, term: Term) -> &Node {
+    pub fn node(&self, term: Term) -> &TermNode {
         &self.nodes[if term.is_node() { term.index() } else { 0 }]
     }
 
-    pub fn node_mut(&mut self, term: Term) -> &mut Node {
+    pub fn node_mut(&mut self, term: Term) -> &mut TermNode {
         &mut self.nodes[term.index()]
     }
 
@@ -116,6 +103,11 @@ impl Circuit {
             choice: node.last,
             alternative: node.start,
         }
+    }
+
+    /// The events of a path, innermost first. A test gives one, of which only the choice counts.
+    pub fn events(&self, path: Term) -> impl Iterator<Item = Event> {
+        self.choices.path(self.node(path).first, self.event(path))
     }
 
     /// The alternatives that satisfy a test or a path of one event, ignoring negation.
@@ -215,11 +207,10 @@ impl Circuit {
 
     /// Runs `attempt` and then drops the nodes it made.
     pub fn with_scratch<T>(&mut self, attempt: impl FnOnce(&mut Self) -> T) -> T {
-        let (nodes, operands, runs) = (self.nodes.len(), self.operands.len(), self.runs.len());
         let mark = Mark {
-            nodes,
-            operands,
-            runs,
+            nodes: self.nodes.len(),
+            operands: self.operands.len(),
+            runs: self.runs.len(),
         };
         self.scratch = Some(mark);
         let result = attempt(self);
@@ -234,22 +225,22 @@ impl Circuit {
         self.scratch.is_some_and(|mark| term.index() >= mark.nodes)
     }
 
-    fn push(&mut self, node: Node) -> Term {
+    fn push(&mut self, node: TermNode) -> Term {
         self.nodes.push(node);
         Term::of_node(self.nodes.len() - 1)
     }
 
     /// Makes a node with operands, as it is given.
     fn compose(&mut self, kind: Kind, operands: &[Term], independent: bool) -> Term {
-        let opaque = matches!(kind, Kind::Call(function) if function.result() == Type::Boolean);
+        let has_atom = matches!(kind, Kind::Call(function) if function.result() == Type::Boolean);
         let (start, len) = (self.operands.len() as u32, operands.len() as u32);
-        let mut node = Node {
+        let mut node = TermNode {
             kind,
             start,
             len,
             independent,
-            opaque,
-            ..Node::TRUE
+            has_atom,
+            ..TermNode::TRUE
         };
         let mut cost = [0u16; 2];
         for &term in operands.iter().filter(|term| !term.is_constant()) {
@@ -274,7 +265,7 @@ impl Circuit {
                 (node.last, cost[1]) = (operand.last, others.saturating_add(operand.cost[1]));
             }
             node.size = node.size.saturating_add(operand.size);
-            node.opaque |= operand.opaque;
+            node.has_atom |= operand.has_atom;
         }
         node.cost = cost.map(|cost| cost.saturating_add(1));
         let chance = independent.then(|| self.chance_from_operands(kind, operands));
@@ -295,24 +286,8 @@ impl Circuit {
     pub fn support(&self, roots: &[Term]) -> (Vec<u32>, usize) {
         let (parts, mut choices) = (self.post_order(roots, |_| true), Vec::new());
         for &part in &parts {
-            match self.node(part) {
-                Node {
-                    kind: Kind::Test,
-                    first,
-                    ..
-                } => choices.push(*first),
-                Node {
-                    kind: Kind::Path,
-                    first,
-                    ..
-                } => {
-                    choices.extend(
-                        self.choices
-                            .path(*first, self.event(part))
-                            .map(|event| event.choice),
-                    );
-                }
-                _ => {}
+            if let Kind::Test | Kind::Path = self.node(part).kind {
+                choices.extend(self.events(part).map(|event| event.choice));
             }
         }
         let steps = parts.len() + choices.len();

@@ -98,7 +98,7 @@ pub enum Kind {
 const SMALL: u16 = 48;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Node {
+pub struct TermNode {
     pub kind: Kind,
     /// The least choice mentioned. Above `last` if there is none.
     pub first: u32,
@@ -116,7 +116,7 @@ pub struct Node {
     /// The operands share no choice. For a branch: the condition shares none with the others.
     pub independent: bool,
     /// It is an atom or holds one.
-    pub opaque: bool,
+    pub has_atom: bool,
     /// A search for independent parts has been made.
     pub examined: bool,
     /// Exact evaluation has failed on it.
@@ -124,8 +124,8 @@ pub struct Node {
     pub(super) chance: Chance,
 }
 
-impl Node {
-    pub(super) const TRUE: Node = Node {
+impl TermNode {
+    pub(super) const TRUE: TermNode = TermNode {
         kind: Kind::True,
         first: u32::MAX,
         last: 0,
@@ -135,7 +135,7 @@ impl Node {
         cost: [1, 1],
         uses: 0,
         independent: false,
-        opaque: false,
+        has_atom: false,
         examined: false,
         hard: false,
         chance: Chance::CERTAIN,
@@ -157,7 +157,7 @@ impl Node {
         u64::from(self.last.saturating_sub(self.first)) + 1
     }
 
-    pub fn overlaps(&self, other: &Node) -> bool {
+    pub fn overlaps(&self, other: &TermNode) -> bool {
         self.first.max(other.first) <= self.last.min(other.last)
     }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Circuit, Term, Terms};
 
-/// How far below the top of a formula a hub is looked for.
+/// How far below the top of a formula a shared part is looked for.
 const DEPTH: u32 = 4;
 
 /// Wider gates are not looked into.
@@ -15,12 +15,19 @@ const ARITY: usize = 16;
 /// The most big parts of one formula that are looked at.
 const PARTS: usize = 40;
 
-/// How many formulas must share a hub for a case split on it to pay.
+/// How many formulas must share a shared part for a case split on it to pay.
 const SHARERS: usize = 8;
 
 const MAX_NESTING: u32 = 20;
 
 impl Circuit {
+    /// Declares that many formulas are about to use this one.
+    pub fn mark_shared(&mut self, formula: Term) {
+        if !formula.is_constant() {
+            self.node_mut(formula).uses = u16::MAX;
+        }
+    }
+
     fn can_look_into(&self, term: Term) -> bool {
         let node = self.node(term);
         node.is_big() && node.is_gate() && self.operands(term).len() <= ARITY
@@ -50,8 +57,8 @@ impl Circuit {
         parts
     }
 
-    /// For each formula, the hub that it shares with the most others, if enough do.
-    pub fn shared_hubs(&self, formulas: &[Term]) -> Option<Vec<Option<Term>>> {
+    /// For each formula, the shared part that it shares with the most others, if enough do.
+    pub fn most_shared_parts(&self, formulas: &[Term]) -> Option<Vec<Option<Term>>> {
         if formulas
             .iter()
             .filter(|&&formula| self.node(formula).is_big())
@@ -61,41 +68,42 @@ impl Circuit {
             return None;
         }
         let is_shared = |part: Term| usize::from(self.node(part).uses) >= SHARERS;
-        let hubs_of = |formula: Term| {
+        let shared_in = |formula: Term| {
             let inner = |part: Term| part != formula.positive() && is_shared(part);
             self.big_parts(formula, inner)
                 .into_iter()
                 .filter(|&part| is_shared(part))
         };
         let mut counts = FxHashMap::<Term, usize>::default();
-        for hub in formulas.iter().flat_map(|&formula| hubs_of(formula)) {
-            *counts.entry(hub).or_default() += 1;
+        for shared in formulas.iter().flat_map(|&formula| shared_in(formula)) {
+            *counts.entry(shared).or_default() += 1;
         }
         counts.retain(|_, count| *count >= SHARERS);
         let best = |&formula: &Term| {
-            let counted = hubs_of(formula).filter_map(|hub| Some((*counts.get(&hub)?, hub)));
-            counted.max().map(|(_, hub)| hub)
+            let counted =
+                shared_in(formula).filter_map(|shared| Some((*counts.get(&shared)?, shared)));
+            counted.max().map(|(_, shared)| shared)
         };
         (!counts.is_empty()).then(|| formulas.iter().map(best).collect())
     }
 
-    /// `formula` where `hub` has the given value. Deep occurrences stay, which is as true.
-    pub fn substitute(&mut self, formula: Term, hub: Term, value: bool) -> Term {
-        self.substitute_within(formula, hub, value, DEPTH)
+    /// `formula` where `shared part` has the given value. Deep occurrences stay, which is as true.
+    pub fn substitute(&mut self, formula: Term, shared: Term, value: bool) -> Term {
+        self.substitute_within(formula, shared, value, DEPTH)
     }
 
-    fn substitute_within(&mut self, formula: Term, hub: Term, value: bool, depth: u32) -> Term {
-        if formula.positive() == hub {
+    fn substitute_within(&mut self, formula: Term, shared: Term, value: bool, depth: u32) -> Term {
+        if formula.positive() == shared {
             return Term::of_bool(value).negated_if(formula.is_negated());
         }
-        let (node, wanted) = (self.node(formula), self.node(hub));
+        let (node, wanted) = (self.node(formula), self.node(shared));
         let may_hold = node.first <= wanted.first && wanted.last <= node.last;
         if depth == 0 || !may_hold || !self.can_look_into(formula) {
             return formula;
         }
         let mut operands = Terms::from(self.operands(formula));
         for operand in &mut operands {
-            *operand = self.substitute_within(*operand, hub, value, depth - 1);
+            *operand = self.substitute_within(*operand, shared, value, depth - 1);
         }
         if operands[..] == *self.operands(formula) {
             formula
@@ -104,24 +112,28 @@ impl Circuit {
         }
     }
 
-    /// Turns `G & a | G & b | ...` into `G & (a | b | ...)`, by a case split on each hub.
-    pub(super) fn factor_hubs(&mut self, conjuncts: &[Term]) -> Option<Term> {
+    /// Turns `G & a | G & b | ...` into `G & (a | b | ...)`, by a case split on each shared part.
+    pub(super) fn factor_shared(&mut self, conjuncts: &[Term]) -> Option<Term> {
         if self.scratch.is_some() || self.nesting >= MAX_NESTING {
             return None;
         }
         let mut groups = BTreeMap::<Option<Term>, Vec<Term>>::new();
-        for (hub, &conjunct) in self.shared_hubs(conjuncts)?.into_iter().zip(conjuncts) {
-            groups.entry(hub).or_default().push(conjunct);
+        for (shared, &conjunct) in self
+            .most_shared_parts(conjuncts)?
+            .into_iter()
+            .zip(conjuncts)
+        {
+            groups.entry(shared).or_default().push(conjunct);
         }
         let mut parts = groups.remove(&None).unwrap_or_default();
-        for (hub, group) in groups
+        for (shared, group) in groups
             .into_iter()
-            .filter_map(|(hub, group)| Some((hub?, group)))
+            .filter_map(|(shared, group)| Some((shared?, group)))
         {
             let cases = [true, false].map(|value| {
                 group
                     .iter()
-                    .map(|&term| self.substitute(term, hub, value))
+                    .map(|&term| self.substitute(term, shared, value))
                     .collect::<Vec<_>>()
             });
             // A split that leaves work on both sides doubles it, so few of those may nest.
@@ -130,7 +142,7 @@ impl Circuit {
                 .all(|case| case.iter().any(|term| !term.is_truth_value()));
             let cost = if doubles { MAX_NESTING / 3 + 1 } else { 1 };
             let [then, otherwise] = cases.map(|case| self.all_nested(&case, cost));
-            parts.push(self.branch(hub, then, otherwise));
+            parts.push(self.branch(shared, then, otherwise));
         }
         Some(self.all_nested(&parts, MAX_NESTING))
     }

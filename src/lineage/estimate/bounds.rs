@@ -1,6 +1,6 @@
 //! Confidence bounds that hold at any sample size, for rare events too.
 
-use crate::lineage::Probability;
+use crate::lineage::probability::Probability;
 use crate::lineage::wide::Wide;
 
 /// A probability and its bounds.

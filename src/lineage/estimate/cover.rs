@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::program::{Program, Slot};
 use super::worlds::{LANES, Worlds};
 use crate::lineage::budget::{Fuel, Work};
-use crate::lineage::circuit::{Circuit, END, Kind, Run, Term};
+use crate::lineage::circuit::{Circuit, Kind, Run, Term};
 use crate::lineage::wide::Wide;
 
 /// Anything deeper is covered by "always".
@@ -162,20 +162,11 @@ fn force_literal(circuit: &Circuit, worlds: &mut Worlds, lane: usize, literal: T
     let (choices, top) = (&circuit.choices, circuit.node(literal).first);
     match circuit.runs(literal) {
         Some(runs) if literal.is_negated() => {
-            let starts = std::iter::once(0).chain(runs.iter().map(|run| run.to));
-            let gaps = starts
-                .zip(runs.iter().map(|run| run.from).chain([END]))
-                .map(|(from, to)| Run { from, to });
-            worlds.force(
-                choices,
-                lane,
-                top,
-                &gaps.filter(|gap| gap.from < gap.to).collect::<Vec<_>>(),
-            );
+            worlds.force(choices, lane, top, &Run::gaps(&runs).collect::<Vec<_>>());
         }
         Some(runs) => worlds.force(choices, lane, top, &runs),
         None => {
-            for event in choices.path(top, circuit.event(literal)) {
+            for event in circuit.events(literal) {
                 worlds.force(choices, lane, event.choice, &[choices.run(event)]);
             }
         }
@@ -293,14 +284,9 @@ impl Planner<'_> {
             self.fuel.burn(16)?;
             match self.parts[part].reason {
                 _ if !seen.insert(part) => {}
-                Reason::Literal(literal) if self.circuit.node(literal).kind == Kind::Path => {
-                    let path = self.circuit.choices.path(
-                        self.circuit.node(literal).first,
-                        self.circuit.event(literal),
-                    );
-                    choices.extend(path.map(|event| event.choice));
+                Reason::Literal(literal) => {
+                    choices.extend(self.circuit.events(literal).map(|event| event.choice));
                 }
-                Reason::Literal(test) => drop(choices.insert(self.circuit.node(test).first)),
                 Reason::Sum(ref terms) => stack.extend(terms.iter().map(|term| term.0)),
                 Reason::Product(ref factors) => stack.extend(factors),
             }

@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::budget::{Exhausted, Fuel, Work};
 use super::circuit::{Circuit, Term};
-use super::engine::Engine;
-use super::solve::Vertex;
+use super::probability::Probability;
+use super::settings::Precision;
+use super::solve::{Solver, Vertex};
 use super::wide::{Chance, Wide};
-use super::{Precision, Probability};
 use bounds::Interval;
 use cover::Cover;
 use program::Program;
@@ -66,15 +66,15 @@ enum Conditioning {
 }
 
 impl Conditioning {
-    fn new(engine: &mut Engine, evidence: Term) -> Self {
-        let reversed = engine.circuit.node(evidence).leans_back();
-        engine.budget.begin();
-        let node = engine.circuit.node(evidence);
-        let is_hopeless = evidence == Term::TRUE || node.opaque || node.hard;
+    fn new(solver: &mut Solver, evidence: Term) -> Self {
+        let reversed = solver.circuit.node(evidence).leans_back();
+        solver.budget.begin();
+        let node = solver.circuit.node(evidence);
+        let is_hopeless = evidence == Term::TRUE || node.has_atom || node.hard;
         let root = if is_hopeless {
             Err(Exhausted)
         } else {
-            engine.compile(evidence, reversed)
+            solver.compile(evidence, reversed)
         };
         root.map_or(Self::Filtered(evidence), |root| Self::Drawn {
             root,
@@ -91,12 +91,16 @@ impl Conditioning {
     }
 
     /// A block of worlds, and what it cost.
-    fn worlds(self, engine: &Engine, seed: u64, block: usize) -> (Worlds, usize) {
+    fn worlds(self, solver: &Solver, seed: u64, block: usize) -> (Worlds, usize) {
         let mut worlds = Worlds::new(seed, block);
         let Self::Drawn { root, reversed } = self else {
             return (worlds, 0);
         };
-        let steps = worlds.condition(&engine.circuit.choices, engine.diagram(reversed), root);
+        let steps = worlds.condition(
+            &solver.circuit.choices,
+            solver.state.diagram(reversed),
+            root,
+        );
         (worlds, steps * FORCE_COST)
     }
 }
@@ -148,23 +152,23 @@ impl Estimator {
     }
 
     /// Whether sampling finds a world in which the formula holds.
-    pub fn is_seen(&mut self, engine: &mut Engine, formula: Term) -> bool {
+    pub fn is_seen(&mut self, solver: &mut Solver, formula: Term) -> bool {
         self.tasks += 1;
-        self.outright(engine, formula)
+        self.outright(solver, formula)
             .is_ok_and(|interval| !interval.low.is_zero())
     }
 
     pub fn probability(
         &mut self,
-        engine: &mut Engine,
+        solver: &mut Solver,
         formula: Term,
         evidence: Term,
     ) -> Work<Probability> {
         self.tasks = self.tasks.saturating_add(1);
-        let evidence = relevant(&mut engine.circuit, evidence, formula);
+        let evidence = relevant(solver.circuit, evidence, formula);
         let interval = match evidence {
-            Term::TRUE => self.around_exact_parts(engine, formula, 16),
-            _ => self.conditional(engine, formula, evidence),
+            Term::TRUE => self.around_exact_parts(solver, formula, 16),
+            _ => self.conditional(solver, formula, evidence),
         };
         Ok(interval?.to_probability())
     }
@@ -172,30 +176,30 @@ impl Estimator {
     /// Samples only the hard one of some independent conjuncts, which answers may well share.
     fn around_exact_parts(
         &mut self,
-        engine: &mut Engine,
+        solver: &mut Solver,
         formula: Term,
         depth: u32,
     ) -> Work<Interval> {
-        let circuit = &engine.circuit;
+        let circuit = &solver.circuit;
         if depth == 0
             || !circuit.node(formula).independent
             || !circuit.is_conjunction(formula.positive())
         {
-            return self.outright(engine, formula);
+            return self.outright(solver, formula);
         }
         let (mut easy, mut hard) = (Chance::CERTAIN, Vec::new());
         for conjunct in circuit.operands(formula).to_vec() {
-            engine.budget.begin();
-            match engine.solve(conjunct) {
+            solver.budget.begin();
+            match solver.solve(conjunct) {
                 Ok(chance) => easy = easy.and(chance),
                 Err(_) => hard.push(conjunct),
             }
         }
         let [hard] = hard[..] else {
-            return self.outright(engine, formula);
+            return self.outright(solver, formula);
         };
         let part =
-            self.around_exact_parts(engine, hard.negated_if(formula.is_negated()), depth - 1)?;
+            self.around_exact_parts(solver, hard.negated_if(formula.is_negated()), depth - 1)?;
         Ok(part.map(|p| {
             easy.yes * p
                 + if formula.is_negated() {
@@ -206,15 +210,15 @@ impl Estimator {
         }))
     }
 
-    fn outright(&mut self, engine: &mut Engine, formula: Term) -> Work<Interval> {
+    fn outright(&mut self, solver: &mut Solver, formula: Term) -> Work<Interval> {
         if let Some(&known) = self.outright.get(&formula) {
             return Ok(known);
         }
-        let [hits, samples] = self.count(engine, formula, Conditioning::Filtered(Term::TRUE))?;
+        let [hits, samples] = self.count(solver, formula, Conditioning::Filtered(Term::TRUE))?;
         let mut interval = Interval::of_mean(hits, samples, self.risk);
         if hits < RARE * samples {
             interval = self
-                .by_cover(engine, formula)
+                .by_cover(solver, formula)
                 .map_or(interval, |rare| interval.sharper(rare));
         }
         self.outright.insert(formula, interval);
@@ -223,23 +227,23 @@ impl Estimator {
 
     fn conditional(
         &mut self,
-        engine: &mut Engine,
+        solver: &mut Solver,
         formula: Term,
         evidence: Term,
     ) -> Work<Interval> {
-        let conditioning = Conditioning::new(engine, evidence);
-        let [hits, samples] = self.count(engine, formula, conditioning)?;
+        let conditioning = Conditioning::new(solver, evidence);
+        let [hits, samples] = self.count(solver, formula, conditioning)?;
         let direct = (samples > 0.0).then(|| Interval::of_mean(hits, samples, self.risk));
         if hits >= RARE * (self.blocks * LANES) as f64 {
             return direct.ok_or(Exhausted);
         }
-        let both = engine.circuit.and(formula, evidence);
-        let Some(both) = self.by_cover(engine, both) else {
+        let both = solver.circuit.and(formula, evidence);
+        let Some(both) = self.by_cover(solver, both) else {
             return direct.ok_or(Exhausted);
         };
-        let whole = match engine.solve(evidence) {
+        let whole = match solver.solve(evidence) {
             Ok(chance) => Some(Interval::point(chance.yes)),
-            Err(_) => self.by_cover(engine, evidence),
+            Err(_) => self.by_cover(solver, evidence),
         };
         let ratio = whole.map(|whole| both.share_of(whole));
         direct
@@ -252,14 +256,14 @@ impl Estimator {
     /// In how many sampled worlds the formula holds, and out of how many.
     fn count(
         &mut self,
-        engine: &Engine,
+        solver: &Solver,
         formula: Term,
         conditioning: Conditioning,
     ) -> Work<[f64; 2]> {
         let is_plain = matches!(conditioning, Conditioning::Filtered(_));
         let (mut kept, seed) = (std::mem::take(&mut self.kept), self.seed);
         let roots = [formula, conditioning.filter()];
-        let mut program = Program::new(&engine.circuit, &roots, |term| {
+        let mut program = Program::new(solver.circuit, &roots, |term| {
             is_plain && kept.contains_key(&term)
         });
         let most = program
@@ -282,7 +286,7 @@ impl Estimator {
             .collect();
         let mut counts = [0.0; 2];
         let outcome = self.repeat(most, |block| {
-            let (worlds, drawing) = conditioning.worlds(engine, seed, block);
+            let (worlds, drawing) = conditioning.worlds(solver, seed, block);
             for at in 0..program.supplied.len() {
                 let term = program.supplied[at];
                 program.set_word(program.slot(term), kept[&term][block]);
@@ -304,12 +308,12 @@ impl Estimator {
         outcome.map(|_| counts)
     }
 
-    fn by_cover(&mut self, engine: &mut Engine, formula: Term) -> Option<Interval> {
+    fn by_cover(&mut self, solver: &mut Solver, formula: Term) -> Option<Interval> {
         let allowed = self.share() as u64;
         let mut fuel = Fuel(allowed);
-        let cover = Cover::new(&mut engine.circuit, formula, &mut fuel);
+        let cover = Cover::new(solver.circuit, formula, &mut fuel);
         self.spent += (allowed - fuel.0) as f64;
-        let (cover, circuit, seed) = (cover?, &engine.circuit, self.seed);
+        let (cover, circuit, seed) = (cover?, &solver.circuit, self.seed);
         let roots: Vec<Term> = cover.literals().chain([formula]).collect();
         let mut program = Program::new(circuit, &roots, |_| false);
         let literals: Vec<_> = cover

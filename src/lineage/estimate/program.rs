@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::worlds::{LANES, Stretch, Worlds};
 use crate::lineage::budget::{Exhausted, Work};
-use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type, Value, apply};
+use crate::lineage::circuit::{Circuit, Constant, Function, Kind, Term, Type, apply};
 
 /// The cost of drawing one stretch, in operations on a word.
 const DRAW_COST: usize = 4;
@@ -48,7 +48,7 @@ pub struct Program {
     word_steps: Vec<Step>,
     lane_steps: Vec<Step>,
     words: Vec<u64>,
-    values: Vec<Value>,
+    values: Vec<Constant>,
     /// The formulas whose words the caller supplies.
     pub supplied: Vec<Term>,
     /// The big formulas that others are likely to need too.
@@ -83,7 +83,7 @@ impl Program {
         }
         let action = match node.kind {
             Kind::Path => {
-                let events = choices.path(node.first, circuit.event(term));
+                let events = circuit.events(term);
                 self.stretches.extend(
                     events.map(|event| Stretch::new(choices, event.choice, choices.run(event))),
                 );
@@ -107,7 +107,7 @@ impl Program {
             first_input..self.inputs.len(),
         );
         let is_boolean = circuit.type_of(term) == Type::Boolean;
-        let by_lane = node.opaque || !is_boolean;
+        let by_lane = node.has_atom || !is_boolean;
         self.cost +=
             stretches.len() * DRAW_COST + (1 + inputs.len()) * if by_lane { LANES } else { 1 };
         self.shared
@@ -141,7 +141,8 @@ impl Program {
                 };
             }
             let constant = term.is_constant().then(|| circuit.value_of(term)).flatten();
-            self.values.push(constant.unwrap_or(Value::Boolean(false)));
+            self.values
+                .push(constant.unwrap_or(Constant::Boolean(false)));
             Slot::Value(self.values.len() as u32 - 1)
         });
         self.slot(term)
@@ -172,10 +173,10 @@ impl Program {
         }
     }
 
-    pub fn value(&self, slot: Slot, lane: usize) -> Value {
+    pub fn value(&self, slot: Slot, lane: usize) -> Constant {
         match slot {
             Slot::Value(index) => self.values[index as usize].clone(),
-            word => Value::Boolean(self.word(word) >> lane & 1 == 1),
+            word => Constant::Boolean(self.word(word) >> lane & 1 == 1),
         }
     }
 
@@ -229,7 +230,7 @@ impl Program {
                 let present = inputs
                     .chunks_exact(2)
                     .filter(|item| self.word(item[0]) >> lane & 1 == 1);
-                Value::List(present.map(|item| self.value(item[1], lane)).collect())
+                Constant::List(present.map(|item| self.value(item[1], lane)).collect())
             }
             Action::Call(function) => apply(
                 function,
@@ -238,9 +239,9 @@ impl Program {
                     .map(|&slot| self.value(slot, lane))
                     .collect::<SmallVec<[_; 3]>>(),
             ),
-            _ => Value::Boolean(self.connect(step, worlds) >> lane & 1 == 1),
+            _ => Constant::Boolean(self.connect(step, worlds) >> lane & 1 == 1),
         };
-        let bytes = if let Value::String(text, _) = &value {
+        let bytes = if let Constant::String(text, _) = &value {
             text.len()
         } else {
             0

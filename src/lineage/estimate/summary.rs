@@ -7,9 +7,9 @@ use super::{Conditioning, Estimator, relevant};
 use crate::lineage::aggregate::{Known, Moments, describe, merge_values};
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::Term;
-use crate::lineage::engine::Engine;
+use crate::lineage::solve::Solver;
+use crate::lineage::summary::{NumberSummary, SummaryPart};
 use crate::lineage::wide::Wide;
-use crate::lineage::{NumberSummary, SummaryPart};
 
 /// A value seen less often than this is not listed among the likeliest.
 const MIN_HITS: f64 = 5.0;
@@ -20,20 +20,20 @@ const MAX_BLOCKS: usize = 1 << 16;
 impl Estimator {
     pub fn summary(
         &mut self,
-        engine: &mut Engine,
+        solver: &mut Solver,
         known: &Known,
         number: Term,
         evidence: Term,
         top: usize,
     ) -> Work<NumberSummary> {
         self.tasks = self.tasks.saturating_add(1);
-        let samples = self.sample_numbers(engine, known, number, evidence)?;
+        let samples = self.sample_numbers(solver, known, number, evidence)?;
         let mut hits: Vec<(f64, f64)> = samples
             .iter()
             .filter(|value| value.is_finite())
             .map(|value| (value + 0.0, 1.0))
             .collect();
-        merge_values(&engine.circuit, number, &mut hits);
+        merge_values(solver.circuit, number, &mut hits);
         let seen = Moments::of(&hits);
         let mut summary = NumberSummary {
             estimated: estimated_parts(known),
@@ -94,7 +94,7 @@ impl Estimator {
 
     fn sample_numbers(
         &mut self,
-        engine: &mut Engine,
+        solver: &mut Solver,
         known: &Known,
         number: Term,
         evidence: Term,
@@ -108,14 +108,13 @@ impl Estimator {
             })?;
             return Ok(samples);
         }
-        let number = engine.circuit.denoised(number);
-        let evidence = relevant(&mut engine.circuit, evidence, number);
-        let conditioning = Conditioning::new(engine, evidence);
-        let mut program =
-            Program::new(&engine.circuit, &[number, conditioning.filter()], |_| false);
+        let number = solver.circuit.denoised(number);
+        let evidence = relevant(solver.circuit, evidence, number);
+        let conditioning = Conditioning::new(solver, evidence);
+        let mut program = Program::new(solver.circuit, &[number, conditioning.filter()], |_| false);
         let (number, filter) = (program.slot(number), program.slot(conditioning.filter()));
         self.repeat(blocks, |block| {
-            let (worlds, drawing) = conditioning.worlds(engine, seed, block);
+            let (worlds, drawing) = conditioning.worlds(solver, seed, block);
             let cost = program.run(&worlds, |program, lane| {
                 samples.extend(
                     program

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::Lowerer;
 use super::numeric::restate;
 use super::running::Running;
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::{Comparison, Function, Kind, Term, Terms, Type};
-use crate::lineage::engine::Engine;
 
 /// The most values that combining the pieces of one term may give.
 pub const MAX_VALUES: usize = 100_000;
@@ -26,7 +26,7 @@ enum Stage {
     Restated(Term),
 }
 
-impl Engine {
+impl Lowerer<'_> {
     /// The cases of a term without atoms, as a list. In every world exactly one is present.
     pub fn cases(&mut self, term: Term) -> Work<Term> {
         if term.is_constant() {
@@ -34,7 +34,7 @@ impl Engine {
         }
         let mut stack = vec![(term, Stage::New)];
         while let Some((part, stage)) = stack.pop() {
-            if part.is_constant() || self.lowering.cases.contains_key(&part) {
+            if part.is_constant() || self.state.cases.contains_key(&part) {
                 continue;
             }
             self.budget.tick(1)?;
@@ -43,7 +43,7 @@ impl Engine {
                 Stage::Ready => self.find_cases(part),
                 Stage::Restated(other) => self.case_items(other),
                 Stage::New => {
-                    let restated = restate(&mut self.circuit, part);
+                    let restated = restate(self.circuit, part);
                     stack.push((part, restated.map_or(Stage::Ready, Stage::Restated)));
                     let needs = restated.map_or_else(
                         || self.ingredients(part),
@@ -55,9 +55,9 @@ impl Engine {
             };
             let cases = cases.inspect_err(|_| self.circuit.node_mut(part).hard = true)?;
             let list = self.circuit.list(&cases);
-            self.lowering.cases.insert(part, list);
+            self.state.cases.insert(part, list);
         }
-        Ok(self.lowering.cases[&term])
+        Ok(self.state.cases[&term])
     }
 
     /// The items of a list, with each uncertain value replaced by its cases as a number.
@@ -100,7 +100,7 @@ impl Engine {
     /// The terms whose cases those of `term` are made from.
     fn ingredients(&mut self, term: Term) -> Terms {
         let is_remainder = self.small_modulus(term).is_some();
-        let circuit = &mut self.circuit;
+        let circuit = &mut *self.circuit;
         match (circuit.node(term).kind, circuit.operands(term)) {
             (Kind::Call(function), _) if is_remainder || function == Function::Count => {
                 Terms::new()
@@ -127,10 +127,10 @@ impl Engine {
         else {
             return None;
         };
-        self.circuit.hull(count)?;
+        self.circuit.bounds(count)?;
         let modulus = self
             .circuit
-            .hull(modulus)
+            .bounds(modulus)
             .filter(|_| modulus.is_constant())?
             .high;
         (1..=MAX_MODULUS).contains(&modulus).then_some(modulus)
@@ -197,7 +197,7 @@ impl Engine {
         }
         self.budget.spend(2)?;
         let both = self.circuit.and(a, b);
-        self.is_possible(both)
+        self.solver().is_possible(both)
     }
 
     fn evaluate(
@@ -207,7 +207,7 @@ impl Engine {
         values_so_far: usize,
     ) -> Work<Term> {
         if values_so_far > MAX_VALUES {
-            self.lowering.overflowed = true;
+            self.state.overflowed = true;
             return Err(Exhausted);
         }
         let result = self.circuit.call(function, constants);

@@ -1,10 +1,10 @@
 //! Comparisons of whole numbers: positions, counts and lengths.
 
+use super::Lowerer;
 use super::automaton::Goal;
 use super::machine::Test;
 use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Comparison, Function, Kind, Term, Terms};
-use crate::lineage::engine::Engine;
 
 /// Beyond every whole-numbered term, and far from overflow.
 const FAR: f64 = (1u64 << 56) as f64;
@@ -32,7 +32,7 @@ impl Question {
     }
 }
 
-impl Engine {
+impl Lowerer<'_> {
     pub(super) fn compare_count_with(
         &mut self,
         comparison: Comparison,

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Lowerer;
 use crate::lineage::budget::{Budget, Work};
 use crate::lineage::circuit::{Circuit, Comparison, Function, Term, Terms, Type};
-use crate::lineage::engine::Engine;
 
 const SHORT_LIST: usize = 16;
 
@@ -53,9 +53,9 @@ struct Ranks {
     others: bool,
 }
 
-impl Engine {
+impl Lowerer<'_> {
     /// Some item of the list is present and compares so with the constant.
-    pub(super) fn select(
+    pub(super) fn compare_list(
         &mut self,
         list: Term,
         comparison: Comparison,
@@ -71,7 +71,7 @@ impl Engine {
         let (mut indexed, mut scanned) = (Term::FALSE, list);
         if self.circuit.items(list).len() > SHORT_LIST {
             let mut lookups = self
-                .lowering
+                .state
                 .indexes
                 .remove(&(list, common))
                 .unwrap_or_default();
@@ -79,26 +79,22 @@ impl Engine {
             if lookups.count == SCANS + 1 {
                 lookups.index = self.index(list, common).ok();
             }
-            let lookups = self
-                .lowering
-                .indexes
-                .entry((list, common))
-                .or_insert(lookups);
+            let lookups = self.state.indexes.entry((list, common)).or_insert(lookups);
             if let Some((index, rest)) = &mut lookups.index {
-                let question = (comparison, key(&self.circuit, constant, common));
+                let question = (comparison, key(self.circuit, constant, common));
                 let root = Block {
                     height: index.sorted.len() as u32 - 1,
                     first_leaf: 0,
                 };
                 (indexed, scanned) = (
-                    index.formula(&mut self.circuit, &mut self.budget, root, question)?,
+                    index.formula(self.circuit, self.budget, root, question)?,
                     *rest,
                 );
             }
         }
-        let scanned = self.for_some_item(scanned, |engine, value| {
-            let value = engine.circuit.convert(value, common);
-            engine.compare(comparison, value, constant)
+        let scanned = self.for_some_item(scanned, |lowerer, value| {
+            let value = lowerer.circuit.convert(value, common);
+            lowerer.compare(comparison, value, constant)
         })?;
         Ok(self.circuit.or(indexed, scanned))
     }
@@ -115,7 +111,7 @@ impl Engine {
             }
         }
         Ok((
-            Index::new(&self.circuit, &listed, common),
+            Index::new(self.circuit, &listed, common),
             self.circuit.list(&rest),
         ))
     }
@@ -136,23 +132,14 @@ impl Engine {
         };
         let defined = self.has_only_numbers(list)?;
         let holds = if comparison.is_equality() {
-            let (beyond, reached) = (
-                self.select(list, beyond, constant)?,
-                self.select(list, Eq, constant)?,
-            );
+            let beyond = self.compare_list(list, beyond, constant)?;
+            let reached = self.compare_list(list, Eq, constant)?;
             self.circuit.and(reached, !beyond)
         } else if comparison == beyond || comparison == reached {
-            self.select(list, comparison, constant)?
+            self.compare_list(list, comparison, constant)?
         } else {
-            !self.select(
-                list,
-                if comparison.flipped() == beyond {
-                    reached
-                } else {
-                    beyond
-                },
-                constant,
-            )?
+            let is_strict = comparison.flipped() == beyond;
+            !self.compare_list(list, if is_strict { reached } else { beyond }, constant)?
         };
         Ok(self
             .circuit
@@ -162,7 +149,7 @@ impl Engine {
 
     /// The list has an item, and none that is NaN.
     pub(super) fn has_only_numbers(&mut self, list: Term) -> Work<Term> {
-        if let Some(&known) = self.lowering.only_numbers.get(&list) {
+        if let Some(&known) = self.state.only_numbers.get(&list) {
             return Ok(known);
         }
         let mut items = self.flatten(list)?;
@@ -170,7 +157,7 @@ impl Engine {
         let mut conditions: Vec<Term> = items.iter().map(|item| !item[0]).collect();
         conditions.push(self.circuit.convert(list, Type::Boolean));
         let defined = self.circuit.all(&conditions);
-        self.lowering.only_numbers.insert(list, defined);
+        self.state.only_numbers.insert(list, defined);
         Ok(defined)
     }
 }

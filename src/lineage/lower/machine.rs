@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Lowerer;
 use super::automaton::{Automaton, Filter, Goal, MAX_FILTERS};
 use super::memo::Memo;
 use crate::lineage::budget::Work;
-use crate::lineage::circuit::{Function, Hull, Kind, Term, Terms};
-use crate::lineage::engine::Engine;
+use crate::lineage::circuit::{Bounds, Function, Kind, Term, Terms};
 
 /// What is asked of the final state. For a counter, the state is the sum so far less the target.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -49,23 +49,18 @@ type Move = (Term, [Target; 2]);
 #[derive(Debug, Default)]
 pub struct Machines {
     formulas: Memo<Configuration, Term>,
-    outers: Vec<(Place, Hull)>,
+    outers: Vec<(Place, Bounds)>,
     outer_numbers: FxHashMap<Place, u32>,
     automata: Vec<Automaton>,
     automaton_numbers: FxHashMap<(Goal, Vec<Function>, Terms), u32>,
 }
 
-impl Engine {
+impl Lowerer<'_> {
     /// `start + count` passes the test.
     pub(super) fn run_counter(&mut self, count: Term, test: Test, start: i64) -> Work<Term> {
         let (uncertain, offset) = self.circuit.split_offset(count);
         let state = test.reduce(start + offset);
-        let place = uncertain.map(|term| Place {
-            term,
-            index: 0,
-            subtracted: false,
-            outer: None,
-        });
+        let place = uncertain.map(|term| Place::start(term, false, None));
         self.run(self.resume(place, test, state))
     }
 
@@ -84,17 +79,14 @@ impl Engine {
             filters.insert(0, filter);
             text = inner;
         }
-        let Machines {
-            automata,
-            automaton_numbers,
-            ..
-        } = &mut self.lowering.machines;
+        let machines = &mut self.state.machines;
+        let (automata, numbers) = (&mut machines.automata, &mut machines.automaton_numbers);
         let key = (
             goal,
             filters.iter().map(|filter| filter.function).collect(),
             constants,
         );
-        let number = *automaton_numbers.entry(key).or_insert_with(|| {
+        let number = *numbers.entry(key).or_insert_with(|| {
             automata.push(Automaton::new(
                 filters,
                 goal,
@@ -149,7 +141,7 @@ impl Engine {
                 };
                 let formula = self.circuit.branch(guard, then, otherwise);
                 let bucket = self.bucket(configuration.place);
-                self.lowering
+                self.state
                     .machines
                     .formulas
                     .insert(bucket, configuration, formula);
@@ -171,7 +163,7 @@ impl Engine {
         match target {
             Target::Verdict(verdict) => Some(Term::of_bool(verdict)),
             Target::At(key) => self
-                .lowering
+                .state
                 .machines
                 .formulas
                 .get(self.bucket(key.place), &key),
@@ -186,7 +178,7 @@ impl Engine {
             subtracted,
             outer,
         } = place;
-        let outer = outer.map(|number| self.lowering.machines.outers[number as usize].0);
+        let outer = outer.map(|number| self.state.machines.outers[number as usize].0);
         let after = |len: usize| {
             if index as usize + 1 < len {
                 Some(Place {
@@ -219,24 +211,13 @@ impl Engine {
                 } else {
                     value
                 };
-                let present = self.enter(
-                    value,
-                    subtracted,
-                    if function == String { outer } else { next },
-                    test,
-                    state,
-                )?;
-                return Ok((
-                    guard,
-                    [
-                        present,
-                        if guard == Term::TRUE {
-                            present
-                        } else {
-                            self.resume(next, test, state)
-                        },
-                    ],
-                ));
+                // `string` takes only the first item that is present.
+                let rest = if function == String { outer } else { next };
+                let present = self.enter(value, subtracted, rest, test, state)?;
+                if guard == Term::TRUE {
+                    return Ok(always(present));
+                }
+                return Ok((guard, [present, self.resume(next, test, state)]));
             }
             _ => {
                 let cases = self.cases(term)?;
@@ -269,56 +250,44 @@ impl Engine {
         ) {
             (Test::Text(number), Some(text), _) => {
                 self.budget.tick(text.len() / 16)?;
-                self.lowering.machines.automata[number as usize].feed(state, text)
+                self.state.machines.automata[number as usize].feed(state, text)
             }
             (.., Some(number)) => {
                 test.reduce(state + if subtracted { -number } else { number } as i64)
             }
             _ => {
                 let outer = next.map(|next| self.outer_number(next));
-                return Ok(self.resume(
-                    Some(Place {
-                        term: piece,
-                        index: 0,
-                        subtracted,
-                        outer,
-                    }),
-                    test,
-                    state,
-                ));
+                let place = Place::start(piece, subtracted, outer);
+                return Ok(self.resume(Some(place), test, state));
             }
         };
         Ok(self.resume(next, test, state))
     }
 
     fn outer_number(&mut self, place: Place) -> u32 {
-        let hull = self.remaining(place);
-        let Machines {
-            outers,
-            outer_numbers,
-            ..
-        } = &mut self.lowering.machines;
-        *outer_numbers.entry(place).or_insert_with(|| {
-            outers.push((place, hull));
-            outers.len() as u32 - 1
+        let bounds = self.remaining(place);
+        let machines = &mut self.state.machines;
+        *machines.outer_numbers.entry(place).or_insert_with(|| {
+            machines.outers.push((place, bounds));
+            machines.outers.len() as u32 - 1
         })
     }
 
     /// What the pieces from a place on can add up to.
-    fn remaining(&self, place: Place) -> Hull {
-        let mut own = self.circuit.hull(place.term).unwrap_or_default();
+    fn remaining(&self, place: Place) -> Bounds {
+        let mut own = self.circuit.bounds(place.term).unwrap_or_default();
         if self.circuit.node(place.term).kind == Kind::Call(Function::Count) {
             own.high -= i64::from(place.index);
         }
         let outer = place
             .outer
-            .map(|number| self.lowering.machines.outers[number as usize].1);
+            .map(|number| self.state.machines.outers[number as usize].1);
         own.negated_if(place.subtracted)
             .plus(outer.unwrap_or_default())
     }
 
     fn resume(&self, place: Option<Place>, test: Test, state: i64) -> Target {
-        let automaton = |number: u32| &self.lowering.machines.automata[number as usize];
+        let automaton = |number: u32| &self.state.machines.automata[number as usize];
         let Some(place) = place else {
             return Target::Verdict(match test {
                 Test::NotNegative => state >= 0,
@@ -330,15 +299,26 @@ impl Engine {
             Test::Multiple(_) => None,
             Test::Text(number) => automaton(number).verdict(state),
             Test::NotNegative | Test::Zero => match self.remaining(place) {
-                hull if state + hull.high < 0 => Some(false),
-                hull if test == Test::Zero => (state + hull.low > 0).then_some(false),
-                hull => (state + hull.low >= 0).then_some(true),
+                bounds if state + bounds.high < 0 => Some(false),
+                bounds if test == Test::Zero => (state + bounds.low > 0).then_some(false),
+                bounds => (state + bounds.low >= 0).then_some(true),
             },
         };
         verdict.map_or(
             Target::At(Configuration { place, test, state }),
             Target::Verdict,
         )
+    }
+}
+
+impl Place {
+    fn start(term: Term, subtracted: bool, outer: Option<u32>) -> Self {
+        Self {
+            term,
+            index: 0,
+            subtracted,
+            outer,
+        }
     }
 }
 

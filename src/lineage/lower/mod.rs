@@ -5,7 +5,7 @@
 mod automaton;
 mod cases;
 mod count;
-pub mod list_comparison;
+mod list_comparison;
 mod machine;
 mod memo;
 mod numeric;
@@ -15,11 +15,12 @@ use rustc_hash::FxHashMap;
 
 pub use cases::MAX_VALUES;
 
-use super::budget::{Exhausted, Work};
-use super::circuit::{Comparison, Function, Kind, NodeMap, Term, Terms, Type};
-use super::engine::Engine;
+use super::budget::{Budget, Exhausted, Work};
+use super::circuit::{Circuit, Comparison, Function, Kind, NodeMap, Term, Terms, Type};
+use super::solve::{Solver, SolverState};
 use automaton::Goal;
 
+/// What lowering keeps from one term to the next.
 #[derive(Debug, Default)]
 pub struct Lowering {
     lowered: NodeMap<Term>,
@@ -27,20 +28,60 @@ pub struct Lowering {
     indexes: FxHashMap<(Term, Type), list_comparison::Lookups>,
     only_numbers: FxHashMap<Term, Term>,
     machines: machine::Machines,
-    /// Some term had more than [`MAX_VALUES`] values.
-    pub overflowed: bool,
+    overflowed: bool,
 }
 
-impl Engine {
+impl Lowering {
+    pub fn with<'a>(&'a mut self, solver: Solver<'a>) -> Lowerer<'a> {
+        Lowerer {
+            circuit: solver.circuit,
+            budget: solver.budget,
+            solving: solver.state,
+            state: self,
+        }
+    }
+
+    /// Whether some term had more than [`MAX_VALUES`] values.
+    pub fn has_overflowed(&self) -> bool {
+        self.overflowed
+    }
+
+    /// The term without atoms if that has been worked out, and else the term itself.
+    pub fn lowered(&self, term: Term) -> Term {
+        self.lowered
+            .get(term)
+            .map_or(term, |lowered| lowered.negated_if(term.is_negated()))
+    }
+}
+
+/// All that lowering borrows. It solves formulas only to drop cases that cannot happen.
+pub struct Lowerer<'a> {
+    pub circuit: &'a mut Circuit,
+    pub budget: &'a mut Budget,
+    solving: &'a mut SolverState,
+    state: &'a mut Lowering,
+}
+
+impl Lowerer<'_> {
+    /// A solver for formulas without atoms.
+    pub fn solver(&mut self) -> Solver<'_> {
+        Solver {
+            circuit: self.circuit,
+            budget: self.budget,
+            state: self.solving,
+            atoms: None,
+        }
+    }
+
     /// The same term without atoms.
     pub fn lower(&mut self, term: Term) -> Work<Term> {
-        if !self.circuit.node(term).opaque {
+        if !self.circuit.node(term).has_atom {
             return Ok(term);
         }
         let mut hopeless = false;
         let order = self.circuit.post_order(&[term], |part| {
             let node = self.circuit.node(part);
-            let pending = node.opaque && !self.lowering.lowered.contains(part);
+            let pending = node.has_atom && !self.state.lowered.contains(part);
             hopeless |= pending && node.hard;
             pending && !hopeless
         });
@@ -50,7 +91,7 @@ impl Engine {
             } else {
                 self.lower_node(part)
             } {
-                Ok(lowered) => self.lowering.lowered.insert(part, lowered),
+                Ok(lowered) => self.state.lowered.insert(part, lowered),
                 Err(exhausted) => {
                     self.circuit.node_mut(part).hard |= !hopeless;
                     self.spread_hardness(&order[position..]);
@@ -61,7 +102,7 @@ impl Engine {
         if hopeless {
             Err(Exhausted)
         } else {
-            Ok(self.lowered(term))
+            Ok(self.state.lowered(term))
         }
     }
 
@@ -70,18 +111,10 @@ impl Engine {
         for &part in post_order {
             let is_hard = |&operand: &Term| {
                 let node = self.circuit.node(operand);
-                node.hard && node.opaque && !self.lowering.lowered.contains(operand)
+                node.hard && node.has_atom && !self.state.lowered.contains(operand)
             };
             self.circuit.node_mut(part).hard |= self.circuit.operands(part).iter().any(is_hard);
         }
-    }
-
-    /// The term without atoms if that has been worked out, and else the term itself.
-    pub fn lowered(&self, term: Term) -> Term {
-        self.lowering
-            .lowered
-            .get(term)
-            .map_or(term, |lowered| lowered.negated_if(term.is_negated()))
     }
 
     fn lower_node(&mut self, term: Term) -> Work<Term> {
@@ -89,7 +122,7 @@ impl Engine {
             .circuit
             .operands(term)
             .iter()
-            .map(|&part| self.lowered(part))
+            .map(|&part| self.state.lowered(part))
             .collect();
         match (self.circuit.node(term).kind, &operands[..]) {
             (Kind::Call(Function::Compare(comparison)), &[left, right]) => {
@@ -117,7 +150,7 @@ impl Engine {
             (
                 !side.is_constant(),
                 is_list,
-                self.circuit.hull(side).is_some(),
+                self.circuit.bounds(side).is_some(),
                 self.circuit.node(side).size,
             )
         };
@@ -127,7 +160,7 @@ impl Engine {
         if right.is_constant() {
             return self.compare_with_constant(comparison, left, right);
         }
-        if self.circuit.hull(left).is_some() && self.circuit.hull(right).is_some() {
+        if self.circuit.bounds(left).is_some() && self.circuit.bounds(right).is_some() {
             return self.compare_counts(comparison, left, right);
         }
         let values = if self.circuit.type_of(right) == Type::List {
@@ -135,8 +168,8 @@ impl Engine {
         } else {
             self.cases(right)?
         };
-        self.for_some_item(values, |engine, value| {
-            engine.compare(comparison, left, value)
+        self.for_some_item(values, |lowerer, value| {
+            lowerer.compare(comparison, left, value)
         })
     }
 
@@ -148,12 +181,12 @@ impl Engine {
     ) -> Work<Term> {
         let number = self.circuit.number_of(constant).unwrap_or(f64::NAN);
         match (self.circuit.node(term).kind, self.circuit.operands(term)) {
-            (Kind::List, _) => self.select(term, comparison, constant),
+            (Kind::List, _) => self.compare_list(term, comparison, constant),
             _ if self.circuit.type_of(term) == Type::String => Ok(self
                 .run_automaton(term, Goal::Equals, constant)?
                 .negated_if(comparison == Comparison::Ne)),
             _ if number.is_nan() => Ok(Term::of_bool(comparison == Comparison::Ne)),
-            _ if self.circuit.hull(term).is_some() => {
+            _ if self.circuit.bounds(term).is_some() => {
                 self.compare_count_with(comparison, term, number)
             }
             (Kind::Call(Function::StringLength), &[text]) => {
@@ -164,7 +197,7 @@ impl Engine {
             }
             _ => {
                 let cases = self.cases(term)?;
-                self.select(cases, comparison, constant)
+                self.compare_list(cases, comparison, constant)
             }
         }
     }
@@ -176,8 +209,8 @@ impl Engine {
             (false, true) => self.run_automaton(text, Goal::of(function), pattern),
             _ => {
                 let patterns = self.cases(pattern)?;
-                self.for_some_item(patterns, |engine, pattern| {
-                    engine.search(function, text, pattern)
+                self.for_some_item(patterns, |lowerer, pattern| {
+                    lowerer.search(function, text, pattern)
                 })
             }
         }

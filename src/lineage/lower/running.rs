@@ -6,10 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Lowerer;
 use super::cases::Cases;
 use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Function, Term};
-use crate::lineage::engine::Engine;
 
 pub struct Running {
     operator: Function,
@@ -31,7 +31,7 @@ impl Running {
     }
 }
 
-impl Engine {
+impl Lowerer<'_> {
     /// Takes in the cases of one more piece.
     pub(super) fn extend(&mut self, so_far: &mut Running, piece: &[[Term; 2]]) -> Work<()> {
         let operator = so_far.operator;

@@ -5,20 +5,19 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
+use super::Solver;
 use super::diagram::{Diagram, Edge, Vertex};
 use crate::lineage::budget::{Budget, Work};
 use crate::lineage::circuit::{Circuit, END, Kind, Run, Term, Terms};
-use crate::lineage::engine::Engine;
 
-impl Engine {
+impl Solver<'_> {
     /// The diagram of a formula that holds no atom.
     pub fn compile(&mut self, formula: Term, reversed: bool) -> Work<Vertex> {
-        let diagram = &mut self.diagrams[usize::from(reversed)];
+        let diagram = &mut self.state.diagrams[usize::from(reversed)];
         Compiler {
             diagram,
-            circuit: &mut self.circuit,
-            budget: &mut self.budget,
-            reversed,
+            circuit: self.circuit,
+            budget: self.budget,
         }
         .run(formula)
     }
@@ -32,21 +31,21 @@ impl Engine {
         } else {
             node.leans_back()
         };
-        if !leans_away || self.diagram(reversed).compiled.contains(formula) {
+        if !leans_away || self.state.diagram(reversed).compiled.contains(formula) {
             return Ok(());
         }
         let root = self.compile(formula, !reversed)?;
-        let [forward, backward] = &mut self.diagrams;
+        let [forward, backward] = &mut self.state.diagrams;
         let (source, diagram) = if reversed {
             (forward, backward)
         } else {
             (backward, forward)
         };
+        let (circuit, budget) = (&mut *self.circuit, &mut *self.budget);
         let mut compiler = Compiler {
             diagram,
-            circuit: &mut self.circuit,
-            budget: &mut self.budget,
-            reversed,
+            circuit,
+            budget,
         };
         let turned = compiler.turn(source, root)?;
         compiler.diagram.compiled.insert(formula, turned);
@@ -58,7 +57,6 @@ struct Compiler<'a> {
     diagram: &'a mut Diagram,
     circuit: &'a mut Circuit,
     budget: &'a mut Budget,
-    reversed: bool,
 }
 
 impl Compiler<'_> {
@@ -203,7 +201,7 @@ impl Compiler<'_> {
     fn levels(&self, formula: Term) -> (u32, u32) {
         let node = self.circuit.node(formula);
         let (first, last) = (self.diagram.flip(node.first), self.diagram.flip(node.last));
-        if self.reversed {
+        if self.diagram.reversed {
             (last, first)
         } else {
             (first, last)
@@ -226,11 +224,11 @@ impl Compiler<'_> {
             Kind::True => Ok(yes),
             Kind::Path => {
                 let choices = &self.circuit.choices;
-                let path = choices.path(node.first, self.circuit.event(formula));
+                let path = self.circuit.events(formula);
                 let mut steps: SmallVec<[_; 8]> = path
                     .map(|event| (event.choice, choices.run(event)))
                     .collect();
-                if self.reversed {
+                if self.diagram.reversed {
                     steps.reverse();
                 }
                 self.budget.tick(4 * steps.len())?;

@@ -39,7 +39,7 @@ pub struct Edge {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Node {
+struct Decision {
     level: u32,
     start: u32,
     len: u32,
@@ -48,8 +48,8 @@ struct Node {
 
 #[derive(Debug)]
 pub struct Diagram {
-    reversed: bool,
-    nodes: Vec<Node>,
+    pub(super) reversed: bool,
+    nodes: Vec<Decision>,
     edges: Vec<Edge>,
     /// By a hash of the node. Nodes whose hashes collide take the next free key.
     unique: FxHashMap<u64, Vertex>,
@@ -73,7 +73,7 @@ impl Diagram {
     pub fn both() -> [Diagram; 2] {
         [false, true].map(|reversed| Diagram {
             reversed,
-            nodes: vec![Node {
+            nodes: vec![Decision {
                 level: u32::MAX,
                 start: 0,
                 len: 0,
@@ -96,7 +96,7 @@ impl Diagram {
         }
     }
 
-    fn node(&self, vertex: Vertex) -> &Node {
+    fn node(&self, vertex: Vertex) -> &Decision {
         &self.nodes[(vertex.0 >> 1) as usize]
     }
 
@@ -167,19 +167,11 @@ impl Diagram {
         let vertex = Vertex((self.nodes.len() as u32) << 1);
         let (mut chance, mut from) = (Chance::NONE, 0);
         for edge in &merged {
-            let weight = choices.weight(
-                self.flip(level),
-                Run {
-                    from,
-                    to: edge.until,
-                },
-            );
-            (chance, from) = (
-                chance.plus(Wide::new(weight), self.chance(edge.to)),
-                edge.until,
-            );
+            let to = edge.until;
+            let weight = choices.weight(self.flip(level), Run { from, to });
+            (chance, from) = (chance.plus(Wide::new(weight), self.chance(edge.to)), to);
         }
-        self.nodes.push(Node {
+        self.nodes.push(Decision {
             level,
             start: self.edges.len() as u32,
             len: merged.len() as u32,

@@ -6,6 +6,7 @@
 //! 4. Operands that interleave without sharing are told apart ([`separate`]).
 //! 5. The rest becomes a decision diagram ([`diagram`]).
 
+mod classes;
 mod compile;
 mod diagram;
 mod expand;
@@ -17,10 +18,9 @@ mod witness;
 pub use diagram::{Diagram, Vertex};
 pub use separate::components;
 
-use super::budget::{Exhausted, Fuel, Work};
-use super::circuit::{Kind, Term, Terms};
-use super::engine::Engine;
-use super::wide::Chance;
+use super::budget::{Budget, Exhausted, Fuel, Work};
+use super::circuit::{Circuit, Term, Terms};
+use super::wide::{Chance, Wide};
 
 /// The operands that splitting may visit for one formula before another method is tried.
 const SPLIT_FUEL: u64 = 4_000;
@@ -49,7 +49,88 @@ struct Task {
     waiting: bool,
 }
 
-impl Engine {
+/// What solving keeps from one formula to the next.
+#[derive(Debug)]
+pub struct SolverState {
+    /// In document order, and in reverse.
+    diagrams: [Diagram; 2],
+    /// Rises when splitting a formula fails, and falls when it succeeds.
+    failed_splits: u32,
+}
+
+impl SolverState {
+    pub fn diagram(&self, reversed: bool) -> &Diagram {
+        &self.diagrams[usize::from(reversed)]
+    }
+
+    pub fn new() -> Self {
+        Self {
+            diagrams: Diagram::both(),
+            failed_splits: 0,
+        }
+    }
+}
+
+/// What the stages above do for a formula with atoms. The solver that they get takes no atoms.
+pub trait Atoms {
+    /// The chance of `formula` given `evidence`, if it is an atom that needs no lowering.
+    fn chance(&mut self, solver: Solver, formula: Term, evidence: Term) -> Option<Chance>;
+    /// The same formula without atoms.
+    fn lower(&mut self, solver: Solver, formula: Term) -> Work<Term>;
+}
+
+/// All that solving borrows.
+pub struct Solver<'a> {
+    pub circuit: &'a mut Circuit,
+    pub budget: &'a mut Budget,
+    pub state: &'a mut SolverState,
+    /// Without it, a formula that holds an atom is given up.
+    pub atoms: Option<&'a mut (dyn Atoms + 'static)>,
+}
+
+impl Solver<'_> {
+    /// The same solver for a shorter while, without its help for atoms.
+    pub fn plain(&mut self) -> Solver<'_> {
+        Solver {
+            circuit: self.circuit,
+            budget: self.budget,
+            state: self.state,
+            atoms: None,
+        }
+    }
+
+    fn ask<T>(&mut self, question: impl FnOnce(&mut dyn Atoms, Solver) -> Option<T>) -> Option<T> {
+        let atoms = self.atoms.take()?;
+        let answer = question(atoms, self.plain());
+        self.atoms = Some(atoms);
+        answer
+    }
+
+    /// The chance of `formula` given `evidence`, which is possible.
+    pub fn solve_given(&mut self, formula: Term, evidence: Term) -> Work<Chance> {
+        let node = self.circuit.node(formula);
+        if !node.overlaps(self.circuit.node(evidence)) {
+            return self.solve(formula);
+        }
+        if let Some(chance) = self.ask(|atoms, solver| atoms.chance(solver, formula, evidence)) {
+            return Ok(chance);
+        }
+        let total = self.solve(evidence)?.yes;
+        let mut share = |side: Term| {
+            let both = self.circuit.and(side, evidence);
+            Ok(self.solve(both)?.yes / total)
+        };
+        let yes = share(formula)?;
+        let rest = 1.0 - yes.to_f64();
+        // Subtraction costs a smaller rest more than four digits, so that one is solved too.
+        let no = if rest > 1e-4 {
+            Wide::new(rest)
+        } else {
+            share(!formula)?
+        };
+        Ok(Chance { yes, no })
+    }
+
     pub fn solve(&mut self, formula: Term) -> Work<Chance> {
         let mut tasks = Vec::new();
         let mut task = Task {
@@ -71,7 +152,7 @@ impl Engine {
                 }
                 Ok(Progress::Needs(needs)) => {
                     let node = self.circuit.node(task.formula);
-                    let splits = task.splits + u32::from(!node.independent && !node.opaque);
+                    let splits = task.splits + u32::from(!node.independent && !node.has_atom);
                     tasks.push(Task {
                         waiting: true,
                         ..task
@@ -105,13 +186,13 @@ impl Engine {
         if node.independent {
             return Ok(self.multiply(formula));
         }
-        if node.opaque {
-            if let Kind::Call(_) = node.kind
-                && let Some(chance) = self.compare_by_distribution(formula, Term::TRUE)
+        if node.has_atom {
+            if let Some(chance) = self.ask(|atoms, plain| atoms.chance(plain, formula, Term::TRUE))
             {
                 return Ok(Progress::Solved(chance));
             }
-            let lowered = self.lower(formula)?;
+            let lowered = self.ask(|atoms, plain| atoms.lower(plain, formula).ok());
+            let lowered = lowered.ok_or(Exhausted)?;
             let needs = || Progress::Needs(smallvec::smallvec![lowered]);
             return Ok(self
                 .circuit
@@ -128,7 +209,7 @@ impl Engine {
         self.advance_entangled(formula).or_else(|_| {
             let allowed = self.budget.probes().min(LAST_SPLIT_FUEL) / 2;
             let mut fuel = Fuel(allowed);
-            let progress = expand::expand(&mut self.circuit, formula, &mut fuel);
+            let progress = expand::expand(self.circuit, formula, &mut fuel);
             self.budget.spend_probes(allowed - fuel.0);
             progress
         })
@@ -138,25 +219,25 @@ impl Engine {
     fn split(&mut self, formula: Term) -> Work<Progress> {
         let allowed = self
             .budget
-            .at_most(SPLIT_FUEL >> (self.failed_splits / 4).min(3));
+            .at_most(SPLIT_FUEL >> (self.state.failed_splits / 4).min(3));
         let mut fuel = Fuel(allowed);
-        let progress = expand::expand(&mut self.circuit, formula, &mut fuel);
+        let progress = expand::expand(self.circuit, formula, &mut fuel);
         let steps = (allowed - fuel.0) / SPLIT_FUEL_PER_STEP;
         self.budget.drain(if progress.is_ok() {
             steps.min(MAX_SPLIT_STEPS)
         } else {
             steps
         });
-        self.failed_splits = if progress.is_ok() {
-            self.failed_splits.saturating_sub(1)
+        self.state.failed_splits = if progress.is_ok() {
+            self.state.failed_splits.saturating_sub(1)
         } else {
-            (self.failed_splits + 2).min(16)
+            (self.state.failed_splits + 2).min(16)
         };
         progress
     }
 
     fn advance_entangled(&mut self, formula: Term) -> Work<Progress> {
-        if let Some(chance) = self.solve_around_hubs(formula)? {
+        if let Some(chance) = self.solve_around_shared(formula)? {
             return Ok(Progress::Solved(chance));
         }
         if self.separate(formula) {
@@ -167,11 +248,13 @@ impl Engine {
         }
         let reversed = self.circuit.node(formula).leans_back();
         let vertex = self.compile(formula, reversed)?;
-        Ok(Progress::Solved(self.diagram(reversed).chance(vertex)))
+        Ok(Progress::Solved(
+            self.state.diagram(reversed).chance(vertex),
+        ))
     }
 
     fn multiply(&self, formula: Term) -> Progress {
-        let (circuit, operands) = (&self.circuit, self.circuit.operands(formula));
+        let (circuit, operands) = (&*self.circuit, self.circuit.operands(formula));
         match circuit.chance_from_operands(circuit.node(formula).kind, operands) {
             Some(chance) => Progress::Solved(chance),
             None => Progress::Needs(
@@ -182,9 +265,5 @@ impl Engine {
                     .collect(),
             ),
         }
-    }
-
-    pub fn diagram(&self, reversed: bool) -> &Diagram {
-        &self.diagrams[usize::from(reversed)]
     }
 }

@@ -5,11 +5,11 @@ use std::collections::hash_map::Entry;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use super::Solver;
 use crate::lineage::budget::{Budget, Fuel, Work};
 use crate::lineage::circuit::{Circuit, Kind, Term, Terms};
-use crate::lineage::engine::Engine;
 
-impl Engine {
+impl Solver<'_> {
     /// Restates a conjunction as one of independent parts, if it has any. Says whether it did.
     pub(super) fn separate(&mut self, formula: Term) -> bool {
         let node = *self.circuit.node(formula);
@@ -18,7 +18,7 @@ impl Engine {
         }
         self.circuit.node_mut(formula).examined = true;
         let operands = self.circuit.operands(formula).to_vec();
-        let Some(groups) = components(&self.circuit, &mut self.budget, &operands) else {
+        let Some(groups) = components(&*self.circuit, self.budget, &operands) else {
             return false;
         };
         let parts: Vec<Term> = groups
@@ -98,7 +98,7 @@ impl Search {
                 Kind::True => {}
                 Kind::Test => drop(self.claim(node.first, node.first, owner)),
                 Kind::Path => {
-                    for event in circuit.choices.path(node.first, circuit.event(term)) {
+                    for event in circuit.events(term) {
                         self.fuel.burn(1)?;
                         if self.claim(event.choice, node.first, owner) {
                             break;

@@ -2,17 +2,17 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Solver;
 use crate::lineage::budget::{Fuel, Work};
 use crate::lineage::circuit::{Circuit, Event, Kind, Run, Term};
-use crate::lineage::engine::Engine;
 
 const MAX_DEPTH: u32 = 64;
 
-impl Engine {
+impl Solver<'_> {
     /// Like [`Self::is_possible`], and also right about many formulas that are too hard to solve.
     pub fn can_hold(&mut self, formula: Term) -> Work<bool> {
         let mut search = Search {
-            circuit: &self.circuit,
+            circuit: &*self.circuit,
             taken: FxHashMap::default(),
             fuel: self.budget.arithmetic(1),
         };
@@ -45,7 +45,7 @@ impl Search<'_> {
                 negated,
             ),
             (Kind::Path, _) => {
-                let mut events = circuit.choices.path(node.first, circuit.event(formula));
+                let mut events = circuit.events(formula);
                 let take = |event| self.take_event(event, negated);
                 if negated {
                     events.any(take)

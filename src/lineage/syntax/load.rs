@@ -4,9 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::Reader;
 use super::scan::{Scanner, Token};
-use crate::error::{Error, Result};
-use crate::lineage::LineageError;
 use crate::lineage::circuit::{Circuit, Event, Site, Term};
+use crate::lineage::error::{EvaluationError, LineageError, Result};
 use crate::lineage::events::Choice;
 
 /// Stored weights may miss a sum of 1 by this much. They are then scaled.
@@ -186,7 +185,7 @@ impl Reader<'_> {
     }
 }
 
-fn corrupt(name: Name, reason: impl Into<String>) -> Error {
+fn corrupt(name: Name, reason: impl Into<String>) -> EvaluationError {
     let event = match name {
         Name::Choice(id) => format!("x{id}"),
         Name::Condition(id) => format!("c{id}"),

@@ -11,7 +11,7 @@ pub use render::{Shape, render, shape};
 
 use super::circuit::{Circuit, Term, Type};
 use super::events::{Choice, Events};
-use crate::error::Result;
+use crate::lineage::error::Result;
 use parse::Stacks;
 use scan::{GateName, Scanner, Token};
 

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::Reader;
 use super::scan::{Scanner, Token};
-use crate::error::Result;
 use crate::lineage::circuit::{Circuit, Event, Function, Term, Type};
+use crate::lineage::error::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Bracket {

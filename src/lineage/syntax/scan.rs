@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::error::{Error, Result};
-use crate::lineage::LineageError;
 use crate::lineage::circuit::{Event, Function};
+use crate::lineage::error::{EvaluationError, LineageError, Result};
 use crate::model::event::condition_starting;
 
 const EXCERPT_LENGTH: usize = 80;
@@ -39,7 +38,7 @@ impl<'t> Scanner<'t> {
     }
 
     #[cold]
-    pub fn error(&self, reason: impl Into<String>) -> Error {
+    pub fn error(&self, reason: impl Into<String>) -> EvaluationError {
         let excerpt = self.text.chars().take(EXCERPT_LENGTH).collect();
         LineageError::Syntax {
             excerpt,

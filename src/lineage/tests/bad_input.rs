@@ -2,11 +2,11 @@
 
 use super::generate::Generator;
 use super::{LineageError, Precision, Table, Term, joined};
-use crate::error::Error;
+use crate::lineage::EvaluationError;
 
 fn refusal(table: &Table, text: &str) -> LineageError {
     match table.exact_evaluator().term(text) {
-        Err(Error::Lineage(error)) => error,
+        Err(EvaluationError::Lineage(error)) => error,
         other => panic!("{text} gave {other:?}"),
     }
 }
@@ -62,6 +62,14 @@ fn damaged_events_are_refused() {
 }
 
 #[test]
+fn a_failure_of_the_source_is_handed_back() {
+    let got = Table::flat(1, &[0.5]).exact_evaluator().term("x2=1");
+    assert!(
+        matches!(got, Err(EvaluationError::Events(cause)) if cause.to_string() == "2 is missing")
+    );
+}
+
+#[test]
 fn too_many_values_are_refused() {
     let mut evaluator = Table::flat(40, &[0.5]).exact_evaluator();
     let text = evaluator
@@ -72,7 +80,7 @@ fn too_many_values_are_refused() {
         .unwrap();
     assert!(matches!(
         evaluator.values(Term::TRUE, text),
-        Err(Error::Lineage(LineageError::TooManyValues { .. }))
+        Err(EvaluationError::Lineage(LineageError::TooManyValues { .. }))
     ));
 }
 

@@ -3,7 +3,7 @@
 use super::aggregates::{aggregates, distribution, mean_of};
 use super::worlds::{Trial, seeds};
 use super::{LineageError, Precision, Random, Table, assert_close, joined};
-use crate::error::Error;
+use crate::lineage::EvaluationError;
 use crate::lineage::{Probability, SummaryPart};
 
 /// Sure enough that no seed of these tests should miss.
@@ -130,7 +130,11 @@ fn join(edges: &[(usize, usize)], separator: &str) -> String {
     )
 }
 
-fn probability(table: &Table, precision: Precision, text: &str) -> Result<Probability, Error> {
+fn probability(
+    table: &Table,
+    precision: Precision,
+    text: &str,
+) -> Result<Probability, EvaluationError> {
     let mut evaluator = table.evaluator(precision);
     let term = evaluator.term(text)?;
     evaluator.probability(term)
@@ -155,7 +159,9 @@ fn a_hard_join_is_estimated_or_refused() {
     let refusal = probability(&table, Precision { exact: true, ..low }, &text);
     assert!(matches!(
         refusal,
-        Err(Error::Lineage(LineageError::OverBudget { budget: 100 }))
+        Err(EvaluationError::Lineage(LineageError::OverBudget {
+            budget: 100
+        }))
     ));
 }
 

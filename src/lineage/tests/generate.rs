@@ -1,18 +1,18 @@
 //! Random choices and terms, each term with its value in every world.
 
 use super::{Evaluator, Precision, Random, Table, joined};
-use crate::lineage::circuit::{Function, Value, apply};
+use crate::lineage::circuit::{Constant, Function, apply};
 
 /// A term as text, and its value in each world.
 #[derive(Debug, Clone)]
 pub struct Sample {
     pub text: String,
-    pub values: Vec<Value>,
+    pub values: Vec<Constant>,
 }
 
 impl Sample {
     pub fn truths(&self) -> Vec<bool> {
-        self.values.iter().map(Value::boolean).collect()
+        self.values.iter().map(Constant::boolean).collect()
     }
 }
 
@@ -132,7 +132,7 @@ impl Generator {
         format!("{}\n{:?}\n{:?}", sample.text, self.rows, self.table)
     }
 
-    fn sample(&self, text: String, value: impl Fn(usize) -> Value) -> Sample {
+    fn sample(&self, text: String, value: impl Fn(usize) -> Constant) -> Sample {
         Sample {
             text,
             values: (0..self.worlds.len()).map(value).collect(),
@@ -141,7 +141,7 @@ impl Generator {
 
     pub fn literal_of(&self, choice: usize, alternative: usize) -> Sample {
         let holds =
-            |world: usize| Value::Boolean(self.worlds[world].1[choice - 1] == Some(alternative));
+            |world: usize| Constant::Boolean(self.worlds[world].1[choice - 1] == Some(alternative));
         self.sample(format!("x{choice}={alternative}"), holds)
     }
 
@@ -165,7 +165,7 @@ impl Generator {
         );
         let decisive = connective == "|";
         self.sample(text, |at| {
-            Value::Boolean(parts.iter().any(|p| p.values[at].boolean() == decisive) == decisive)
+            Constant::Boolean(parts.iter().any(|p| p.values[at].boolean() == decisive) == decisive)
         })
     }
 
@@ -206,7 +206,7 @@ impl Generator {
             3 => {
                 let inner = self.formula(depth - 1);
                 self.sample(format!("!{}", inner.text), |at| {
-                    Value::Boolean(!inner.values[at].boolean())
+                    Constant::Boolean(!inner.values[at].boolean())
                 })
             }
             4 => {
@@ -296,7 +296,7 @@ impl Generator {
             match self.random.below(if depth == 0 { 1 } else { 10 }) {
                 0 => {
                     let number = self.random.pick(&NUMBERS);
-                    return self.sample(number.to_string(), |_| Value::Number(number));
+                    return self.sample(number.to_string(), |_| Constant::Number(number));
                 }
                 1..=3 => (
                     &["count", "count", "sum", "sum", "min", "max", "avg"],
@@ -333,7 +333,7 @@ impl Generator {
 
     fn constant(&self, text: &str) -> Sample {
         self.sample(format!("'{}'", text.replace('\'', "''")), |_| {
-            Value::String(text.into(), None)
+            Constant::String(text.into(), None)
         })
     }
 
@@ -415,7 +415,7 @@ impl Generator {
         };
         self.sample(text, |at| {
             let present = items.iter().filter(|item| item[0].values[at].boolean());
-            Value::List(present.map(|item| item[1].values[at].clone()).collect())
+            Constant::List(present.map(|item| item[1].values[at].clone()).collect())
         })
     }
 
@@ -423,7 +423,7 @@ impl Generator {
     pub fn count_chains(&mut self, length: usize) -> [Vec<Sample>; 2] {
         let members: Vec<Sample> = (0..length).map(|_| self.formula(0)).collect();
         [members.clone(), members.into_iter().rev().collect()].map(|members| {
-            let mut chain = vec![self.sample("0".into(), |_| Value::Number(0.0))];
+            let mut chain = vec![self.sample("0".into(), |_| Constant::Number(0.0))];
             for member in members {
                 let link = self.call("add", &[chain[chain.len() - 1].clone(), member]);
                 chain.push(self.name(link));

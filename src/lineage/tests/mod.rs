@@ -8,8 +8,7 @@ mod generate;
 mod shapes;
 mod worlds;
 
-use super::{Choice, Evaluator, Events, LineageError, Precision, Term};
-use crate::error::Result;
+use super::{Choice, Evaluator, Events, EventsError, LineageError, Precision, Term};
 use crate::model::random::Random;
 
 /// Choices and conditions in memory, both numbered from 1.
@@ -50,27 +49,20 @@ impl Table {
 }
 
 impl Events for Table {
-    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<()> {
+    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<(), EventsError> {
         *into = numbered(&self.choices, id)?;
         Ok(())
     }
 
-    fn condition(&mut self, id: u32) -> Result<String> {
+    fn condition(&mut self, id: u32) -> Result<String, EventsError> {
         numbered(&self.conditions, id)
     }
 }
 
-fn numbered<T: Clone>(all: &[T], id: u32) -> Result<T> {
-    let missing = || {
-        LineageError::Corrupt {
-            event: id.to_string(),
-            reason: "is missing".into(),
-        }
-        .into()
-    };
+fn numbered<T: Clone>(all: &[T], id: u32) -> Result<T, EventsError> {
     all.get((id as usize).wrapping_sub(1))
         .cloned()
-        .ok_or_else(missing)
+        .ok_or_else(|| format!("{id} is missing").into())
 }
 
 #[track_caller]

@@ -10,7 +10,7 @@ fn size() -> usize {
 /// The fixed part of the budget would pay for any method at this size, so it is taken away.
 fn evaluator(table: &Table) -> Evaluator<'static> {
     let mut evaluator = table.exact_evaluator();
-    evaluator.engine.budget.forfeit_all_but(50_000);
+    evaluator.budget().forfeit_all_but(50_000);
     evaluator
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::generate::{Generator, Sample};
 use super::{Evaluator, LineageError, Precision, assert_close};
-use crate::error::Error;
+use crate::lineage::EvaluationError;
 use crate::lineage::Term;
 
 /// An evaluator and the worlds it should describe. For odd seeds both are conditioned.
@@ -43,7 +43,7 @@ impl Trial {
         let term = self.evaluator.term(&fact.text).unwrap();
         match self.evaluator.assume(term) {
             Ok(()) => assert!(total > 0.0, "{}", self.describe(fact)),
-            Err(Error::Lineage(
+            Err(EvaluationError::Lineage(
                 LineageError::ImpossibleEvidence | LineageError::TooHard { .. },
             )) => {
                 return assert_eq!(total, 0.0, "{}", self.describe(fact));

@@ -1,22 +1,29 @@
 //! The one entry point: exact where the budget allows, and else an estimate or a refusal.
 
-use super::budget::Work;
-use super::circuit::{Kind, Term, Terms, Type};
-use super::engine::Engine;
-use super::estimate::Estimator;
-use super::lower::MAX_VALUES;
-use super::syntax::{self, Reader};
-use super::wide::{Chance, Wide};
-use super::{Events, LineageError, NumberSummary, Precision, Probability, aggregate};
-use crate::error::{Error, Result};
+mod engine;
+mod influence;
+
+pub use influence::{Influence, Outcome};
+
+use crate::lineage::aggregate;
+use crate::lineage::circuit::{Term, Terms, Type};
+use crate::lineage::error::{EvaluationError, LineageError, Result};
+use crate::lineage::estimate::Estimator;
+use crate::lineage::events::Events;
+use crate::lineage::lower::MAX_VALUES;
+use crate::lineage::probability::Probability;
+use crate::lineage::settings::Precision;
+use crate::lineage::summary::NumberSummary;
+use crate::lineage::syntax::{self, Reader};
+use engine::Engine;
 
 /// Reads lineage and turns it into numbers.
 pub struct Evaluator<'a> {
     reader: Reader<'a>,
-    pub(super) engine: Engine,
+    engine: Engine,
     estimator: Estimator,
     precision: Precision,
-    pub(super) evidence: Term,
+    evidence: Term,
 }
 
 impl<'a> Evaluator<'a> {
@@ -66,7 +73,7 @@ impl<'a> Evaluator<'a> {
         !self.truth(term)
     }
 
-    pub(super) fn truth(&mut self, term: Term) -> Term {
+    fn truth(&mut self, term: Term) -> Term {
         self.engine.circuit.convert(term, Type::Boolean)
     }
 
@@ -74,11 +81,11 @@ impl<'a> Evaluator<'a> {
     pub fn assume(&mut self, evidence: Term) -> Result<()> {
         let evidence = self.all(&[self.evidence, evidence]);
         self.begin_task();
-        let is_possible = match self.engine.can_hold(evidence) {
+        let is_possible = match self.engine.solver().can_hold(evidence) {
             Ok(is_possible) => is_possible,
             Err(_) => {
                 self.allow_estimate()?;
-                let seen = self.estimator.is_seen(&mut self.engine, evidence);
+                let seen = self.estimator.is_seen(&mut self.engine.solver(), evidence);
                 seen.then_some(true)
                     .ok_or_else(|| self.too_hard("finding a world where the evidence holds"))?
             }
@@ -87,8 +94,8 @@ impl<'a> Evaluator<'a> {
             return Err(LineageError::ImpossibleEvidence.into());
         }
         self.begin_task();
-        self.evidence = self.engine.lower(evidence).unwrap_or(evidence);
-        self.engine.mark_hub(self.evidence);
+        self.evidence = self.engine.lowerer().lower(evidence).unwrap_or(evidence);
+        self.engine.circuit.mark_shared(self.evidence);
         Ok(())
     }
 
@@ -98,25 +105,30 @@ impl<'a> Evaluator<'a> {
         self.probability_given(formula, self.evidence)
     }
 
-    pub(super) fn probability_given(
-        &mut self,
-        formula: Term,
-        evidence: Term,
-    ) -> Result<Probability> {
+    fn probability_given(&mut self, formula: Term, evidence: Term) -> Result<Probability> {
         if evidence == Term::TRUE
             && let Some(chance) = self.engine.circuit.chance(formula)
         {
             return Ok(Probability::exact(chance.to_probability()));
         }
         self.begin_task();
-        if let Ok(chance) = self.engine.solve_given(formula, evidence) {
+        if let Ok(chance) = self.engine.solver().solve_given(formula, evidence) {
             return Ok(Probability::exact(chance.to_probability()));
         }
         self.allow_estimate()?;
         let estimate = self
             .estimator
-            .probability(&mut self.engine, formula, evidence);
+            .probability(&mut self.engine.solver(), formula, evidence);
         estimate.map_err(|_| self.too_hard("even an estimate"))
+    }
+
+    /// The logarithm of a term's exact probability given the evidence, if the budget allows.
+    /// It tells apart probabilities that are too small for an `f64`.
+    pub fn log10_probability(&mut self, term: Term) -> Option<f64> {
+        let formula = self.truth(term);
+        self.begin_task();
+        let chance = self.engine.solver().solve_given(formula, self.evidence);
+        Some(chance.ok()?.yes.ln() / std::f64::consts::LN_10)
     }
 
     /// Each string that `term` can be where `guard` holds, with the formula for both.
@@ -127,11 +139,11 @@ impl<'a> Evaluator<'a> {
         );
         self.begin_task();
         let mut cases = Vec::new();
-        let listed = self
-            .engine
+        let mut lowerer = self.engine.lowerer();
+        let listed = lowerer
             .lower(text)
-            .and_then(|text| self.engine.push_cases([guard, text], &mut cases));
-        if listed.is_err() && self.engine.lowering.overflowed {
+            .and_then(|text| lowerer.push_cases([guard, text], &mut cases));
+        if listed.is_err() && self.engine.lowering().has_overflowed() {
             return Err(LineageError::TooManyValues { limit: MAX_VALUES }.into());
         }
         listed.map_err(|_| self.too_hard("listing the values (--by node lists nodes instead)"))?;
@@ -154,31 +166,40 @@ impl<'a> Evaluator<'a> {
         let formulas: Vec<Term> = terms.iter().map(|&term| self.truth(term)).collect();
         self.begin_task();
         self.engine
+            .solver()
             .classes(&formulas)
             .map_err(|_| self.too_hard("telling which lineages are equal"))
     }
 
     /// The term in the lineage language, cut short after about `limit` bytes.
     pub fn render(&self, term: Term, limit: usize) -> String {
-        syntax::render(&self.engine.circuit, self.engine.lowered(term), limit)
+        syntax::render(
+            &self.engine.circuit,
+            self.engine.lowering().lowered(term),
+            limit,
+        )
     }
 
     /// The distribution of a number, given the evidence, with its `top` likeliest values.
     pub fn summarize(&mut self, term: Term, top: usize) -> Result<NumberSummary> {
         let number = self.engine.circuit.convert(term, Type::Number);
         self.begin_task();
-        let known = aggregate::analyse(&mut self.engine, number, self.evidence);
+        let known = aggregate::analyse(self.engine.lowerer(), number, self.evidence);
         if let Some(summary) = known.exact_summary(top) {
             return Ok(summary);
         }
         self.allow_estimate()?;
-        let summary = self
-            .estimator
-            .summary(&mut self.engine, &known, number, self.evidence, top);
+        let summary = self.estimator.summary(
+            &mut self.engine.solver(),
+            &known,
+            number,
+            self.evidence,
+            top,
+        );
         summary.map_err(|_| self.too_hard("even an estimate"))
     }
 
-    pub(super) fn begin_task(&mut self) {
+    fn begin_task(&mut self) {
         let tokens = self.reader.take_tokens();
         // Formulas that callers join from parts read earlier earn something too.
         self.engine.budget.earn(tokens.max(1));
@@ -186,49 +207,23 @@ impl<'a> Evaluator<'a> {
     }
 
     fn allow_estimate(&self) -> Result<()> {
-        match self.precision {
-            Precision {
-                exact: true,
-                budget,
-                ..
-            } => Err(LineageError::OverBudget { budget }.into()),
-            _ => Ok(()),
+        let Precision { exact, budget, .. } = self.precision;
+        if exact {
+            return Err(LineageError::OverBudget { budget }.into());
         }
+        Ok(())
     }
 
-    fn too_hard(&self, what: &'static str) -> Error {
+    #[cfg(test)]
+    pub(super) fn budget(&mut self) -> &mut super::budget::Budget {
+        &mut self.engine.budget
+    }
+
+    fn too_hard(&self, what: &'static str) -> EvaluationError {
         LineageError::TooHard {
             what,
             budget: self.precision.budget,
         }
         .into()
-    }
-}
-
-impl Engine {
-    /// The chance of `formula` given `evidence`, which is possible.
-    pub(super) fn solve_given(&mut self, formula: Term, evidence: Term) -> Work<Chance> {
-        let node = self.circuit.node(formula);
-        if !node.overlaps(self.circuit.node(evidence)) {
-            return self.solve(formula);
-        }
-        if let Kind::Call(_) = node.kind
-            && let Some(chance) = self.compare_by_distribution(formula, evidence)
-        {
-            return Ok(chance);
-        }
-        let total = self.solve(evidence)?.yes;
-        let mut share = |side: Term| {
-            let both = self.circuit.and(side, evidence);
-            Ok(self.solve(both)?.yes / total)
-        };
-        let yes = share(formula)?;
-        let rest = 1.0 - yes.to_f64();
-        let no = if rest > 1e-4 {
-            Wide::new(rest)
-        } else {
-            share(!formula)?
-        };
-        Ok(Chance { yes, no })
     }
 }

@@ -3,16 +3,15 @@
 //! Equal formulas have equal odds under any weights, and under random weights few others do.
 //! Those few are told apart exactly.
 
-use super::budget::Work;
-use super::circuit::{Choices, Term};
-use super::engine::Engine;
-use super::solve::Diagram;
+use super::{Diagram, Solver};
+use crate::lineage::budget::Work;
+use crate::lineage::circuit::{Choices, Term};
 use crate::model::random::Random;
 
 /// The relative difference in log odds that rounding can cause.
 const ROUNDING: f64 = 1e-10;
 
-impl Engine {
+impl Solver<'_> {
     /// For each formula, the position of the first one that is equivalent to it.
     pub fn classes(&mut self, formulas: &[Term]) -> Work<Vec<usize>> {
         let mut random = Random::new(0);
@@ -27,7 +26,7 @@ impl Engine {
     }
 
     fn replace_choices(&mut self, choices: Choices) -> Choices {
-        self.diagrams = Diagram::both();
+        self.state.diagrams = Diagram::both();
         self.circuit.replace_choices(choices)
     }
 

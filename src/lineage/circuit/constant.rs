@@ -13,16 +13,16 @@ use crate::model::number;
 pub const NOT_NUMERIC: &str = "?";
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Value {
+pub enum Constant {
     Boolean(bool),
     Number(f64),
     /// With its value as a number, where that is known already.
     String(Arc<str>, Option<f64>),
     /// The strings that are present.
-    List(Arc<[Value]>),
+    List(Arc<[Constant]>),
 }
 
-impl Value {
+impl Constant {
     fn of_text(text: &str) -> Self {
         Self::String(text.into(), None)
     }
@@ -55,7 +55,7 @@ impl Value {
     }
 
     /// The items of a list, and any other value as a list of one.
-    fn items(&self) -> &[Value] {
+    fn items(&self) -> &[Constant] {
         match self {
             Self::List(items) => items,
             _ => std::slice::from_ref(self),
@@ -64,74 +64,80 @@ impl Value {
 }
 
 /// Applies a function to as many arguments as it accepts.
-pub fn apply(function: Function, arguments: &[Value]) -> Value {
+pub fn apply(function: Function, arguments: &[Constant]) -> Constant {
     use Function::*;
     let text = |position: usize| arguments[position].text();
     let number = |position: usize| arguments[position].number();
-    let numbers = || arguments[0].items().iter().map(Value::number);
+    let numbers = || arguments[0].items().iter().map(Constant::number);
     let sum = || numbers().fold(0.0, |sum, number| sum + number);
     let count = || arguments[0].items().len() as f64;
-    let join = |parts: &[Value]| {
-        Value::of_text(
+    let join = |parts: &[Constant]| {
+        Constant::of_text(
             &parts
                 .iter()
-                .map(Value::text)
+                .map(Constant::text)
                 .collect::<std::string::String>(),
         )
     };
     match function {
-        Compare(comparison) => Value::Boolean(compare(comparison, &arguments[0], &arguments[1])),
-        Add => Value::Number(
+        Compare(comparison) => Constant::Boolean(compare(comparison, &arguments[0], &arguments[1])),
+        Add => Constant::Number(
             arguments
                 .iter()
                 .fold(-0.0, |sum, value| sum + value.number()),
         ),
-        Sub => Value::Number(number(0) - number(1)),
-        Mul => Value::Number(number(0) * number(1)),
-        Div => Value::Number(number(0) / number(1)),
-        Mod => Value::Number(number(0) % number(1)),
-        Neg => Value::Number(-number(0)),
-        Floor => Value::Number(number(0).floor()),
-        Ceiling => Value::Number(number(0).ceil()),
-        Round => Value::Number(round(number(0))),
-        Number => Value::Number(number(0)),
-        String => Value::of_text(&text(0)),
-        Boolean => Value::Boolean(arguments[0].boolean()),
+        Sub => Constant::Number(number(0) - number(1)),
+        Mul => Constant::Number(number(0) * number(1)),
+        Div => Constant::Number(number(0) / number(1)),
+        Mod => Constant::Number(number(0) % number(1)),
+        Neg => Constant::Number(-number(0)),
+        Floor => Constant::Number(number(0).floor()),
+        Ceiling => Constant::Number(number(0).ceil()),
+        Round => Constant::Number(round(number(0))),
+        Number => Constant::Number(number(0)),
+        String => Constant::of_text(&text(0)),
+        Boolean => Constant::Boolean(arguments[0].boolean()),
         Concat => join(arguments),
         Text => join(arguments[0].items()),
         Numeric => {
-            let pieces = arguments.iter().flat_map(Value::items).map(Value::text);
-            Value::of_text(&numeric_part(&pieces.collect::<std::string::String>()))
+            let pieces = arguments
+                .iter()
+                .flat_map(Constant::items)
+                .map(Constant::text);
+            Constant::of_text(&numeric_part(&pieces.collect::<std::string::String>()))
         }
-        Contains => Value::Boolean(text(0).contains(&*text(1))),
-        StartsWith => Value::Boolean(text(0).starts_with(&*text(1))),
-        EndsWith => Value::Boolean(text(0).ends_with(&*text(1))),
-        HasToken => Value::Boolean(tokens(&text(0)).any(|token| token == text(1))),
+        Contains => Constant::Boolean(text(0).contains(&*text(1))),
+        StartsWith => Constant::Boolean(text(0).starts_with(&*text(1))),
+        EndsWith => Constant::Boolean(text(0).ends_with(&*text(1))),
+        HasToken => Constant::Boolean(tokens(&text(0)).any(|token| token == text(1))),
         Substring => {
-            let length = arguments.get(2).map(Value::number);
-            Value::of_text(&substring(&text(0), number(1), length))
+            let length = arguments.get(2).map(Constant::number);
+            Constant::of_text(&substring(&text(0), number(1), length))
         }
-        SubstringBefore => Value::of_text(text(0).split_once(&*text(1)).unwrap_or_default().0),
-        SubstringAfter => Value::of_text(text(0).split_once(&*text(1)).unwrap_or_default().1),
-        StringLength => Value::Number(text(0).chars().count() as f64),
-        NormalizeSpace => Value::of_text(&tokens(&text(0)).collect::<Vec<_>>().join(" ")),
+        SubstringBefore => Constant::of_text(text(0).split_once(&*text(1)).unwrap_or_default().0),
+        SubstringAfter => Constant::of_text(text(0).split_once(&*text(1)).unwrap_or_default().1),
+        StringLength => Constant::Number(text(0).chars().count() as f64),
+        NormalizeSpace => Constant::of_text(&tokens(&text(0)).collect::<Vec<_>>().join(" ")),
         Translate | LowerCase | UpperCase => {
             let [from, to] =
-                [1, 2].map(|at| arguments.get(at).map(Value::text).unwrap_or_default());
+                [1, 2].map(|at| arguments.get(at).map(Constant::text).unwrap_or_default());
             let mut mapped = std::string::String::new();
             text(0)
                 .chars()
                 .for_each(|c| map_character(function, (&from, &to), c, &mut mapped));
-            Value::of_text(&mapped)
+            Constant::of_text(&mapped)
         }
-        Count => Value::Number(count()),
-        Sum => Value::Number(sum()),
-        Total => Value::Number(rounding::total(
-            arguments.iter().flat_map(Value::items).map(Value::number),
+        Count => Constant::Number(count()),
+        Sum => Constant::Number(sum()),
+        Total => Constant::Number(rounding::total(
+            arguments
+                .iter()
+                .flat_map(Constant::items)
+                .map(Constant::number),
         )),
-        Avg => Value::Number(sum() / count()),
-        Min => Value::Number(extreme(numbers(), f64::min)),
-        Max => Value::Number(extreme(numbers(), f64::max)),
+        Avg => Constant::Number(sum() / count()),
+        Min => Constant::Number(extreme(numbers(), f64::min)),
+        Max => Constant::Number(extreme(numbers(), f64::max)),
         If | IfNumber => arguments[if arguments[0].boolean() { 1 } else { 2 }].clone(),
     }
 }
@@ -149,12 +155,14 @@ pub fn map_character(function: Function, (from, to): (&str, &str), c: char, out:
     }
 }
 
-fn compare(comparison: Comparison, left: &Value, right: &Value) -> bool {
-    let is_boolean = |value: &Value| matches!(value, Value::Boolean(_));
-    let is_number = |value: &Value| matches!(value, Value::Number(_));
+fn compare(comparison: Comparison, left: &Constant, right: &Constant) -> bool {
+    let is_boolean = |value: &Constant| matches!(value, Constant::Boolean(_));
+    let is_number = |value: &Constant| matches!(value, Constant::Number(_));
     if is_boolean(left) || is_boolean(right) {
-        let number = |value: &Value| match value {
-            Value::Number(_) | Value::String(..) if !comparison.is_equality() => value.number(),
+        let number = |value: &Constant| match value {
+            Constant::Number(_) | Constant::String(..) if !comparison.is_equality() => {
+                value.number()
+            }
             _ => f64::from(value.boolean()),
         };
         return comparison.holds(number(left), number(right));
@@ -171,7 +179,7 @@ fn compare(comparison: Comparison, left: &Value, right: &Value) -> bool {
         f64::min
     };
     let holds = |b: f64| left.iter().any(|a| comparison.holds(a.number(), b));
-    let mut numbers = right.iter().map(Value::number);
+    let mut numbers = right.iter().map(Constant::number);
     if comparison.is_equality() {
         numbers.any(holds)
     } else {
@@ -179,7 +187,7 @@ fn compare(comparison: Comparison, left: &Value, right: &Value) -> bool {
     }
 }
 
-fn compare_strings(comparison: Comparison, left: &[Value], right: &[Value]) -> bool {
+fn compare_strings(comparison: Comparison, left: &[Constant], right: &[Constant]) -> bool {
     match (left, right) {
         ([], _) | (_, []) => false,
         ([one], many) | (many, [one]) => many
@@ -190,7 +198,7 @@ fn compare_strings(comparison: Comparison, left: &[Value], right: &[Value]) -> b
             .chain(right)
             .any(|item| item.text() != left[0].text()),
         _ => {
-            let texts: FxHashSet<_> = left.iter().map(Value::text).collect();
+            let texts: FxHashSet<_> = left.iter().map(Constant::text).collect();
             right.iter().any(|item| texts.contains(&item.text()))
         }
     }

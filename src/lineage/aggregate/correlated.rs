@@ -9,8 +9,8 @@ use super::build::Member;
 use super::model::{Chain, Edge, Operation, Reward};
 use crate::lineage::budget::{Budget, Work};
 use crate::lineage::circuit::{Choices, END, Run, Term};
-use crate::lineage::engine::Engine;
-use crate::lineage::solve::{Diagram, Vertex};
+
+use crate::lineage::solve::{Diagram, Solver, Vertex};
 use crate::lineage::wide::Wide;
 
 /// A reward that is earned if the vertex turns out true.
@@ -21,46 +21,44 @@ type List = Option<u32>;
 
 type State = (Vertex, List);
 
-impl Engine {
-    pub(super) fn sweep(&mut self, operation: Operation, members: &[Member]) -> Work<Chain<Wide>> {
-        let reversed = members
-            .iter()
-            .any(|member| self.circuit.node(member.formula).leans_back());
-        let facts: Vec<Term> = members
-            .iter()
-            .filter(|member| member.reward.is_none())
-            .map(|fact| fact.formula)
-            .collect();
-        for &fact in &facts {
-            self.compile_against_grain(fact, reversed)?;
-        }
-        let facts = self.circuit.all(&facts);
-        let facts = self.compile(facts, reversed)?;
-        let mut items = Vec::new();
-        for member in members {
-            if let Some(reward) = member.reward {
-                items.push((self.compile(member.formula, reversed)?, reward));
-            }
-        }
-        let diagram = &self.diagrams[usize::from(reversed)];
-        // Items that turn out constant are settled in the first layer.
-        items.sort_by_key(|item| diagram.level(item.0).wrapping_add(1));
-        let (choices, budget) = (&self.circuit.choices, &mut self.budget);
-        let (cells, lists, chain) = (Vec::new(), FxHashMap::default(), Chain::new());
-        Sweep {
-            diagram,
-            choices,
-            budget,
-            operation,
-            cells,
-            lists,
-            chain,
-        }
-        .run(facts, &items)
+pub fn chain(solver: &mut Solver, operation: Operation, members: &[Member]) -> Work<Chain<Wide>> {
+    let reversed = members
+        .iter()
+        .any(|member| solver.circuit.node(member.formula).leans_back());
+    let facts: Vec<Term> = members
+        .iter()
+        .filter(|member| member.reward.is_none())
+        .map(|fact| fact.formula)
+        .collect();
+    for &fact in &facts {
+        solver.compile_against_grain(fact, reversed)?;
     }
+    let facts = solver.circuit.all(&facts);
+    let facts = solver.compile(facts, reversed)?;
+    let mut items = Vec::new();
+    for member in members {
+        if let Some(reward) = member.reward {
+            items.push((solver.compile(member.formula, reversed)?, reward));
+        }
+    }
+    let diagram = solver.state.diagram(reversed);
+    // Items that turn out constant are settled in the first layer.
+    items.sort_by_key(|item| diagram.level(item.0).wrapping_add(1));
+    let (choices, budget) = (&solver.circuit.choices, &mut *solver.budget);
+    let (cells, lists, chain) = (Vec::new(), FxHashMap::default(), Chain::new());
+    ChainBuilder {
+        diagram,
+        choices,
+        budget,
+        operation,
+        cells,
+        lists,
+        chain,
+    }
+    .run(facts, &items)
 }
 
-struct Sweep<'a> {
+struct ChainBuilder<'a> {
     diagram: &'a Diagram,
     choices: &'a Choices,
     budget: &'a mut Budget,
@@ -70,7 +68,7 @@ struct Sweep<'a> {
     chain: Chain<Wide>,
 }
 
-impl Sweep<'_> {
+impl ChainBuilder<'_> {
     fn run(mut self, facts: Vertex, items: &[Open]) -> Work<Chain<Wide>> {
         let (constant, mut waiting) =
             items.split_at(items.partition_point(|item| item.0.is_terminal()));
@@ -155,13 +153,11 @@ impl Sweep<'_> {
             }
             if facts.to != Vertex::FALSE {
                 let (state, fresh) = ((facts.to, self.insert(open, list)?), next.len() as u32);
-                let weight = Wide::new(self.choices.weight(
-                    self.diagram.flip(level),
-                    Run {
-                        from: first,
-                        to: until,
-                    },
-                ));
+                let run = Run {
+                    from: first,
+                    to: until,
+                };
+                let weight = Wide::new(self.choices.weight(self.diagram.flip(level), run));
                 self.chain.edges.push(Edge {
                     from,
                     to: *next.entry(state).or_insert(fresh),

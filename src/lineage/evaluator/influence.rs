@@ -1,10 +1,11 @@
 //! What a formula rests on: its choices, and its probability under each way they can go.
 
-use super::circuit::{Event, Term};
-use super::estimate::relevant;
-use super::syntax::{self, Shape};
-use super::{Evaluator, Probability};
-use crate::error::Result;
+use super::Evaluator;
+use crate::lineage::circuit::{Event, Term};
+use crate::lineage::error::Result;
+use crate::lineage::estimate::relevant;
+use crate::lineage::probability::Probability;
+use crate::lineage::syntax::{self, Shape};
 
 /// How one choice bears on a formula.
 #[derive(Debug, Clone)]
@@ -30,7 +31,7 @@ impl Evaluator<'_> {
     pub fn plain(&mut self, term: Term) -> Term {
         let formula = self.truth(term);
         self.begin_task();
-        self.engine.lower(formula).unwrap_or(formula)
+        self.engine.lowerer().lower(formula).unwrap_or(formula)
     }
 
     /// The top of a formula, with at most `limit` operands.
@@ -41,7 +42,7 @@ impl Evaluator<'_> {
     /// The influence of each choice that can bear on the term, in order of choice.
     pub fn influences(&mut self, term: Term) -> Result<Vec<Influence>> {
         let formula = self.plain(term);
-        self.engine.mark_hub(formula);
+        self.engine.circuit.mark_shared(formula);
         let evidence = relevant(&mut self.engine.circuit, self.evidence, formula);
         let (direct, mut choices) = (self.engine.circuit.support(&[formula]).0, Vec::new());
         for choice in self.engine.circuit.support(&[formula, evidence]).0 {

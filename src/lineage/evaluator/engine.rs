@@ -1,0 +1,66 @@
+//! Owns the state of each exact stage, and lends a stage only what it uses.
+
+use crate::lineage::aggregate::{DistributionTests, compare_by_distribution};
+use crate::lineage::budget::{Budget, Work};
+use crate::lineage::circuit::{Circuit, Term};
+use crate::lineage::lower::{Lowerer, Lowering};
+use crate::lineage::solve::{Atoms, Solver, SolverState};
+use crate::lineage::wide::Chance;
+
+pub struct Engine {
+    pub circuit: Circuit,
+    pub budget: Budget,
+    solving: SolverState,
+    atoms: AtomState,
+}
+
+#[derive(Default)]
+struct AtomState {
+    lowering: Lowering,
+    tests: DistributionTests,
+}
+
+impl Engine {
+    pub fn new(budget: u64) -> Self {
+        Self {
+            circuit: Circuit::new(),
+            budget: Budget::new(budget),
+            solving: SolverState::new(),
+            atoms: AtomState::default(),
+        }
+    }
+
+    /// A solver for any formula, atoms included.
+    pub fn solver(&mut self) -> Solver<'_> {
+        Solver {
+            circuit: &mut self.circuit,
+            budget: &mut self.budget,
+            state: &mut self.solving,
+            atoms: Some(&mut self.atoms),
+        }
+    }
+
+    pub fn lowerer(&mut self) -> Lowerer<'_> {
+        self.atoms.lowering.with(Solver {
+            circuit: &mut self.circuit,
+            budget: &mut self.budget,
+            state: &mut self.solving,
+            atoms: None,
+        })
+    }
+
+    pub fn lowering(&self) -> &Lowering {
+        &self.atoms.lowering
+    }
+}
+
+impl Atoms for AtomState {
+    fn chance(&mut self, solver: Solver, formula: Term, evidence: Term) -> Option<Chance> {
+        let lowerer = &mut self.lowering.with(solver);
+        compare_by_distribution(&mut self.tests, lowerer, formula, evidence)
+    }
+
+    fn lower(&mut self, solver: Solver, formula: Term) -> Work<Term> {
+        self.lowering.with(solver).lower(formula)
+    }
+}
