@@ -50,3 +50,27 @@ pub enum Error {
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
 }
+
+/// A failure of the evaluator's source of events comes back as the variant that it set out as.
+impl From<crate::lineage::EvaluationError> for Error {
+    fn from(error: crate::lineage::EvaluationError) -> Self {
+        match error {
+            crate::lineage::EvaluationError::Lineage(error) => error.into(),
+            crate::lineage::EvaluationError::Events(cause) => cause.into(),
+        }
+    }
+}
+
+impl From<crate::lineage::EventsError> for Error {
+    fn from(cause: crate::lineage::EventsError) -> Self {
+        use crate::store::StoreError;
+        match cause
+            .downcast::<Self>()
+            .map_err(|other| other.downcast::<StoreError>())
+        {
+            Ok(error) => *error,
+            Err(Ok(error)) => Self::Store(*error),
+            Err(Err(other)) => Self::Store(StoreError::Sqlite(other.to_string())),
+        }
+    }
+}

@@ -52,7 +52,7 @@ impl<'c> Session<'c> {
                 Ok(compile::condition(&xpath::parse(fact)?, catalog, bindings)?.sql_to_run())
             })?;
             let term = self.single_term(&sql)?;
-            match self.evaluate(|evaluator| evaluator.assume(term)) {
+            match self.evaluate(|evaluator| evaluator.assume(term).map_err(Error::from)) {
                 Err(Error::Lineage(LineageError::ImpossibleEvidence)) => {
                     let others = if index > 0 {
                         " together with the evidence before it"
@@ -77,9 +77,9 @@ impl<'c> Session<'c> {
         self.evaluator.begin_statement();
         let (sql_time, evaluation) =
             rows::stream(self.database, sql, self.budget, |row| match row.is_gate() {
-                true => self
+                true => Ok(self
                     .evaluator
-                    .define(row.name(), row.value(), row.lineage()),
+                    .define(row.name(), row.value(), row.lineage())?),
                 false => answer(self, row),
             })?;
         self.timings.sql += sql_time;
@@ -91,10 +91,8 @@ impl<'c> Session<'c> {
     pub fn single_term(&mut self, sql: &str) -> Result<Term> {
         let mut term = Term::FALSE;
         self.run(sql, |session, row| {
-            session
-                .evaluator
-                .term(row.lineage())
-                .map(|found| term = found)
+            term = session.evaluator.term(row.lineage())?;
+            Ok(())
         })?;
         Ok(term)
     }

@@ -6,7 +6,7 @@ use rusqlite::{Connection, OptionalExtension, Statement};
 
 use super::StoreError;
 use crate::error::Result;
-use crate::lineage::{Choice, Events};
+use crate::lineage::{Choice, Events, EventsError};
 
 /// Stepping over this many rows costs about as much as seeking one.
 const NEARBY: u32 = 6;
@@ -94,13 +94,20 @@ impl<'c> Choices<'c> {
         Ok(())
     }
 
+    fn read_condition(&self, id: u32) -> Result<String> {
+        let select = "SELECT formula FROM prxml_condition WHERE id = ?";
+        let mut select = self.connection.prepare_cached(select)?;
+        let formula = select.query_row([id], |row| row.get(0)).optional()?;
+        formula.ok_or_else(|| StoreError::corrupt(format!("condition {id} is missing")))
+    }
+
     fn cached(&self, id: u32) -> Option<&Unparsed> {
         self.window.get(id.checked_sub(self.first)? as usize)
     }
 }
 
 impl Events for Choices<'_> {
-    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<()> {
+    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<(), EventsError> {
         if self.cached(id).is_none() {
             self.read_window(id)?;
         }
@@ -109,14 +116,11 @@ impl Events for Choices<'_> {
         into.under.push_str(&self.text[row.under.clone()]);
         into.rest = row.rest;
         parse_weights(&self.text[row.weights.clone()], row.rest, &mut into.weights)
-            .ok_or_else(|| bad(id))
+            .ok_or_else(|| bad(id).into())
     }
 
-    fn condition(&mut self, id: u32) -> Result<String> {
-        let select = "SELECT formula FROM prxml_condition WHERE id = ?";
-        let mut select = self.connection.prepare_cached(select)?;
-        let formula = select.query_row([id], |row| row.get(0)).optional()?;
-        formula.ok_or_else(|| StoreError::corrupt(format!("condition {id} is missing")))
+    fn condition(&mut self, id: u32) -> Result<String, EventsError> {
+        Ok(self.read_condition(id)?)
     }
 }
 

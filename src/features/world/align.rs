@@ -361,8 +361,8 @@ impl<'a, 'e> Aligner<'a, 'e> {
     }
 
     fn presence(&mut self, scope: usize) -> Result<Term> {
-        self.evaluator
-            .term(&self.model.scopes.scopes[scope].lineage.to_string())
+        let lineage = self.model.scopes.scopes[scope].lineage.to_string();
+        Ok(self.evaluator.term(&lineage)?)
     }
 
     /// The formula for all paths to `end`. Where they all meet, it splits into factors.

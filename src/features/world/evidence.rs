@@ -27,7 +27,7 @@ impl Worlds {
             .scopes
             .iter()
             .map(|scope| evaluator.term(&scope.lineage.to_string()));
-        let scopes = scopes.collect::<Result<Vec<Term>>>()?;
+        let scopes = scopes.collect::<Result<Vec<Term>, _>>()?;
         // What is weighed is that just these scopes hold. Combinations that differ only in the values
         // of shared variables can agree on that, and the first of them stands for all.
         let mut weighed = FxHashSet::default();
