@@ -2,12 +2,15 @@
 
 use super::settings::Precision;
 
-/// The steps that each literal, gate or call of the input earns at the default budget.
+/// The steps that each literal, gate or call of the input earns at the default budget. More lets
+/// costlier near-linear work finish, and lets memory grow faster with the input.
 const STEPS_PER_TOKEN: u64 = 24;
 
-/// The steps that each token earns for analysis that may turn out to be of no use.
+/// The steps that each token earns for analysis that may turn out to be of no use. It is less than
+/// the steps, so that such analysis cannot outweigh the real work.
 const PROBES_PER_TOKEN: u64 = 8;
 
+/// A tick visits something and a step allocates it, so a step buys several.
 const TICKS_PER_STEP: usize = 8;
 
 /// Exact evaluation was given up.

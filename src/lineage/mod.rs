@@ -20,12 +20,15 @@
 //!
 //! | module | turns | into |
 //! |---|---|---|
-//! | `syntax` | text | terms, and back |
 //! | `circuit` | terms | one shared graph, simplified as it is built |
-//! | `lower` | comparisons and text tests | formulas over choices |
+//! | `syntax` | text | terms, and back |
 //! | `solve` | formulas | exact probabilities |
+//! | `lower` | comparisons and text tests | formulas over choices |
 //! | `aggregate` | numbers | moments, extremes and distributions |
 //! | `estimate` | whatever is past the budget | estimates with bounds |
+//! | `evaluator` | a caller's questions | calls to the stages, whose state it owns |
+//!
+//! Each imports only from those before it. `docs/evaluator.md` is the guide for maintainers.
 
 mod aggregate;
 mod budget;

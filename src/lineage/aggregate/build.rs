@@ -1,4 +1,12 @@
 //! Guarded items and evidence to a model: independent parts side by side, and cases as mixtures.
+//!
+//! Items and facts are cut into clusters whose ranges of choices do not overlap, which are
+//! independent. A cluster is split on a shared part or on its first choice, and each case is cut
+//! again. What will not come apart goes to [`correlated`].
+//!
+//! In `count([x1=1, x1=2, x2=1, x3=1])`, with choice 3 under `x2=1`, the first two items are
+//! alternatives of one choice and make one layer. The last two are split on choice 2. Where it
+//! takes 1 the count gains 1 and a layer for choice 3, and elsewhere nothing.
 
 use smallvec::SmallVec;
 
@@ -14,10 +22,12 @@ use crate::lineage::wide::Wide;
 /// Deeper nests of cases become one chain instead, which takes no stack.
 const MAX_DEPTH: u32 = 128;
 
-/// Splitting into cases has no memo, so it may repeat a member only this often.
+/// Splitting into cases has no memo, so it may repeat a member only this often. That is four splits
+/// that each keep every member on both sides.
 const MAX_COPIES: f64 = 16.0;
 
-/// The operands that fixing one choice may visit in one member.
+/// The operands that fixing one choice may visit in one member. A member that takes more is better
+/// compiled once, as a diagram.
 const RESTRICT_FUEL: u64 = 10_000;
 
 /// An item, or a fact that must hold.

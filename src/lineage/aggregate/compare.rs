@@ -1,4 +1,12 @@
 //! A long count or sum against a number, read off its distribution.
+//!
+//! A convolution loses its far tails to rounding. To get one exactly, the model is *tilted*: each
+//! outcome's probability is multiplied by `exp(slope * sum)` and all are rescaled, with the slope
+//! chosen so that the tail becomes the middle. The factor is known, and is divided out afterwards.
+//!
+//! For at least 900 heads of 1,000 fair coins, a slope of ln 9 makes each coin show heads with
+//! probability 0.9, so that 900 is the mean. The true probability of k heads is the tilted one
+//! times `5^1000 / 9^k`.
 
 use super::fold::fold;
 use super::form::linear_form;
@@ -11,18 +19,23 @@ use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type};
 use crate::lineage::lower::Lowerer;
 use crate::lineage::wide::{Chance, Wide};
 
-/// Shorter lists are lowered to formulas.
+/// Shorter lists are lowered to formulas. A counter over them is small even where it is quadratic.
 const LONG_LIST: usize = 64;
 
-/// Up to this bound a counter is cheap, and answers can share it.
+/// Up to this bound a counter is cheap, and answers can share it. It has about that many states for
+/// each item.
 const SMALL_BOUND: f64 = 8.0;
 
-/// A distribution serves one comparison, so many comparisons are better lowered.
+/// A distribution serves one comparison, so many comparisons are better lowered. A query gets
+/// enough for a few comparisons at its top, and not one for each answer.
 const MAX_TESTS: u32 = 8;
 
-/// Smaller tails are not read off a convolution, which drops them in part.
+/// Smaller tails are not read off a convolution, which drops them in part. What it drops is some
+/// 1e-14 of the peak for each value, so larger tails keep most of their digits.
 const RELIABLE: f64 = 1e-5;
 
+/// Each try is a pass over the model. The slope can double at each, so this only stops a search
+/// that does not converge.
 const MAX_TILTS: usize = 40;
 
 /// How many comparisons have been tried by way of a whole distribution.

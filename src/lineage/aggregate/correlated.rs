@@ -1,6 +1,19 @@
 //! Correlated items to a chain, by taking their decision diagrams through the choices together.
 //!
 //! A state is what is left of the facts and of the items that are started but not decided.
+//!
+//! For `count([x1 & x2, x2 & x3])` there is a layer for each choice. Writing a state as its open
+//! items:
+//!
+//! ```text
+//! x1:  {}   -> {x2} if it holds, else {}
+//! x2:  {x2} -> {x3} and a reward of 1 if it holds, else {}
+//!      {}   -> {x3} if it holds, else {}
+//! x3:  {x3} -> {} with a reward of 1 if it holds, else none
+//!      {}   -> {}
+//! ```
+//!
+//! Walks that reach the same state merge, so the chain is narrow while few items are open at once.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

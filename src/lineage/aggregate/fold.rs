@@ -1,12 +1,34 @@
 //! One pass over a model, for any statistic that can be mixed and combined.
+//!
+//! A block of layers is a matrix: for each state before it and each after, the outcomes on the way.
+//! Blocks multiply as matrices do, with `combine` for times and `add` for plus. For the count of
+//! two fair coins, each layer is `[1/2, 1/2]` over the counts 0 and 1, and they combine to `[1/4,
+//! 1/2, 1/4]`.
+//!
+//! Taking n layers one by one would go over an ever longer distribution n times. In a balanced
+//! tree, only a few products are long.
 
 use smallvec::{SmallVec, smallvec};
 
 use super::model::{Chain, Model, Reward};
 use crate::lineage::budget::Work;
 
-/// A chain is cut into blocks only where it has at most this many states.
+/// A chain is cut into blocks only where it has at most this many states. A product of blocks costs
+/// the cube of that number.
 const NARROW: usize = 4;
+
+/// A move of the chain: how likely it is, and what it adds.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub weight: f64,
+    pub reward: Reward,
+}
+
+impl Step {
+    pub fn new(weight: f64, reward: Reward) -> Self {
+        Self { weight, reward }
+    }
+}
 
 pub trait Statistic {
     /// Describes a set of outcomes. The default is the empty set.
@@ -18,14 +40,8 @@ pub trait Statistic {
     /// The one outcome with no items.
     fn unit(&self) -> Self::Outcomes;
 
-    /// Adds the outcomes of `value` to `total`, scaled by `weight` and with `reward` put in.
-    fn add(
-        &mut self,
-        total: &mut Self::Outcomes,
-        value: &Self::Outcomes,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()>;
+    /// Adds the outcomes of `value` to `total`, each followed by `step`.
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()>;
 
     /// The outcomes of two independent parts together.
     fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes>;
@@ -49,8 +65,8 @@ pub fn fold<S: Statistic>(statistic: &mut S, model: &Model) -> Work<S::Outcomes>
         let mut total = S::Outcomes::default();
         for (weight, case) in mixture {
             let value = fold(tree.statistic, case)?;
-            tree.statistic
-                .add(&mut total, &value, *weight, Reward::NOTHING)?;
+            let step = Step::new(*weight, Reward::NOTHING);
+            tree.statistic.add(&mut total, &value, step)?;
         }
         tree.statistic.trim(&mut total);
         tree.push(smallvec![smallvec![total]])?;
@@ -66,7 +82,7 @@ pub fn fold<S: Statistic>(statistic: &mut S, model: &Model) -> Work<S::Outcomes>
         all.unwrap_or_else(|| statistic.unit()),
         S::Outcomes::default(),
     );
-    statistic.add(&mut total, &all, 1.0, model.constant)?;
+    statistic.add(&mut total, &all, Step::new(1.0, model.constant))?;
     statistic.trim(&mut total);
     Ok(total)
 }
@@ -105,12 +121,9 @@ impl<S: Statistic> Tree<'_, S> {
                 smallvec![S::Outcomes::default(); chain.layers[index].width];
             for edge in chain.layer(index) {
                 if let Some(value) = row.get(edge.from as usize) {
-                    self.statistic.add(
-                        &mut next[edge.to as usize],
-                        value,
-                        edge.weight,
-                        edge.reward,
-                    )?;
+                    let total = &mut next[edge.to as usize];
+                    let step = Step::new(edge.weight, edge.reward);
+                    self.statistic.add(total, value, step)?;
                 }
             }
             next.iter_mut().for_each(|value| self.statistic.trim(value));
@@ -140,7 +153,7 @@ impl<S: Statistic> Tree<'_, S> {
                 for (value, other) in row.iter().zip(&right).skip(1) {
                     let through = self.statistic.combine(value, &other[column])?;
                     self.statistic
-                        .add(&mut total, &through, 1.0, Reward::NOTHING)?;
+                        .add(&mut total, &through, Step::new(1.0, Reward::NOTHING))?;
                 }
                 self.statistic.trim(&mut total);
                 Ok(total)

@@ -130,14 +130,8 @@ pub fn linear_form(lowerer: &mut Lowerer, terms: &[(Term, f64)]) -> Work<Form> {
 pub fn numbers(lowerer: &mut Lowerer, list: Term, factor: f64) -> Work<Vec<Item>> {
     lowerer.budget.tick(lowerer.circuit.items(list).len())?;
     let items = lowerer.flatten(list)?.into_iter();
-    Ok(items
-        .map(|[guard, value]| {
-            (
-                guard,
-                lowerer.circuit.number_of(value).unwrap_or(f64::NAN) * factor,
-            )
-        })
-        .collect())
+    let number = |value| lowerer.circuit.number_of(value).unwrap_or(f64::NAN) * factor;
+    Ok(items.map(|[guard, value]| (guard, number(value))).collect())
 }
 
 fn finite_form(lowerer: &mut Lowerer, operation: Operation, mut items: Vec<Item>) -> Form {

@@ -1,17 +1,23 @@
 //! The distribution of a sum whose values are multiples of one step, by convolution.
+//!
+//! The values 0.5 and 1.25 are 2 and 5 steps of 0.25, so a distribution is an array by number of
+//! steps. If each is present half the time, convolving their arrays gives 1/4 at 0, 2, 5 and 7
+//! steps. Long arrays are convolved by Fourier transform.
 
-use super::fold::{Statistic, fold};
+use super::fold::{Statistic, Step, fold};
 use super::form::Item;
-use super::model::{Model, Reward};
+use super::model::Model;
 use super::window::Window;
 use crate::lineage::budget::{Exhausted, Fuel, Work};
 
+/// With more, the steps are too fine for an array of them to fit.
 const MAX_DECIMALS: i32 = 9;
 
-/// The most cells of a distribution.
+/// The most cells of a distribution. That is 8 MB, and several are alive at once.
 const MAX_CELLS: usize = 1 << 20;
 
-/// What the Fourier transform leaves below this share of the peak is its own rounding.
+/// What the Fourier transform leaves below this share of the peak is its own rounding. It is some
+/// fifty times the precision of an `f64`.
 const NOISE: f64 = 1e-14;
 
 /// The numbers `k * step / scale` for whole `k`.
@@ -64,13 +70,8 @@ impl Lattice {
         if is_too_large || edges * block_cells > fuel.0 as f64 {
             return Err(Exhausted);
         }
-        let window = fold(
-            &mut Convolution {
-                lattice: self,
-                fuel,
-            },
-            model,
-        )?;
+        let lattice = self;
+        let window = fold(&mut Convolution { lattice, fuel }, model)?;
         let possible = window.iter().filter(|cell| *cell.1 > 0.0);
         Ok(possible
             .map(|(units, &mass)| (units as f64 * self.step / self.scale, mass))
@@ -118,19 +119,9 @@ impl Statistic for Convolution {
         Window::single(0, 1.0)
     }
 
-    fn add(
-        &mut self,
-        total: &mut Window<f64>,
-        value: &Window<f64>,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
-        self.add_shifted(
-            total,
-            value,
-            weight,
-            (reward.value / self.lattice.spacing()).round() as i64,
-        )
+    fn add(&mut self, total: &mut Window<f64>, value: &Window<f64>, step: Step) -> Work<()> {
+        let shift = (step.reward.value / self.lattice.spacing()).round() as i64;
+        self.add_shifted(total, value, step.weight, shift)
     }
 
     fn combine(&mut self, a: &Window<f64>, b: &Window<f64>) -> Work<Window<f64>> {

@@ -1,7 +1,7 @@
 //! Numbers to moments, extremes and distributions.
 //!
 //! A term becomes guarded constants ([`form`]), those become a Markov chain with rewards
-//! ([`build`], [`sweep`]), and each statistic is one pass over that ([`fold`]).
+//! ([`build`], [`correlated`]), and each statistic is one pass over that ([`fold`]).
 
 mod build;
 mod compare;
@@ -36,13 +36,18 @@ use model::{Model, Operation};
 use moments::{Occupancy, SumMoments};
 use table::merge;
 
-/// The operations that a step of the budget buys in each kind of pass.
+/// The operations that a step of the budget buys in each kind of pass. The cheaper an operation,
+/// the higher its rate. Here it is one multiply-add in an array.
 const CONVOLUTION_RATE: u64 = 150;
+/// An operation merges two means and variances, with a division.
 const MOMENT_RATE: u64 = 50;
+/// An operation copies and merges an entry of a sorted list.
 const MAXIMUM_RATE: u64 = 20;
+/// An operation makes an entry that is kept and sorted, nearly as a step does.
 const TABLE_RATE: u64 = 2;
 
-/// An aggregate that has an item less often than this is conditioned on having one.
+/// An aggregate that has an item less often than this is conditioned on having one. That takes a
+/// second model, but otherwise the outcomes that matter could be trimmed as a negligible tail.
 const RARELY: f64 = 1e-3;
 
 /// What exact evaluation has found out about a number.
@@ -298,12 +303,8 @@ impl Analysis<'_> {
         self.known.extremes = Some(moments::average_extremes(model)?);
         self.known
             .set_moments(moments::average_moments(model, self.fuel(MOMENT_RATE))?);
-        self.known.distribution = Some(table::distribution(
-            model,
-            Operation::Average,
-            lattice,
-            self.fuel(TABLE_RATE),
-        )?);
+        let listed = table::distribution(model, Operation::Average, lattice, self.fuel(TABLE_RATE));
+        self.known.distribution = Some(listed?);
         Ok(())
     }
 

@@ -1,4 +1,10 @@
 //! An aggregate as a Markov chain with rewards, from which every statistic is one pass.
+//!
+//! An outcome is a walk through layers of states. Each edge has a probability and a reward, which
+//! is what it adds to the aggregate. `sum([x1=1?5, x2=1?7])` has two layers of one state each: two
+//! edges with rewards 5 and 0, and then two with 7 and 0. More states are needed only where later
+//! items depend on earlier choices. Evidence removes edges, and [`Model::add_chain`] rescales those
+//! that remain.
 
 use crate::lineage::rounding;
 use crate::lineage::wide::Wide;

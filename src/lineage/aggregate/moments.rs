@@ -1,6 +1,6 @@
 //! Means, variances and extremes, kept so that large values do not cancel.
 
-use super::fold::{Statistic, fold};
+use super::fold::{Statistic, Step, fold};
 use super::model::{Model, Reward};
 use super::window::Window;
 use crate::lineage::budget::{Fuel, Work};
@@ -73,14 +73,8 @@ impl Statistic for SumMoments {
         Moments::point(1.0, 0.0)
     }
 
-    fn add(
-        &mut self,
-        total: &mut Moments,
-        value: &Moments,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
-        *total = total.or(value.plus(Moments::point(weight, reward.value)));
+    fn add(&mut self, total: &mut Moments, value: &Moments, step: Step) -> Work<()> {
+        *total = total.or(value.plus(Moments::point(step.weight, step.reward.value)));
         Ok(())
     }
 
@@ -100,20 +94,15 @@ impl Statistic for MomentsByCount {
         Window::single(0, Moments::point(1.0, 0.0))
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Outcomes,
-        value: &Self::Outcomes,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         self.0.burn(value.cells.len())?;
-        let step = Moments::point(weight, reward.value);
-        let cells = total.cover(value.start + i64::from(reward.count), value.cells.len());
+        let added = Moments::point(step.weight, step.reward.value);
+        let start = value.start + i64::from(step.reward.count);
+        let cells = total.cover(start, value.cells.len());
         cells
             .iter_mut()
             .zip(&value.cells)
-            .for_each(|(cell, part)| *cell = cell.or(part.plus(step)));
+            .for_each(|(cell, part)| *cell = cell.or(part.plus(added)));
         Ok(())
     }
 
@@ -162,15 +151,9 @@ impl Statistic for Occupancy {
         [1.0, 0.0]
     }
 
-    fn add(
-        &mut self,
-        total: &mut [f64; 2],
-        &[none, some]: &[f64; 2],
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
-        total[usize::from(reward.count > 0)] += weight * none;
-        total[1] += weight * some;
+    fn add(&mut self, total: &mut [f64; 2], &[none, some]: &[f64; 2], step: Step) -> Work<()> {
+        total[usize::from(step.reward.count > 0)] += step.weight * none;
+        total[1] += step.weight * some;
         Ok(())
     }
 
@@ -209,17 +192,11 @@ impl Statistic for Best {
         [Some(Reward::NOTHING), None]
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Outcomes,
-        value: &Self::Outcomes,
-        _: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         value
             .iter()
             .flatten()
-            .for_each(|&outcome| self.keep(total, outcome, reward));
+            .for_each(|&outcome| self.keep(total, outcome, step.reward));
         Ok(())
     }
 
@@ -227,7 +204,7 @@ impl Statistic for Best {
         let mut total = Self::Outcomes::default();
         b.iter()
             .flatten()
-            .try_for_each(|&reward| self.add(&mut total, a, 1.0, reward))?;
+            .try_for_each(|&reward| self.add(&mut total, a, Step::new(1.0, reward)))?;
         Ok(total)
     }
 }

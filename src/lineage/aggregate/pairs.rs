@@ -1,4 +1,8 @@
 //! The moments of a sum from its items and their overlapping pairs, where no model is within reach.
+//!
+//! The mean of a sum is the sum of the means, and its variance the sum of all covariances, which
+//! are zero for items that share nothing. For `count([a, a & b])` with fair coins, the mean is 1/2
+//! + 1/4, and the variance is 1/4 + 3/16 + 2 * 1/8 = 11/16.
 
 use rustc_hash::FxHashMap;
 
@@ -7,7 +11,8 @@ use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::Term;
 use crate::lineage::solve::Solver;
 
-/// A variance below this share of the terms that it is the sum of has lost too many digits.
+/// A variance below this share of the terms that it is the sum of has lost too many digits. At this
+/// share, about nine of the sixteen are left.
 const CANCELLED: f64 = 1e-7;
 
 pub fn mean_by_items(solver: &mut Solver, items: &[Item], condition: Term) -> Work<f64> {

@@ -2,6 +2,7 @@
 
 use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type};
 
+/// The walk has no memo, so shared terms could make a deeper one exponential.
 const MAX_DEPTH: u32 = 6;
 
 type Range = [f64; 2];

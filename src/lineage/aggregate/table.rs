@@ -1,12 +1,12 @@
 //! Distributions as lists of outcomes: for maxima, and for sums and averages of few items.
 
-use super::fold::{Statistic, fold};
+use super::fold::{Statistic, Step, fold};
 use super::lattice::Lattice;
 use super::model::{Model, Operation, Reward};
 use crate::lineage::budget::{Exhausted, Fuel, Work};
 use crate::lineage::rounding::merge_rounded;
 
-/// The most outcomes of a sum or average, before equal ones are merged.
+/// The most outcomes of a sum or average, before equal ones are merged. That is 24 MB for one list.
 const MAX_OUTCOMES: usize = 1 << 20;
 
 /// Each possible maximum with its probability, even if that underflows, in ascending order.
@@ -27,23 +27,17 @@ impl Statistic for Maxima {
         vec![(f64::NEG_INFINITY, 1.0)]
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Outcomes,
-        value: &Self::Outcomes,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         self.0.burn(value.len())?;
-        let floor = if reward.count == 0 {
+        let floor = if step.reward.count == 0 {
             f64::NEG_INFINITY
         } else {
-            reward.value
+            step.reward.value
         };
         total.extend(
             value
                 .iter()
-                .map(|&(outcome, mass)| (outcome.max(floor), mass * weight)),
+                .map(|&(outcome, mass)| (outcome.max(floor), mass * step.weight)),
         );
         Ok(())
     }
@@ -101,14 +95,12 @@ pub fn distribution(
     fuel: Fuel,
 ) -> Work<Vec<(f64, f64)>> {
     let fuel = Fuel(fuel.0.min(8 * MAX_OUTCOMES as u64));
-    let outcomes = fold(
-        &mut Totals {
-            operation,
-            lattice,
-            fuel,
-        },
-        model,
-    )?;
+    let mut totals = Totals {
+        operation,
+        lattice,
+        fuel,
+    };
+    let outcomes = fold(&mut totals, model)?;
     let results = outcomes
         .into_iter()
         .map(|(total, mass)| (operation.result(total), mass));
@@ -135,26 +127,15 @@ impl Statistic for Totals {
         vec![(Reward::NOTHING, 1.0)]
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Outcomes,
-        value: &Self::Outcomes,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         self.fuel.burn(value.len())?;
         if total.len() + value.len() > MAX_OUTCOMES {
             return Err(Exhausted);
         }
         total.extend(value.iter().map(|&(outcome, mass)| {
-            let Reward { value, count } = self.operation.combine(outcome, reward);
-            (
-                Reward {
-                    value: self.lattice.map_or(value, |lattice| lattice.snap(value)) + 0.0,
-                    count,
-                },
-                mass * weight,
-            )
+            let Reward { value, count } = self.operation.combine(outcome, step.reward);
+            let value = self.lattice.map_or(value, |lattice| lattice.snap(value)) + 0.0;
+            (Reward { value, count }, mass * step.weight)
         }));
         Ok(())
     }
@@ -162,7 +143,7 @@ impl Statistic for Totals {
     fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
         let mut total = Vec::new();
         for &(reward, weight) in a {
-            self.add(&mut total, b, weight, reward)?;
+            self.add(&mut total, b, Step { weight, reward })?;
             if total.len() > MAX_OUTCOMES / 2 {
                 self.fuel.burn(total.len())?;
                 self.trim(&mut total);

@@ -1,9 +1,10 @@
 //! A dense stretch of a distribution over whole numbers.
 
-/// Tails below this share of the peak are dropped.
+/// Tails below this share of the peak are dropped. Even a million such cells add up to only 1e-14
+/// of it.
 const NEGLIGIBLE: f64 = 1e-20;
 
-/// Shorter windows are kept whole.
+/// Shorter windows are kept whole. Trimming them would save little and lose possible values.
 const SHORT: usize = 64;
 
 #[derive(Debug, Clone, Default)]

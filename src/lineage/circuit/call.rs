@@ -7,7 +7,8 @@ use super::{Circuit, Comparison, Constant, Function, Kind, Term, Terms, Type, ap
 /// Whole numbers up to this add exactly in any order, however many a query has.
 const MAX_WHOLE: i64 = 1 << 50;
 
-/// A comparison with a longer list is left to an index, even if all is constant.
+/// A comparison with a longer list is left to an index, even if all is constant. Scanning it again
+/// for each answer would be quadratic.
 const SHORT_LIST: usize = 16;
 
 /// A range that holds zero, every value of a whole-numbered term and all its partial sums.

@@ -7,9 +7,12 @@ use crate::model::event::Event;
 /// Past the last alternative of any choice.
 pub const END: u32 = u32::MAX;
 
+/// Records come in pages, so that scattered choices take little memory and a run of them few
+/// allocations.
 const PAGE: usize = 256;
 
-/// Choices with more alternatives than this keep a sum for each block of them.
+/// Choices with more alternatives than this keep a sum for each block of them. The weight of a run
+/// then takes at most two partial blocks and one sum for each whole one.
 const BLOCK: usize = 128;
 
 /// The alternatives `from..to` of a choice. A run starts at 0 or at a possible alternative, and

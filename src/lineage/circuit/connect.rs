@@ -2,10 +2,12 @@
 
 use super::{Circuit, Kind, Term, Terms};
 
-/// Wide conjunctions are balanced trees, so that fixing one choice touches few nodes.
+/// Wide conjunctions are balanced trees, so that fixing one choice touches few nodes. Wider means
+/// fewer nodes, and more operands to copy at each level. Eight fit in `Terms` without allocating.
 const FAN_OUT: usize = 8;
 
-/// The most operands of a conjunction that is looked up rather than made anew.
+/// The most operands of a conjunction that is looked up rather than made anew. A longer key costs
+/// more to hash and keep, and is less likely to recur.
 const SHARED_ARITY: usize = 16;
 
 impl Circuit {

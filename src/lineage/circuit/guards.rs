@@ -1,12 +1,25 @@
 //! Literals, and the factoring of the enclosing events that they have in common.
 //!
-//! A literal deep in a document is one path node, not a conjunction as long as its depth.
-//! `U & a | U & b` becomes `U & (a | b)`, which leaves `a` and `b` visibly independent.
+//! A nested choice is made only where the events around it hold, so a literal stands for a whole
+//! path of events. It is one node however deep it lies. But any two literals under one ancestor
+//! share that ancestor's choice, and so nothing would look independent unless the common path were
+//! taken out.
+//!
+//! Let choices 2 and 3 lie under `x1=1`, and write `a` and `b` for their own draws. Then `x2=1 |
+//! x3=1` is `x1=1 & a | x1=1 & b`, and becomes `x1=1 & (a | b)`. Now all operands are independent,
+//! and with fair coins the chance is 1/2 * 3/4.
+//!
+//! An "or" arrives here as a negated conjunction of negations. Conjuncts that start at the same
+//! choice are sorted by their paths, which is the order of a walk through the tree of events. One
+//! [`Scope`] is open for each event on the way down, and closing it puts the event in front of its
+//! parts.
 
 use smallvec::SmallVec;
 
 use super::{Circuit, END, Event, Kind, Run, Term, TermNode, Terms};
 
+/// Bounds the call stack, as factoring a scope factors its parts. Deeper conjuncts stay as they
+/// are, which is as true.
 const MAX_NESTING: u32 = 48;
 
 type Runs = SmallVec<[Run; 8]>;

@@ -94,7 +94,8 @@ pub enum Kind {
     Call(Function),
 }
 
-/// Terms of more than this many nodes are worth sharing, and costly to walk.
+/// Terms of more than this many nodes are worth sharing, and costly to walk. It is meant to lie
+/// above an answer's own guards and below a predicate over a subtree.
 const SMALL: u16 = 48;
 
 #[derive(Debug, Clone, Copy)]

@@ -3,6 +3,7 @@
 use super::{Circuit, END, Event, Kind, Run, Term, Terms};
 use crate::lineage::budget::{Exhausted, Fuel, Work};
 
+/// Bounds the call stack. A deeper formula is left to a diagram.
 const MAX_DEPTH: u32 = 40;
 
 impl Circuit {

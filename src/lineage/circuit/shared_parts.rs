@@ -1,4 +1,11 @@
-//! Hubs: big formulas that many others have near their top, such as an ancestor's predicate.
+//! Shared parts: big formulas that many others have near their top, such as an ancestor's
+//! predicate.
+//!
+//! If a thousand answers are `G & a1`, `G & a2`, and so on, their "or" has no two independent
+//! operands. A case split on `G` mends that. Where `G` holds they are `a1`, `a2`, ..., and where it
+//! fails they are all false, so the whole is `G & (a1 | a2 | ...)`. The split is right for any `G`,
+//! even one that shares choices with the rest. The limits below only decide how hard a useful one
+//! is looked for.
 
 use std::collections::BTreeMap;
 
@@ -6,18 +13,23 @@ use rustc_hash::FxHashMap;
 
 use super::{Circuit, Term, Terms};
 
-/// How far below the top of a formula a shared part is looked for.
+/// How far below the top of a formula a shared part is looked for. A predicate sits under an
+/// answer's few guards, and each level more is paid for by every formula.
 const DEPTH: u32 = 4;
 
-/// Wider gates are not looked into.
+/// Wider gates are not looked into. Substituting into one would copy all its operands.
 const ARITY: usize = 16;
 
-/// The most big parts of one formula that are looked at.
+/// The most big parts of one formula that are looked at. The search for repeats among them is
+/// quadratic.
 const PARTS: usize = 40;
 
-/// How many formulas must share a shared part for a case split on it to pay.
+/// How many formulas must share a shared part for a case split on it to pay. The split rewrites
+/// each of them twice, and a few are solved as well without it.
 const SHARERS: usize = 8;
 
+/// Bounds nested splits. One that doubles the work counts for over a third of it, so three of those
+/// can nest.
 const MAX_NESTING: u32 = 20;
 
 impl Circuit {

@@ -3,6 +3,11 @@
 //! A cover counts, in each world, some reasons for the formula to hold, at least one where it
 //! does. The mean count, its weight, is known exactly. Worlds are drawn in proportion to their
 //! count, so the probability is the weight times the mean of `holds / count`.
+//!
+//! Take `a | b`, each of probability 0.001. Plain sampling would seldom see it. The reasons are `a`
+//! and `b`, with a weight of 0.002. Each sample makes one of them hold and draws the rest. It
+//! scores 1, or 1/2 in the one case in a thousand where the other holds too. The mean score is
+//! 0.9995, which gives 0.001999.
 
 use std::rc::Rc;
 
@@ -14,13 +19,14 @@ use crate::lineage::budget::{Fuel, Work};
 use crate::lineage::circuit::{Circuit, Kind, Run, Term};
 use crate::lineage::wide::Wide;
 
-/// Anything deeper is covered by "always".
+/// Anything deeper is covered by "always". It bounds the call stack.
 const MAX_DEPTH: u32 = 48;
 
-/// The most overlapping conjuncts that are tried together.
+/// The most overlapping conjuncts that are tried together. Each is compared with all those taken,
+/// and the rarest few give most of the gain.
 const MAX_FACTORS: usize = 16;
 
-/// Bounds the memory for counts, at 256 bytes a part.
+/// Bounds the memory for counts, at 256 bytes a part. That is about 100 MB.
 const MAX_PARTS: usize = 400_000;
 
 #[derive(Debug)]
@@ -94,13 +100,8 @@ impl Cover {
                 }
                 Reason::Sum(terms) => {
                     let mark = worlds.stream.uniform();
-                    stack.push((
-                        lane,
-                        terms[terms
-                            .partition_point(|term| term.1 <= mark)
-                            .min(terms.len() - 1)]
-                        .0,
-                    ));
+                    let passed = terms.partition_point(|term| term.1 <= mark);
+                    stack.push((lane, terms[passed.min(terms.len() - 1)].0));
                 }
             }
         }

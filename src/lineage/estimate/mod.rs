@@ -1,4 +1,9 @@
 //! Seeded estimates with bounds, for whatever is past the budget.
+//!
+//! The plain estimate is the share of sampled worlds in which the formula holds: 300 of 1,000 give
+//! 0.3. [`bounds`] says how far off that may be. Where it is too rare for that to say much,
+//! [`cover`] samples only worlds with a reason for it to hold. Evidence is met by drawing worlds
+//! along its diagram, or failing that by throwing away those where it is false.
 
 mod bounds;
 mod cover;
@@ -19,26 +24,33 @@ use cover::Cover;
 use program::Program;
 use worlds::{LANES, Worlds};
 
-/// The operations on words that a step of the budget buys for the first estimate.
-/// The k-th gets a k-th of that, so that a query with many hard answers still ends.
+/// The operations on words that a step of the budget buys for the first estimate. The k-th gets a
+/// k-th of that, so that a query with many hard answers still ends. An operation on a word is far
+/// cheaper than making a node, hence the high rate.
 const OPERATIONS_PER_STEP: f64 = 50.0;
 
-/// How many times that a smaller epsilon can buy. More takes a higher budget.
+/// How many times that a smaller epsilon can buy. More takes a higher budget. Four times the
+/// samples halve the error.
 const MAX_EFFORT: f64 = 4.0;
 
-/// All estimates together may cost this many times what the first may.
+/// All estimates together may cost this many times what the first may. The shares 1, 1/2, 1/3, ...
+/// stay below it for billions of estimates, so it stops only those whose least number of blocks
+/// overruns their share.
 const TOTAL_SHARES: f64 = 24.0;
 
-/// An estimate rests on at least this many blocks, or is refused.
+/// An estimate rests on at least this many blocks, or is refused. With fewer than these 256 worlds,
+/// the bounds would say next to nothing.
 const MIN_BLOCKS: usize = 4;
 
-/// The cost of setting one choice in one lane.
+/// The cost of setting one choice in one lane. It is a draw and a hash-table entry, counted in
+/// operations on a word.
 const FORCE_COST: usize = 16;
 
-/// Below this, an absolute error says little, and importance sampling is tried too.
+/// Below this, an absolute error says little, and importance sampling is tried too. Here the
+/// default error of 0.01 is a fifth of the value.
 const RARE: f64 = 0.05;
 
-/// The most words kept of formulas that answers share.
+/// The most words kept of formulas that answers share. That is 32 MB.
 const MAX_KEPT_WORDS: usize = 1 << 22;
 
 pub struct Estimator {

@@ -1,4 +1,8 @@
 //! Terms laid out for evaluation in sampled worlds: formulas a word at a time, the rest by lane.
+//!
+//! A *lane* is one world, and one bit of each word. If `a` holds in the lanes `1100` and `b` in
+//! `1010`, one instruction finds `a & b` in all of them: `1000`. Numbers and strings do not fit a
+//! bit, so whatever depends on one is evaluated a lane at a time.
 
 use std::ops::Range;
 
@@ -9,10 +13,12 @@ use super::worlds::{LANES, Stretch, Worlds};
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::{Circuit, Constant, Function, Kind, Term, Type, apply};
 
-/// The cost of drawing one stretch, in operations on a word.
+/// The cost of drawing one stretch, in operations on a word. It takes several random words, so this
+/// is a rough weight.
 const DRAW_COST: usize = 4;
 
-/// The most text that one world may build.
+/// The most text that one world may build. Shared terms can double a text at each level, so it
+/// needs a bound: 128 MB.
 const MAX_BYTES: usize = 1 << 27;
 
 /// Where the result of a term is.

@@ -11,10 +11,11 @@ use crate::lineage::solve::Solver;
 use crate::lineage::summary::{NumberSummary, SummaryPart};
 use crate::lineage::wide::Wide;
 
-/// A value seen less often than this is not listed among the likeliest.
+/// A value seen less often than this is not listed among the likeliest. Among many rare values,
+/// some are seen twice by chance alone.
 const MIN_HITS: f64 = 5.0;
 
-/// Bounds the memory for samples.
+/// Bounds the memory for samples. That is 32 MB.
 const MAX_BLOCKS: usize = 1 << 16;
 
 impl Estimator {

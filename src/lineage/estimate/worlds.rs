@@ -2,6 +2,10 @@
 //!
 //! A choice's draw is a hash of the seed, the block and the choice, so all formulas see the same
 //! worlds without any being stored.
+//!
+//! Each lane has a uniform number for the choice, drawn one binary digit at a time. It is below
+//! 1/4, or binary 0.01, where its first two digits are 0. So two random words decide that for all
+//! 64 lanes.
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;

@@ -1,4 +1,8 @@
 //! An uncertain number or string as a list of constants whose guards exclude each other.
+//!
+//! For `add(if(a, 1, 0), if(b, 1, 0))` the cases are `!a & !b` for 0, `if b then !a else a` for 1,
+//! and `a & b` for 2. Pieces go in one at a time and equal values merge, so the work follows the
+//! number of values, not of worlds.
 
 use std::collections::BTreeMap;
 
@@ -8,10 +12,12 @@ use super::running::Running;
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::{Comparison, Function, Kind, Term, Terms, Type};
 
-/// The most values that combining the pieces of one term may give.
+/// The most values that combining the pieces of one term may give. Each takes a string and a
+/// formula, and nobody reads a longer list.
 pub const MAX_VALUES: usize = 100_000;
 
-/// Remainders by more than this are found from the values of the count.
+/// Remainders by more than this are found from the values of the count. A counter has a state for
+/// each remainder at each piece.
 const MAX_MODULUS: i64 = 256;
 
 /// Guards, each with its constant.

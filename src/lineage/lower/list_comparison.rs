@@ -1,4 +1,10 @@
 //! A list against a constant. A list that many answers ask about gets an index.
+//!
+//! Scanning the list for each answer is quadratic. But the items above a constant are the same for
+//! all constants between two neighbouring values. In a block `[a?5, b?1, c?9]`, both `> 2` and `>
+//! 4` select the ranks 1 and 2 of the sorted values 1, 5, 9, and so share the formula `a | c`. A
+//! larger block's formula joins those of its parts, and a new constant makes new formulas only for
+//! the blocks in which its ranks are new.
 
 use rustc_hash::FxHashMap;
 
@@ -6,17 +12,22 @@ use super::Lowerer;
 use crate::lineage::budget::{Budget, Work};
 use crate::lineage::circuit::{Circuit, Comparison, Function, Term, Terms, Type};
 
+/// Up to this length, a scan costs about what a look into an index does.
 const SHORT_LIST: usize = 16;
 
-/// The most nodes of an uncertain text whose values are listed for an index.
+/// The most nodes of an uncertain text whose values are listed for an index. Their number is
+/// exponential in the size, so longer texts go through an automaton.
 const SHORT_TEXT: u16 = 14;
 
-/// How often a long list is scanned before it is indexed.
+/// How often a long list is scanned before it is indexed. An index costs a sort at each height,
+/// which one or two questions do not repay.
 const SCANS: u32 = 2;
 
+/// The parts of a block. More make the tree lower, and each new formula wider.
 const FAN_OUT: usize = 4;
 
-/// The most items in one leaf of an index.
+/// The most items in one leaf of an index. A leaf is scanned, so it ends here even if that parts
+/// items which share a choice.
 const LEAF: usize = 32;
 
 /// What is kept of the questions put to one list, as numbers or as strings.
@@ -43,6 +54,13 @@ struct Index {
 struct Block {
     height: u32,
     first_leaf: u32,
+}
+
+impl Block {
+    fn new(height: u32, first_leaf: usize) -> Self {
+        let first_leaf = first_leaf as u32;
+        Self { height, first_leaf }
+    }
 }
 
 /// The ranks `from..to`, or all the others.
@@ -82,10 +100,7 @@ impl Lowerer<'_> {
             let lookups = self.state.indexes.entry((list, common)).or_insert(lookups);
             if let Some((index, rest)) = &mut lookups.index {
                 let question = (comparison, key(self.circuit, constant, common));
-                let root = Block {
-                    height: index.sorted.len() as u32 - 1,
-                    first_leaf: 0,
-                };
+                let root = Block::new(index.sorted.len() as u32 - 1, 0);
                 (indexed, scanned) = (
                     index.formula(self.circuit, self.budget, root, question)?,
                     *rest,
@@ -202,11 +217,7 @@ impl Index {
         let mut keys: Vec<f64> = index.items.iter().map(|item| item.1).collect();
         for height in 0.. {
             for first_leaf in (0..index.leaves()).step_by(FAN_OUT.pow(height)) {
-                keys[index.range(Block {
-                    height,
-                    first_leaf: first_leaf as u32,
-                })]
-                .sort_by(f64::total_cmp);
+                keys[index.range(Block::new(height, first_leaf))].sort_by(f64::total_cmp);
             }
             index.sorted.push(keys.clone());
             if FAN_OUT.pow(height) >= index.leaves() {
@@ -268,15 +279,8 @@ impl Index {
         if let Some(height) = block.height.checked_sub(1) {
             let leaves = (block.first_leaf as usize..self.leaves()).step_by(FAN_OUT.pow(height));
             for first_leaf in leaves.take(FAN_OUT) {
-                parts.push(self.formula(
-                    circuit,
-                    budget,
-                    Block {
-                        height,
-                        first_leaf: first_leaf as u32,
-                    },
-                    question,
-                )?);
+                let part = Block::new(height, first_leaf);
+                parts.push(self.formula(circuit, budget, part, question)?);
             }
         } else {
             let passing = self.items[self.range(block)]

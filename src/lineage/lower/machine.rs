@@ -1,7 +1,26 @@
 //! Runs a counter or an automaton over the pieces of an uncertain sum or text.
 //!
-//! The formula for "from this piece on, in this state, the test succeeds" branches on the piece's
-//! guard. It is remembered, so answers whose sums or texts have the same tail share the work.
+//! However many worlds there are, all that matters of the pieces read so far is a small state: the
+//! sum less its target, or how much of a pattern has matched. So there is one formula for each
+//! [`Configuration`], "from this piece on, in this state, the test succeeds". It branches on
+//! whether the piece is present, and each side is the formula of a later configuration.
+//!
+//! For `ge(count([a, b, c]), 2)`, write `F(i, s)` for piece `i` and state `s`:
+//!
+//! ```text
+//! F(0, -2) = if a then F(1, -1) else F(1, -2)
+//! F(1, -1) = if b then true     else F(2, -1)    the target is reached
+//! F(1, -2) = if b then F(2, -1) else false       one piece cannot add 2
+//! F(2, -1) = if c then true     else false
+//! ```
+//!
+//! That is `if a then b | c else b & c`. The size is at most pieces times states. Formulas are
+//! remembered, so answers whose sums or texts have the same tail share the work.
+//!
+//! A piece can be a sum or text itself. A [`Place`] therefore names where to go on afterwards, like
+//! a return address. `step` finds a configuration's guard and two targets, `enter` reads a constant
+//! or descends into a piece, `resume` stops where the verdict is settled, and `run` builds the
+//! formulas with a stack of its own, as a text can have millions of pieces.
 
 use rustc_hash::FxHashMap;
 

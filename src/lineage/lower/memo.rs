@@ -4,7 +4,8 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-/// The entries of a bucket that are searched in turn. Any more are hashed.
+/// The entries of a bucket that are searched in turn. Any more are hashed. A few comparisons in the
+/// cache beat one miss, and many do not.
 const BUCKET: usize = 8;
 
 /// Unlike a hash table, it keeps what is used together in the processor's cache.

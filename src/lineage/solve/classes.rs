@@ -2,13 +2,18 @@
 //!
 //! Equal formulas have equal odds under any weights, and under random weights few others do.
 //! Those few are told apart exactly.
+//!
+//! Under the stored weights, two fair coins `a` and `b` look alike. Under random ones they part,
+//! while `a & (b | c)` and `a & b | a & c` stay together. They are one class once "they differ"
+//! proves impossible.
 
 use super::{Diagram, Solver};
 use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Choices, Term};
 use crate::model::random::Random;
 
-/// The relative difference in log odds that rounding can cause.
+/// The relative difference in log odds that rounding can cause. It is generous: too wide only costs
+/// exact comparisons, while too narrow would part equal formulas.
 const ROUNDING: f64 = 1e-10;
 
 impl Solver<'_> {
@@ -36,10 +41,8 @@ impl Solver<'_> {
             self.budget.earn(1);
             self.budget.begin();
             let chance = self.solve(formula)?;
-            by_odds.push((
-                (chance.yes.ln() - chance.no.ln()).clamp(f64::MIN, f64::MAX),
-                position,
-            ));
+            let odds = (chance.yes.ln() - chance.no.ln()).clamp(f64::MIN, f64::MAX);
+            by_odds.push((odds, position));
         }
         by_odds.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut classes: Vec<usize> = (0..formulas.len()).collect();

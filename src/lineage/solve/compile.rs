@@ -1,4 +1,12 @@
 //! Formulas to decision diagrams.
+//!
+//! Operands are compiled first and then joined, and the order of joining decides the cost. Putting
+//! a diagram on top of another copies only the upper one. So `x1 & x2 & x3` takes three nodes from
+//! the bottom up, and 1 + 2 + 3 from the top down.
+//!
+//! For the same reason a chain such as `c3 = x3 | c2`, `c2 = x2 | c1` is linear only if its last
+//! choice is on top. There is therefore a diagram for each direction, and a formula goes to the one
+//! it leans towards.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

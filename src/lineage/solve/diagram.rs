@@ -1,4 +1,18 @@
 //! Reduced ordered decision diagrams over choices, with negated edges and a chance at each node.
+//!
+//! A diagram asks the choices in one fixed order. Equal sub-diagrams are one node, and a question
+//! that changes nothing is left out. A node's chance is the weighted sum of its children's, so it
+//! is known as soon as the node is made. For `x1 & x2 | x3` with fair coins:
+//!
+//! ```text
+//! C: x3 ? true : false    1/2
+//! B: x2 ? true : C        3/4
+//! A: x1 ? B    : C        5/8
+//! ```
+//!
+//! Every connective is [`Diagram::branch`]. It follows its three operands down their topmost choice
+//! together, and remembers each triple. An edge covers a run of alternatives, so a choice with
+//! thousands of them costs only as many edges as it has different outcomes.
 
 use std::hash::BuildHasher;
 

@@ -1,18 +1,25 @@
 //! Shannon expansion on the few choices that keep operands from being independent.
 //!
 //! It keeps no nodes and has no memo, so it is quick where it ends soon and is abandoned elsewhere.
+//!
+//! Fix a shared choice to each of its alternatives, solve what is left, and add the results by
+//! weight. With fair coins, `(x | a) & (x | b)` is true where `x` holds, and elsewhere is `a & b`,
+//! whose operands are independent. That gives 1/2 * 1 + 1/2 * 1/4 = 5/8.
 
 use super::Progress;
 use crate::lineage::budget::{Exhausted, Fuel, Work};
 use crate::lineage::circuit::{Circuit, END, Event, Kind, Run, Term, Terms};
 use crate::lineage::wide::{Chance, Wide};
 
+/// Bounds the call stack. The fuel usually ends first, as nested splits multiply.
 const MAX_DEPTH: u32 = 40;
 
 /// What a split of only big operands takes off the depth. If a few do not part them, none will.
+/// This allows five at most.
 const BIG_SPLIT_DEPTH: u32 = 8;
 
-/// How far into big operands a choice to split on is looked for.
+/// How far into big operands a choice to split on is looked for. Fixing a deeper one rewrites much
+/// and seldom parts anything.
 const PIVOT_DEPTH: u32 = 3;
 
 pub fn expand(circuit: &mut Circuit, formula: Term, fuel: &mut Fuel) -> Work<Progress> {
@@ -87,14 +94,12 @@ impl Expansion<'_> {
             .ok_or(Exhausted)?;
         let (mut total, mut from) = (Chance::NONE, 0);
         while from != END {
-            let (case, to) = self.circuit.restrict(
-                gate,
-                Event {
-                    choice,
-                    alternative: from,
-                },
-                self.fuel,
-            )?;
+            let alternative = from;
+            let event = Event {
+                choice,
+                alternative,
+            };
+            let (case, to) = self.circuit.restrict(gate, event, self.fuel)?;
             if case == gate {
                 return Err(Exhausted);
             }
@@ -159,13 +164,8 @@ fn tested(
             .iter()
             .filter(|&&operand| circuit.node(operand).is_big() == big)
         {
-            if let Some(choice) = tested(
-                circuit,
-                operand,
-                depth - u32::from(node.is_big()),
-                wanted,
-                fuel,
-            )? {
+            let depth = depth - u32::from(node.is_big());
+            if let Some(choice) = tested(circuit, operand, depth, wanted, fuel)? {
                 return Ok(Some(choice));
             }
         }

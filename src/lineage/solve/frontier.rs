@@ -2,6 +2,12 @@
 //!
 //! All that matters of the choices above the small diagram is which vertex of the big one they
 //! lead to. That distribution, the frontier, is carried down once and kept for the next answer.
+//!
+//! Let the big diagram be `x1 | ... | x100` over fair coins, and the small one `x50`. The choices
+//! before 50 lead to `x50 | ... | x100` with probability 2^-49, and otherwise to true. Only those
+//! two vertices are walked together with `x50`. For the next answer, `x51`, the frontier moves down
+//! one level. Copies are kept along the way, so an answer that lies further up starts from the
+//! nearest.
 
 use std::collections::BTreeMap;
 
@@ -12,9 +18,11 @@ use crate::lineage::budget::{Budget, Work};
 use crate::lineage::circuit::{Choices, END, Run};
 use crate::lineage::wide::{Chance, Wide};
 
-/// Across fewer levels than this, walking beats keeping a frontier.
+/// Across fewer levels than this, walking beats keeping a frontier. A frontier costs a map and a
+/// copy, which a few steps do not repay.
 const SHORT_GAP: u32 = 8;
 
+/// Bounds the call stack of a walk. Below it, the diagrams are multiplied out.
 const MAX_DEPTH: u32 = 64;
 
 /// The vertices at or below `level` that the choices above it lead to, with their probabilities.
@@ -168,6 +176,7 @@ impl<'a> Joint<'a> {
                 *queue.entry((diagram.level(child), child)).or_default() += mass * weight;
             }
             cursor.steps_since_checkpoint += 1;
+            // Copies then hold at most one entry for 16 steps, which is also the work to redo.
             let is_due = cursor.steps_since_checkpoint >= 16 * queue.len().max(1);
             let is_level_done = queue.first_key_value().is_none_or(|(next, _)| next.0 > at);
             if is_due

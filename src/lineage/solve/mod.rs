@@ -5,6 +5,14 @@
 //! 3. A big part that many formulas share is summed over once ([`shared`]).
 //! 4. Operands that interleave without sharing are told apart ([`separate`]).
 //! 5. The rest becomes a decision diagram ([`diagram`]).
+//!
+//! Each method is tried before the next because it costs less where it works. With fair coins, `(x1
+//! | x2) & (x3 | x4) & (x3 | x5)` has an independent first operand, of 3/4. The other two share
+//! `x3`, and splitting on it gives 1/2 + 1/2 * 1/4 = 5/8. The product is 15/32.
+//!
+//! A method may answer that it needs some parts solved first. Those wait on a stack of tasks, so
+//! depth costs no call stack, and each chance is kept on its node for later answers. Atoms are left
+//! to the stages above, through [`Atoms`].
 
 mod classes;
 mod compile;
@@ -22,18 +30,22 @@ use super::budget::{Budget, Exhausted, Fuel, Work};
 use super::circuit::{Circuit, Term, Terms};
 use super::wide::{Chance, Wide};
 
-/// The operands that splitting may visit for one formula before another method is tried.
+/// The operands that splitting may visit for one formula before another method is tried. It is
+/// small because every hard answer wastes it.
 const SPLIT_FUEL: u64 = 4_000;
 
-/// The same, when no other method is left.
+/// The same, when no other method is left. It is large because all that follows is an estimate.
 const LAST_SPLIT_FUEL: u64 = 4_000_000;
 
+/// Splitting keeps no memory, so many of its visits count as one step.
 const SPLIT_FUEL_PER_STEP: u64 = 32;
 
-/// A split that succeeds costs no more steps than a short answer earns.
+/// A split that succeeds costs no more steps than a short answer earns. So any number of easy
+/// answers cannot drain the budget.
 const MAX_SPLIT_STEPS: u64 = 24;
 
-/// A chain that has been split this often is better taken whole, as a diagram.
+/// A chain that has been split this often is better taken whole, as a diagram. Each split takes off
+/// only a link or so; a few are allowed in case the chain ends soon.
 const MAX_CHAIN_SPLITS: u32 = 8;
 
 enum Progress {
@@ -47,6 +59,16 @@ struct Task {
     /// How many of the formulas waiting for this one were split.
     splits: u32,
     waiting: bool,
+}
+
+impl Task {
+    fn new(formula: Term, splits: u32) -> Self {
+        Self {
+            formula,
+            splits,
+            waiting: false,
+        }
+    }
 }
 
 /// What solving keeps from one formula to the next.
@@ -133,11 +155,7 @@ impl Solver<'_> {
 
     pub fn solve(&mut self, formula: Term) -> Work<Chance> {
         let mut tasks = Vec::new();
-        let mut task = Task {
-            formula,
-            splits: 0,
-            waiting: false,
-        };
+        let mut task = Task::new(formula, 0);
         loop {
             if let Some(chance) = self.circuit.chance(task.formula) {
                 match tasks.pop() {
@@ -157,11 +175,7 @@ impl Solver<'_> {
                         waiting: true,
                         ..task
                     });
-                    tasks.extend(needs.iter().map(|&formula| Task {
-                        formula,
-                        splits,
-                        waiting: false,
-                    }));
+                    tasks.extend(needs.iter().map(|&need| Task::new(need, splits)));
                     task = tasks.pop().ok_or(Exhausted)?;
                 }
                 Err(exhausted) => {
@@ -199,6 +213,7 @@ impl Solver<'_> {
                 .chance(lowered)
                 .map_or_else(needs, Progress::Solved));
         }
+        // Fixing an end choice of a long chain rewrites all of it, which eats up a split's fuel.
         let is_chain = node.cost.iter().any(|&cost| cost > 1_000);
         if splits < MAX_CHAIN_SPLITS || !is_chain {
             self.separate_operands(formula);
@@ -215,7 +230,8 @@ impl Solver<'_> {
         })
     }
 
-    /// Tries Shannon expansion, and the less hard the more often it has just failed.
+    /// Tries Shannon expansion, and the less hard the more often it has just failed: two failures
+    /// halve its fuel, down to an eighth, and successes win it back.
     fn split(&mut self, formula: Term) -> Work<Progress> {
         let allowed = self
             .budget

@@ -1,4 +1,10 @@
 //! Finds the formulas that share no choice although their spans overlap.
+//!
+//! The span of a formula is the range from its first choice to its last. In `(x1 | x3) & (x2 | x4)`
+//! the spans 1 to 3 and 2 to 4 overlap, so the operands look dependent. A walk through each claims
+//! the choices that it meets, and formulas that claim the same one are united. Here none are, and
+//! the chances multiply. The walk may find nothing, so it is paid from an allowance of its own, the
+//! budget's probes.
 
 use std::collections::hash_map::Entry;
 

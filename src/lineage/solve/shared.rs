@@ -1,4 +1,9 @@
-//! A formula as cases of its shared parts, which many answers share, and of the little that is its own.
+//! A formula as cases of the big parts that many answers share, and of the little that is its own.
+//!
+//! With a big `G`, such as the evidence, `G & a | b` has two cases: `G` with `a | b`, and `!G` with
+//! `b`. They exclude each other, so their chances add. `G` is compiled once for all answers, and
+//! [`frontier`](super::frontier) joins it to each small remainder, even one that reads the same
+//! choices.
 
 use super::Solver;
 use super::frontier::Joint;
@@ -6,9 +11,12 @@ use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Term, Terms};
 use crate::lineage::wide::{Chance, Wide};
 
-/// The links of a chain have a few users each. A shared part has more.
+/// The links of a chain have a few users each. A shared part has more. Set lower, links would be
+/// taken for shared parts; higher, more answers go by before one is noticed.
 const SHARED_USES: u16 = 12;
 
+/// Each shared part can double the cases, and each case is a walk. This allows five that all
+/// matter.
 const MAX_CASES: usize = 32;
 
 /// One setting of the shared parts, and what is left of the formula under it.
@@ -76,16 +84,12 @@ impl Solver<'_> {
         let mut total = Chance::NONE;
         for case in cases {
             let shared = self.circuit.all(&case.parts);
-            let (shared, own) = (
-                self.compile(shared, reversed)?,
-                self.compile(case.own, reversed)?,
-            );
+            let shared = self.compile(shared, reversed)?;
+            let own = self.compile(case.own, reversed)?;
             let diagram = &mut self.state.diagrams[usize::from(reversed)];
             let mut joint = Joint::new(diagram, &self.circuit.choices, self.budget);
-            total = total.plus(
-                Wide::ONE,
-                joint.chance(shared, own, !self.circuit.node(case.own).is_big())?,
-            );
+            let is_small = !self.circuit.node(case.own).is_big();
+            total = total.plus(Wide::ONE, joint.chance(shared, own, is_small)?);
         }
         Ok(Some(total))
     }

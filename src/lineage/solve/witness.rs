@@ -1,4 +1,9 @@
 //! A quick, greedy search for one world in which a formula holds.
+//!
+//! It makes every operand of an "and" true, and the first operand of an "or" that it can. For
+//! `(x1=1 | x2=1) & x3=2` it takes `x1=1` and `x3=2`. Success proves the formula possible, and
+//! failure proves nothing: having taken `x1=1` there, it would fail on a further `x1=2`. Then the
+//! formula is solved.
 
 use rustc_hash::FxHashMap;
 
@@ -6,6 +11,7 @@ use super::Solver;
 use crate::lineage::budget::{Fuel, Work};
 use crate::lineage::circuit::{Circuit, Event, Kind, Run, Term};
 
+/// Bounds the call stack. A deeper formula is solved instead.
 const MAX_DEPTH: u32 = 64;
 
 impl Solver<'_> {
