@@ -104,7 +104,15 @@ impl<'t> Scanner<'t> {
     #[inline]
     fn take<T>(&mut self, starting: impl Fn(&[u8]) -> Option<(T, usize)>) -> Option<T> {
         self.peek();
-        let (found, length) = starting(&self.text.as_bytes()[self.offset..])?;
+        let rest = &self.text.as_bytes()[self.offset..];
+        let Some((found, length)) = starting(rest) else {
+            // An error then points past the part that does read as a name.
+            let tail = rest.iter().skip(1);
+            self.offset += 1 + tail
+                .take_while(|byte| matches!(byte, b'0'..=b'9' | b'='))
+                .count();
+            return None;
+        };
         self.offset += length;
         Some(found)
     }

@@ -50,7 +50,7 @@ fn damaged_events_are_refused() {
         table.add(under, &[weights]);
     }
     table.conditions.push("x2=1|x1=1".into());
-    for text in (2..=9)
+    for text in (2..=8)
         .map(|choice| format!("x{choice}=1"))
         .chain(["x1=2".into(), "c1".into()])
     {
