@@ -20,24 +20,23 @@
 //!
 //! | module | turns | into |
 //! |---|---|---|
-//! | `syntax` | text | terms, and back |
 //! | `circuit` | terms | one shared graph, simplified as it is built |
-//! | `lower` | comparisons and text tests | formulas over choices |
+//! | `syntax` | text | terms, and back |
 //! | `solve` | formulas | exact probabilities |
+//! | `lower` | comparisons and text tests | formulas over choices |
 //! | `aggregate` | numbers | moments, extremes and distributions |
 //! | `estimate` | whatever is past the budget | estimates with bounds |
+//! | `evaluator` | a caller's questions | calls to the stages, whose state it owns |
+//!
+//! Each imports only from those before it. `docs/evaluator.md` is the guide for maintainers.
 
 mod aggregate;
 mod budget;
 mod circuit;
-mod classes;
-mod engine;
 mod error;
 mod estimate;
 mod evaluator;
 mod events;
-mod influence;
-mod logarithm;
 mod lower;
 mod probability;
 mod rounding;
@@ -48,10 +47,9 @@ mod syntax;
 mod wide;
 
 pub use circuit::Term;
-pub use error::LineageError;
-pub use evaluator::Evaluator;
-pub use events::{Choice, Events};
-pub use influence::{Influence, Outcome};
+pub use error::{EvaluationError, LineageError};
+pub use evaluator::{Evaluator, Influence, Outcome};
+pub use events::{Choice, Events, EventsError};
 pub use probability::Probability;
 pub use settings::Precision;
 pub use summary::{Bin, NumberSummary, SummaryPart, ValueProbability};

@@ -1,6 +1,6 @@
 //! Means, variances and extremes, kept so that large values do not cancel.
 
-use super::fold::{Statistic, fold};
+use super::fold::{Statistic, Step, fold};
 use super::model::{Model, Reward};
 use super::window::Window;
 use crate::lineage::budget::{Fuel, Work};
@@ -66,21 +66,15 @@ impl Moments {
 pub struct SumMoments;
 
 impl Statistic for SumMoments {
-    type Value = Moments;
+    type Outcomes = Moments;
     const BLOCK: usize = 256;
 
     fn unit(&self) -> Moments {
         Moments::point(1.0, 0.0)
     }
 
-    fn add(
-        &mut self,
-        total: &mut Moments,
-        value: &Moments,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
-        *total = total.or(value.plus(Moments::point(weight, reward.value)));
+    fn add(&mut self, total: &mut Moments, value: &Moments, step: Step) -> Work<()> {
+        *total = total.or(value.plus(Moments::point(step.weight, step.reward.value)));
         Ok(())
     }
 
@@ -93,31 +87,26 @@ impl Statistic for SumMoments {
 struct MomentsByCount(Fuel);
 
 impl Statistic for MomentsByCount {
-    type Value = Window<Moments>;
+    type Outcomes = Window<Moments>;
     const BLOCK: usize = 64;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         Window::single(0, Moments::point(1.0, 0.0))
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         self.0.burn(value.cells.len())?;
-        let step = Moments::point(weight, reward.value);
-        let cells = total.cover(value.start + i64::from(reward.count), value.cells.len());
+        let added = Moments::point(step.weight, step.reward.value);
+        let start = value.start + i64::from(step.reward.count);
+        let cells = total.cover(start, value.cells.len());
         cells
             .iter_mut()
             .zip(&value.cells)
-            .for_each(|(cell, part)| *cell = cell.or(part.plus(step)));
+            .for_each(|(cell, part)| *cell = cell.or(part.plus(added)));
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
         self.0.burn(a.cells.len() * b.cells.len())?;
         let mut total = Window::<Moments>::default();
         for (count, step) in a.iter() {
@@ -130,7 +119,7 @@ impl Statistic for MomentsByCount {
         Ok(total)
     }
 
-    fn trim(&self, value: &mut Self::Value) {
+    fn trim(&self, value: &mut Self::Outcomes) {
         value.trim(|cell| cell.mass);
     }
 }
@@ -155,22 +144,16 @@ pub fn average_moments(model: &Model, fuel: Fuel) -> Work<Moments> {
 pub struct Occupancy;
 
 impl Statistic for Occupancy {
-    type Value = [f64; 2];
+    type Outcomes = [f64; 2];
     const BLOCK: usize = 256;
 
     fn unit(&self) -> [f64; 2] {
         [1.0, 0.0]
     }
 
-    fn add(
-        &mut self,
-        total: &mut [f64; 2],
-        &[none, some]: &[f64; 2],
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
-        total[usize::from(reward.count > 0)] += weight * none;
-        total[1] += weight * some;
+    fn add(&mut self, total: &mut [f64; 2], &[none, some]: &[f64; 2], step: Step) -> Work<()> {
+        total[usize::from(step.reward.count > 0)] += step.weight * none;
+        total[1] += step.weight * some;
         Ok(())
     }
 
@@ -202,32 +185,26 @@ impl Best {
 
 impl Statistic for Best {
     /// Among the outcomes that count no items, and among the others.
-    type Value = [Option<Reward>; 2];
+    type Outcomes = [Option<Reward>; 2];
     const BLOCK: usize = 256;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         [Some(Reward::NOTHING), None]
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
-        _: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         value
             .iter()
             .flatten()
-            .for_each(|&outcome| self.keep(total, outcome, reward));
+            .for_each(|&outcome| self.keep(total, outcome, step.reward));
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
-        let mut total = Self::Value::default();
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
+        let mut total = Self::Outcomes::default();
         b.iter()
             .flatten()
-            .try_for_each(|&reward| self.add(&mut total, a, 1.0, reward))?;
+            .try_for_each(|&reward| self.add(&mut total, a, Step::new(1.0, reward)))?;
         Ok(total)
     }
 }

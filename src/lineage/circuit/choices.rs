@@ -7,9 +7,12 @@ use crate::model::event::Event;
 /// Past the last alternative of any choice.
 pub const END: u32 = u32::MAX;
 
+/// Records come in pages, so that scattered choices take little memory and a run of them few
+/// allocations.
 const PAGE: usize = 256;
 
-/// Choices with more alternatives than this keep a sum for each block of them.
+/// Choices with more alternatives than this keep a sum for each block of them. The weight of a run
+/// then takes at most two partial blocks and one sum for each whole one.
 const BLOCK: usize = 128;
 
 /// The alternatives `from..to` of a choice. A run starts at 0 or at a possible alternative, and
@@ -18,6 +21,16 @@ const BLOCK: usize = 128;
 pub struct Run {
     pub from: u32,
     pub to: u32,
+}
+
+impl Run {
+    /// The runs of all the alternatives that the sorted `runs` leave out.
+    pub fn gaps(runs: &[Run]) -> impl Iterator<Item = Run> {
+        let starts = std::iter::once(0).chain(runs.iter().map(|run| run.to));
+        let ends = runs.iter().map(|run| run.from).chain([END]);
+        let gaps = starts.zip(ends).map(|(from, to)| Run { from, to });
+        gaps.filter(|gap| gap.from < gap.to)
+    }
 }
 
 /// Where a choice is made: under an event of an enclosing choice, or else where `base` holds.

@@ -1,12 +1,25 @@
 //! Literals, and the factoring of the enclosing events that they have in common.
 //!
-//! A literal deep in a document is one path node, not a conjunction as long as its depth.
-//! `U & a | U & b` becomes `U & (a | b)`, which leaves `a` and `b` visibly independent.
+//! A nested choice is made only where the events around it hold, so a literal stands for a whole
+//! path of events. It is one node however deep it lies. But any two literals under one ancestor
+//! share that ancestor's choice, and so nothing would look independent unless the common path were
+//! taken out.
+//!
+//! Let choices 2 and 3 lie under `x1=1`, and write `a` and `b` for their own draws. Then `x2=1 |
+//! x3=1` is `x1=1 & a | x1=1 & b`, and becomes `x1=1 & (a | b)`. Now all operands are independent,
+//! and with fair coins the chance is 1/2 * 3/4.
+//!
+//! An "or" arrives here as a negated conjunction of negations. Conjuncts that start at the same
+//! choice are sorted by their paths, which is the order of a walk through the tree of events. One
+//! [`Scope`] is open for each event on the way down, and closing it puts the event in front of its
+//! parts.
 
 use smallvec::SmallVec;
 
-use super::{Circuit, END, Event, Kind, Node, Run, Term, Terms};
+use super::{Circuit, END, Event, Kind, Run, Term, TermNode, Terms};
 
+/// Bounds the call stack, as factoring a scope factors its parts. Deeper conjuncts stay as they
+/// are, which is as true.
 const MAX_NESTING: u32 = 48;
 
 type Runs = SmallVec<[Run; 8]>;
@@ -75,13 +88,13 @@ impl Circuit {
     pub fn path(&mut self, top: u32, event: Event) -> Term {
         let chance = self.choices.path_chance(top, event);
         let (first, last, start) = (top, event.choice, event.alternative);
-        self.push(Node {
+        self.push(TermNode {
             kind: Kind::Path,
             first,
             last,
             start,
             chance,
-            ..Node::TRUE
+            ..TermNode::TRUE
         })
     }
 
@@ -103,14 +116,14 @@ impl Circuit {
                 self.runs.extend_from_slice(&runs);
                 let chance = self.choices.chance(choice, &runs);
                 let (first, last) = (choice, choice);
-                self.push(Node {
+                self.push(TermNode {
                     kind: Kind::Test,
                     first,
                     last,
                     start,
                     len,
                     chance,
-                    ..Node::TRUE
+                    ..TermNode::TRUE
                 })
             }
         }
@@ -209,10 +222,7 @@ impl Circuit {
             if term.is_negated() {
                 excluded.extend(runs);
             } else {
-                let starts = std::iter::once(0).chain(runs.iter().map(|run| run.to));
-                let ends = runs.iter().map(|run| run.from).chain([END]);
-                let gaps = starts.zip(ends).map(|(from, to)| Run { from, to });
-                excluded.extend(gaps.filter(|gap| gap.from < gap.to));
+                excluded.extend(Run::gaps(&runs));
             }
         }
         group.retain(|term| !is_test(*term));

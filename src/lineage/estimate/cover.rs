@@ -3,6 +3,11 @@
 //! A cover counts, in each world, some reasons for the formula to hold, at least one where it
 //! does. The mean count, its weight, is known exactly. Worlds are drawn in proportion to their
 //! count, so the probability is the weight times the mean of `holds / count`.
+//!
+//! Take `a | b`, each of probability 0.001. Plain sampling would seldom see it. The reasons are `a`
+//! and `b`, with a weight of 0.002. Each sample makes one of them hold and draws the rest. It
+//! scores 1, or 1/2 in the one case in a thousand where the other holds too. The mean score is
+//! 0.9995, which gives 0.001999.
 
 use std::rc::Rc;
 
@@ -11,16 +16,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::program::{Program, Slot};
 use super::worlds::{LANES, Worlds};
 use crate::lineage::budget::{Fuel, Work};
-use crate::lineage::circuit::{Circuit, END, Kind, Run, Term};
+use crate::lineage::circuit::{Circuit, Kind, Run, Term};
 use crate::lineage::wide::Wide;
 
-/// Anything deeper is covered by "always".
+/// Anything deeper is covered by "always". It bounds the call stack.
 const MAX_DEPTH: u32 = 48;
 
-/// The most overlapping conjuncts that are tried together.
+/// The most overlapping conjuncts that are tried together. Each is compared with all those taken,
+/// and the rarest few give most of the gain.
 const MAX_FACTORS: usize = 16;
 
-/// Bounds the memory for counts, at 256 bytes a part.
+/// Bounds the memory for counts, at 256 bytes a part. That is about 100 MB.
 const MAX_PARTS: usize = 400_000;
 
 #[derive(Debug)]
@@ -94,13 +100,8 @@ impl Cover {
                 }
                 Reason::Sum(terms) => {
                     let mark = worlds.stream.uniform();
-                    stack.push((
-                        lane,
-                        terms[terms
-                            .partition_point(|term| term.1 <= mark)
-                            .min(terms.len() - 1)]
-                        .0,
-                    ));
+                    let passed = terms.partition_point(|term| term.1 <= mark);
+                    stack.push((lane, terms[passed.min(terms.len() - 1)].0));
                 }
             }
         }
@@ -162,20 +163,11 @@ fn force_literal(circuit: &Circuit, worlds: &mut Worlds, lane: usize, literal: T
     let (choices, top) = (&circuit.choices, circuit.node(literal).first);
     match circuit.runs(literal) {
         Some(runs) if literal.is_negated() => {
-            let starts = std::iter::once(0).chain(runs.iter().map(|run| run.to));
-            let gaps = starts
-                .zip(runs.iter().map(|run| run.from).chain([END]))
-                .map(|(from, to)| Run { from, to });
-            worlds.force(
-                choices,
-                lane,
-                top,
-                &gaps.filter(|gap| gap.from < gap.to).collect::<Vec<_>>(),
-            );
+            worlds.force(choices, lane, top, &Run::gaps(&runs).collect::<Vec<_>>());
         }
         Some(runs) => worlds.force(choices, lane, top, &runs),
         None => {
-            for event in choices.path(top, circuit.event(literal)) {
+            for event in circuit.events(literal) {
                 worlds.force(choices, lane, event.choice, &[choices.run(event)]);
             }
         }
@@ -293,14 +285,9 @@ impl Planner<'_> {
             self.fuel.burn(16)?;
             match self.parts[part].reason {
                 _ if !seen.insert(part) => {}
-                Reason::Literal(literal) if self.circuit.node(literal).kind == Kind::Path => {
-                    let path = self.circuit.choices.path(
-                        self.circuit.node(literal).first,
-                        self.circuit.event(literal),
-                    );
-                    choices.extend(path.map(|event| event.choice));
+                Reason::Literal(literal) => {
+                    choices.extend(self.circuit.events(literal).map(|event| event.choice));
                 }
-                Reason::Literal(test) => drop(choices.insert(self.circuit.node(test).first)),
                 Reason::Sum(ref terms) => stack.extend(terms.iter().map(|term| term.0)),
                 Reason::Product(ref factors) => stack.extend(factors),
             }

@@ -1,4 +1,8 @@
 //! Terms laid out for evaluation in sampled worlds: formulas a word at a time, the rest by lane.
+//!
+//! A *lane* is one world, and one bit of each word. If `a` holds in the lanes `1100` and `b` in
+//! `1010`, one instruction finds `a & b` in all of them: `1000`. Numbers and strings do not fit a
+//! bit, so whatever depends on one is evaluated a lane at a time.
 
 use std::ops::Range;
 
@@ -7,12 +11,14 @@ use smallvec::SmallVec;
 
 use super::worlds::{LANES, Stretch, Worlds};
 use crate::lineage::budget::{Exhausted, Work};
-use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type, Value, apply};
+use crate::lineage::circuit::{Circuit, Constant, Function, Kind, Term, Type, apply};
 
-/// The cost of drawing one stretch, in operations on a word.
+/// The cost of drawing one stretch, in operations on a word. It takes several random words, so this
+/// is a rough weight.
 const DRAW_COST: usize = 4;
 
-/// The most text that one world may build.
+/// The most text that one world may build. Shared terms can double a text at each level, so it
+/// needs a bound: 128 MB.
 const MAX_BYTES: usize = 1 << 27;
 
 /// Where the result of a term is.
@@ -48,7 +54,7 @@ pub struct Program {
     word_steps: Vec<Step>,
     lane_steps: Vec<Step>,
     words: Vec<u64>,
-    values: Vec<Value>,
+    values: Vec<Constant>,
     /// The formulas whose words the caller supplies.
     pub supplied: Vec<Term>,
     /// The big formulas that others are likely to need too.
@@ -83,7 +89,7 @@ impl Program {
         }
         let action = match node.kind {
             Kind::Path => {
-                let events = choices.path(node.first, circuit.event(term));
+                let events = circuit.events(term);
                 self.stretches.extend(
                     events.map(|event| Stretch::new(choices, event.choice, choices.run(event))),
                 );
@@ -107,7 +113,7 @@ impl Program {
             first_input..self.inputs.len(),
         );
         let is_boolean = circuit.type_of(term) == Type::Boolean;
-        let by_lane = node.opaque || !is_boolean;
+        let by_lane = node.has_atom || !is_boolean;
         self.cost +=
             stretches.len() * DRAW_COST + (1 + inputs.len()) * if by_lane { LANES } else { 1 };
         self.shared
@@ -141,7 +147,8 @@ impl Program {
                 };
             }
             let constant = term.is_constant().then(|| circuit.value_of(term)).flatten();
-            self.values.push(constant.unwrap_or(Value::Boolean(false)));
+            self.values
+                .push(constant.unwrap_or(Constant::Boolean(false)));
             Slot::Value(self.values.len() as u32 - 1)
         });
         self.slot(term)
@@ -172,10 +179,10 @@ impl Program {
         }
     }
 
-    pub fn value(&self, slot: Slot, lane: usize) -> Value {
+    pub fn value(&self, slot: Slot, lane: usize) -> Constant {
         match slot {
             Slot::Value(index) => self.values[index as usize].clone(),
-            word => Value::Boolean(self.word(word) >> lane & 1 == 1),
+            word => Constant::Boolean(self.word(word) >> lane & 1 == 1),
         }
     }
 
@@ -229,7 +236,7 @@ impl Program {
                 let present = inputs
                     .chunks_exact(2)
                     .filter(|item| self.word(item[0]) >> lane & 1 == 1);
-                Value::List(present.map(|item| self.value(item[1], lane)).collect())
+                Constant::List(present.map(|item| self.value(item[1], lane)).collect())
             }
             Action::Call(function) => apply(
                 function,
@@ -238,9 +245,9 @@ impl Program {
                     .map(|&slot| self.value(slot, lane))
                     .collect::<SmallVec<[_; 3]>>(),
             ),
-            _ => Value::Boolean(self.connect(step, worlds) >> lane & 1 == 1),
+            _ => Constant::Boolean(self.connect(step, worlds) >> lane & 1 == 1),
         };
-        let bytes = if let Value::String(text, _) = &value {
+        let bytes = if let Constant::String(text, _) = &value {
             text.len()
         } else {
             0

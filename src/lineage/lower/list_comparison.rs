@@ -1,22 +1,33 @@
 //! A list against a constant. A list that many answers ask about gets an index.
+//!
+//! Scanning the list for each answer is quadratic. But the items above a constant are the same for
+//! all constants between two neighbouring values. In a block `[a?5, b?1, c?9]`, both `> 2` and `>
+//! 4` select the ranks 1 and 2 of the sorted values 1, 5, 9, and so share the formula `a | c`. A
+//! larger block's formula joins those of its parts, and a new constant makes new formulas only for
+//! the blocks in which its ranks are new.
 
 use rustc_hash::FxHashMap;
 
+use super::Lowerer;
 use crate::lineage::budget::{Budget, Work};
 use crate::lineage::circuit::{Circuit, Comparison, Function, Term, Terms, Type};
-use crate::lineage::engine::Engine;
 
+/// Up to this length, a scan costs about what a look into an index does.
 const SHORT_LIST: usize = 16;
 
-/// The most nodes of an uncertain text whose values are listed for an index.
+/// The most nodes of an uncertain text whose values are listed for an index. Their number is
+/// exponential in the size, so longer texts go through an automaton.
 const SHORT_TEXT: u16 = 14;
 
-/// How often a long list is scanned before it is indexed.
+/// How often a long list is scanned before it is indexed. An index costs a sort at each height,
+/// which one or two questions do not repay.
 const SCANS: u32 = 2;
 
+/// The parts of a block. More make the tree lower, and each new formula wider.
 const FAN_OUT: usize = 4;
 
-/// The most items in one leaf of an index.
+/// The most items in one leaf of an index. A leaf is scanned, so it ends here even if that parts
+/// items which share a choice.
 const LEAF: usize = 32;
 
 /// What is kept of the questions put to one list, as numbers or as strings.
@@ -45,6 +56,13 @@ struct Block {
     first_leaf: u32,
 }
 
+impl Block {
+    fn new(height: u32, first_leaf: usize) -> Self {
+        let first_leaf = first_leaf as u32;
+        Self { height, first_leaf }
+    }
+}
+
 /// The ranks `from..to`, or all the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 struct Ranks {
@@ -53,9 +71,9 @@ struct Ranks {
     others: bool,
 }
 
-impl Engine {
+impl Lowerer<'_> {
     /// Some item of the list is present and compares so with the constant.
-    pub(super) fn select(
+    pub(super) fn compare_list(
         &mut self,
         list: Term,
         comparison: Comparison,
@@ -71,7 +89,7 @@ impl Engine {
         let (mut indexed, mut scanned) = (Term::FALSE, list);
         if self.circuit.items(list).len() > SHORT_LIST {
             let mut lookups = self
-                .lowering
+                .state
                 .indexes
                 .remove(&(list, common))
                 .unwrap_or_default();
@@ -79,26 +97,19 @@ impl Engine {
             if lookups.count == SCANS + 1 {
                 lookups.index = self.index(list, common).ok();
             }
-            let lookups = self
-                .lowering
-                .indexes
-                .entry((list, common))
-                .or_insert(lookups);
+            let lookups = self.state.indexes.entry((list, common)).or_insert(lookups);
             if let Some((index, rest)) = &mut lookups.index {
-                let question = (comparison, key(&self.circuit, constant, common));
-                let root = Block {
-                    height: index.sorted.len() as u32 - 1,
-                    first_leaf: 0,
-                };
+                let question = (comparison, key(self.circuit, constant, common));
+                let root = Block::new(index.sorted.len() as u32 - 1, 0);
                 (indexed, scanned) = (
-                    index.formula(&mut self.circuit, &mut self.budget, root, question)?,
+                    index.formula(self.circuit, self.budget, root, question)?,
                     *rest,
                 );
             }
         }
-        let scanned = self.for_some_item(scanned, |engine, value| {
-            let value = engine.circuit.convert(value, common);
-            engine.compare(comparison, value, constant)
+        let scanned = self.for_some_item(scanned, |lowerer, value| {
+            let value = lowerer.circuit.convert(value, common);
+            lowerer.compare(comparison, value, constant)
         })?;
         Ok(self.circuit.or(indexed, scanned))
     }
@@ -115,7 +126,7 @@ impl Engine {
             }
         }
         Ok((
-            Index::new(&self.circuit, &listed, common),
+            Index::new(self.circuit, &listed, common),
             self.circuit.list(&rest),
         ))
     }
@@ -136,23 +147,14 @@ impl Engine {
         };
         let defined = self.has_only_numbers(list)?;
         let holds = if comparison.is_equality() {
-            let (beyond, reached) = (
-                self.select(list, beyond, constant)?,
-                self.select(list, Eq, constant)?,
-            );
+            let beyond = self.compare_list(list, beyond, constant)?;
+            let reached = self.compare_list(list, Eq, constant)?;
             self.circuit.and(reached, !beyond)
         } else if comparison == beyond || comparison == reached {
-            self.select(list, comparison, constant)?
+            self.compare_list(list, comparison, constant)?
         } else {
-            !self.select(
-                list,
-                if comparison.flipped() == beyond {
-                    reached
-                } else {
-                    beyond
-                },
-                constant,
-            )?
+            let is_strict = comparison.flipped() == beyond;
+            !self.compare_list(list, if is_strict { reached } else { beyond }, constant)?
         };
         Ok(self
             .circuit
@@ -162,7 +164,7 @@ impl Engine {
 
     /// The list has an item, and none that is NaN.
     pub(super) fn has_only_numbers(&mut self, list: Term) -> Work<Term> {
-        if let Some(&known) = self.lowering.only_numbers.get(&list) {
+        if let Some(&known) = self.state.only_numbers.get(&list) {
             return Ok(known);
         }
         let mut items = self.flatten(list)?;
@@ -170,7 +172,7 @@ impl Engine {
         let mut conditions: Vec<Term> = items.iter().map(|item| !item[0]).collect();
         conditions.push(self.circuit.convert(list, Type::Boolean));
         let defined = self.circuit.all(&conditions);
-        self.lowering.only_numbers.insert(list, defined);
+        self.state.only_numbers.insert(list, defined);
         Ok(defined)
     }
 }
@@ -215,11 +217,7 @@ impl Index {
         let mut keys: Vec<f64> = index.items.iter().map(|item| item.1).collect();
         for height in 0.. {
             for first_leaf in (0..index.leaves()).step_by(FAN_OUT.pow(height)) {
-                keys[index.range(Block {
-                    height,
-                    first_leaf: first_leaf as u32,
-                })]
-                .sort_by(f64::total_cmp);
+                keys[index.range(Block::new(height, first_leaf))].sort_by(f64::total_cmp);
             }
             index.sorted.push(keys.clone());
             if FAN_OUT.pow(height) >= index.leaves() {
@@ -281,15 +279,8 @@ impl Index {
         if let Some(height) = block.height.checked_sub(1) {
             let leaves = (block.first_leaf as usize..self.leaves()).step_by(FAN_OUT.pow(height));
             for first_leaf in leaves.take(FAN_OUT) {
-                parts.push(self.formula(
-                    circuit,
-                    budget,
-                    Block {
-                        height,
-                        first_leaf: first_leaf as u32,
-                    },
-                    question,
-                )?);
+                let part = Block::new(height, first_leaf);
+                parts.push(self.formula(circuit, budget, part, question)?);
             }
         } else {
             let passing = self.items[self.range(block)]

@@ -2,11 +2,11 @@
 
 use super::generate::Generator;
 use super::{LineageError, Precision, Table, Term, joined};
-use crate::error::Error;
+use crate::lineage::EvaluationError;
 
 fn refusal(table: &Table, text: &str) -> LineageError {
     match table.exact_evaluator().term(text) {
-        Err(Error::Lineage(error)) => error,
+        Err(EvaluationError::Lineage(error)) => error,
         other => panic!("{text} gave {other:?}"),
     }
 }
@@ -50,7 +50,7 @@ fn damaged_events_are_refused() {
         table.add(under, &[weights]);
     }
     table.conditions.push("x2=1|x1=1".into());
-    for text in (2..=9)
+    for text in (2..=8)
         .map(|choice| format!("x{choice}=1"))
         .chain(["x1=2".into(), "c1".into()])
     {
@@ -59,6 +59,14 @@ fn damaged_events_are_refused() {
             "{text}"
         );
     }
+}
+
+#[test]
+fn a_failure_of_the_source_is_handed_back() {
+    let got = Table::flat(1, &[0.5]).exact_evaluator().term("x2=1");
+    assert!(
+        matches!(got, Err(EvaluationError::Events(cause)) if cause.to_string() == "2 is missing")
+    );
 }
 
 #[test]
@@ -72,7 +80,7 @@ fn too_many_values_are_refused() {
         .unwrap();
     assert!(matches!(
         evaluator.values(Term::TRUE, text),
-        Err(Error::Lineage(LineageError::TooManyValues { .. }))
+        Err(EvaluationError::Lineage(LineageError::TooManyValues { .. }))
     ));
 }
 
