@@ -1,6 +1,7 @@
 //! Where an answer is in its document.
 
-use super::{Row, Session};
+use super::Session;
+use crate::compile::rows::NodeRow;
 use crate::error::Result;
 use crate::model::catalog::TypeId;
 
@@ -9,28 +10,25 @@ use crate::model::catalog::TypeId;
 pub struct Address {
     pub pre: i64,
     node_type: TypeId,
-    parent_type: TypeId,
-    parent: i64,
+    parent: Option<(TypeId, i64)>,
     rank: i64,
 }
 
 impl Address {
-    /// Reads the first four detail columns.
-    pub fn read(pre: i64, row: Row) -> Self {
-        let number = |index: usize| row.detail(index).unwrap_or(0);
-        let type_id = |index: usize| TypeId::try_from(number(index)).unwrap_or(TypeId::MAX);
+    pub fn of(row: &NodeRow) -> Self {
         Self {
-            pre,
-            node_type: type_id(0),
-            parent_type: type_id(1),
-            parent: number(2),
-            rank: number(3),
+            pre: row.id,
+            node_type: row.r#type,
+            parent: row.parent_type.zip(row.parent),
+            rank: row.rank,
         }
     }
 
     pub fn path(self, session: &mut Session) -> Result<String> {
-        session
-            .paths
-            .path(self.node_type, self.parent_type, self.parent, self.rank)
+        let paths = &mut session.paths;
+        Ok(match self.parent {
+            Some((parent_type, pre)) => paths.path(self.node_type, parent_type, pre, self.rank)?,
+            None => paths.path_of(self.node_type, self.pre)?,
+        })
     }
 }

@@ -4,20 +4,26 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rusqlite::ErrorCode;
 use rusqlite::limits::Limit;
 use rusqlite::types::ValueRef;
+use rusqlite::{Connection, ErrorCode};
 
 use super::Database;
-use super::session::{deep_thread, on_deep_stack};
+use super::session::{deep_thread, joined, on_deep_stack};
+use crate::compile::Statement;
+use crate::compile::rows::{Cells, Columns, GateColumns, GateRow};
 use crate::error::{Error, Result};
 
+/// Rows cross between the threads in batches, so that waking the other costs little for each row.
+/// SQLite may run about 4 MB of text ahead.
 const BATCH_BYTES: usize = 64 << 10;
 const BATCHES_AHEAD: usize = 64;
 
 /// SQLite may take this many instructions for each step of the budget, and for each stored node.
+/// The second is a wide margin for work that is linear in the data, so that only pairs use up the first.
 const INSTRUCTIONS_PER_STEP: u64 = 100;
 const INSTRUCTIONS_PER_NODE: u64 = 2_000;
+/// Seldom enough to cost nothing, and a small part of any usual allowance.
 const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
 
 /// The entries of the parser's stack in SQLite before 3.46.
@@ -63,125 +69,124 @@ pub enum TooMuchWork {
     },
 }
 
-/// A row of a compiled statement.
-#[derive(Clone, Copy)]
-pub struct Row<'b> {
-    text: &'b str,
-    cells: &'b [Cell],
+pub enum Row<'r, A> {
+    Gate(GateRow<'r>),
+    Answer(A),
 }
 
-#[derive(Clone, Copy)]
+/// How one kind of statement is run, and how its rows are read.
+pub trait RowFormat {
+    type Answer<'r>;
+
+    fn read<'r>(cells: impl Cells<'r>) -> rusqlite::Result<Row<'r, Self::Answer<'r>>>;
+
+    /// Gives the connection what the statement needs, such as functions.
+    fn equip(_: &Connection) -> rusqlite::Result<()> {
+        Ok(())
+    }
+
+    /// What it means that SQLite failed within the budget.
+    fn explain(error: rusqlite::Error) -> Error {
+        explain(error)
+    }
+}
+
+impl<C: Columns> RowFormat for C {
+    type Answer<'r> = C::Row<'r>;
+
+    fn read<'r>(mut cells: impl Cells<'r>) -> rusqlite::Result<Row<'r, C::Row<'r>>> {
+        match cells.column("kind")? {
+            "gate" => <GateColumns as Columns>::read(&mut cells).map(Row::Gate),
+            _ => <C as Columns>::read(&mut cells).map(Row::Answer),
+        }
+    }
+}
+
+/// Text and blobs are ranges of their batch's bytes.
 enum Cell {
     Null,
     Integer(i64),
-    /// A range of the batch's text.
+    Real(f64),
     Text(usize, usize),
-}
-
-impl<'b> Row<'b> {
-    pub fn is_gate(self) -> bool {
-        self.text(0) == Some("gate") && !self.is_annotation()
-    }
-
-    /// A gate for a semiring, which the evaluator has no use for.
-    pub fn is_annotation(self) -> bool {
-        self.name().starts_with('a')
-    }
-
-    pub fn id(self) -> Option<i64> {
-        self.integer(1)
-    }
-
-    pub fn name(self) -> &'b str {
-        self.text(1).unwrap_or_default()
-    }
-
-    pub fn value(self) -> Option<&'b str> {
-        self.text(2)
-    }
-
-    pub fn lineage(self) -> &'b str {
-        self.text(3).unwrap_or_default()
-    }
-
-    /// An integer from the columns after the four that every statement has.
-    pub fn detail(self, index: usize) -> Option<i64> {
-        self.integer(4 + index)
-    }
-
-    pub fn text_detail(self, index: usize) -> &'b str {
-        self.text(4 + index).unwrap_or_default()
-    }
-
-    fn integer(self, column: usize) -> Option<i64> {
-        match self.cells.get(column)? {
-            Cell::Integer(integer) => Some(*integer),
-            _ => None,
-        }
-    }
-
-    fn text(self, column: usize) -> Option<&'b str> {
-        match self.cells.get(column)? {
-            Cell::Text(start, end) => self.text.get(*start..*end),
-            _ => None,
-        }
-    }
+    Blob(usize, usize),
 }
 
 #[derive(Default)]
 struct Batch {
-    text: Vec<u8>,
+    bytes: Vec<u8>,
     cells: Vec<Cell>,
     width: usize,
 }
 
+impl Batch {
+    fn push(&mut self, value: ValueRef) {
+        let start = self.bytes.len();
+        if let ValueRef::Text(bytes) | ValueRef::Blob(bytes) = value {
+            self.bytes.extend_from_slice(bytes);
+        }
+        self.cells.push(match value {
+            ValueRef::Null => Cell::Null,
+            ValueRef::Integer(integer) => Cell::Integer(integer),
+            ValueRef::Real(real) => Cell::Real(real),
+            ValueRef::Text(_) => Cell::Text(start, self.bytes.len()),
+            ValueRef::Blob(_) => Cell::Blob(start, self.bytes.len()),
+        });
+    }
+
+    fn rows(&self) -> impl Iterator<Item = impl Cells<'_>> {
+        let value = |cell: &Cell| match *cell {
+            Cell::Null => ValueRef::Null,
+            Cell::Integer(integer) => ValueRef::Integer(integer),
+            Cell::Real(real) => ValueRef::Real(real),
+            Cell::Text(start, end) => ValueRef::Text(&self.bytes[start..end]),
+            Cell::Blob(start, end) => ValueRef::Blob(&self.bytes[start..end]),
+        };
+        let rows = self.cells.chunks(self.width);
+        rows.map(move |cells| cells.iter().map(value).enumerate())
+    }
+}
+
 /// Passes each row to `consume`. Gives the time that SQLite worked, and the time that `consume` did.
-pub fn stream(
+pub fn stream<R: RowFormat>(
     database: &Database,
-    sql: &str,
+    statement: &Statement<R>,
     budget: u64,
-    mut consume: impl FnMut(Row) -> Result<()>,
+    mut consume: impl for<'r> FnMut(Row<'r, R::Answer<'r>>) -> Result<()>,
 ) -> Result<(Duration, Duration)> {
     let (sender, receiver) = sync_channel(BATCHES_AHEAD);
     thread::scope(|scope| {
         let reader = deep_thread()
-            .spawn_scoped(scope, move || read(database, sql, budget, &sender))
+            .spawn_scoped(scope, move || read(database, statement, budget, &sender))
             .map_err(Error::Thread)?;
         let mut consuming = Duration::ZERO;
         for batch in receiver {
             let started = Instant::now();
-            let text = str::from_utf8(&batch.text).map_err(rusqlite::Error::from)?;
             batch
-                .cells
-                .chunks(batch.width)
-                .try_for_each(|cells| consume(Row { text, cells }))?;
+                .rows()
+                .try_for_each(|cells| consume(R::read(cells)?))?;
             consuming += started.elapsed();
         }
-        Ok((
-            reader
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
-            consuming,
-        ))
+        Ok((joined(reader)?, consuming))
     })
 }
 
-fn read(
+fn read<R: RowFormat>(
     database: &Database,
-    sql: &str,
+    statement: &Statement<R>,
     budget: u64,
     batches: &SyncSender<Batch>,
 ) -> Result<Duration> {
-    send_rows(&connect_within(database, budget)?, sql, batches).map_err(|error| {
-        match error.sqlite_error_code() {
-            Some(ErrorCode::OperationInterrupted) => TooMuchWork::Pairs { budget }.into(),
-            _ => explain(error),
-        }
+    let connection = connect_within(database, budget)?;
+    R::equip(&connection)?;
+    let sent = send_rows(&connection, statement.as_ref(), batches);
+    sent.map_err(|error| match error.sqlite_error_code() {
+        Some(ErrorCode::OperationInterrupted) => TooMuchWork::Pairs { budget }.into(),
+        _ => R::explain(error),
     })
 }
 
 /// A connection that interrupts its statement once that has used up the budget.
-pub fn connect_within(database: &Database, budget: u64) -> Result<rusqlite::Connection> {
+fn connect_within(database: &Database, budget: u64) -> Result<Connection> {
     let mut connection = database.connect()?;
     let for_nodes = database
         .catalog()
@@ -200,18 +205,19 @@ pub fn connect_within(database: &Database, budget: u64) -> Result<rusqlite::Conn
 }
 
 /// A statement for others to run, unless it is past a limit of some SQLite from 3.38 on.
-pub fn portable(database: &Database, sql: String) -> Result<String> {
+pub fn portable(database: &Database, sql: impl AsRef<str>) -> Result<String> {
+    let sql = sql.as_ref();
     let prepare = || {
         let connection = database.connect()?;
         connection.set_limit(Limit::SQLITE_LIMIT_PARSER_DEPTH, OLD_PARSER_DEPTH)?;
-        connection.prepare(&sql).map(drop).map_err(explain)
+        connection.prepare(sql).map(drop).map_err(explain)
     };
     on_deep_stack(prepare)??;
-    Ok(sql)
+    Ok(sql.to_owned())
 }
 
 fn send_rows(
-    connection: &rusqlite::Connection,
+    connection: &Connection,
     sql: &str,
     batches: &SyncSender<Batch>,
 ) -> rusqlite::Result<Duration> {
@@ -225,21 +231,13 @@ fn send_rows(
             width,
             ..Batch::default()
         };
-        while batch.text.len() < BATCH_BYTES {
+        while batch.bytes.len() < BATCH_BYTES {
             let Some(row) = rows.next()? else {
                 finished = true;
                 break;
             };
             for column in 0..width {
-                let start = batch.text.len();
-                batch.cells.push(match row.get_ref(column)? {
-                    ValueRef::Integer(integer) => Cell::Integer(integer),
-                    ValueRef::Text(text) => {
-                        batch.text.extend_from_slice(text);
-                        Cell::Text(start, batch.text.len())
-                    }
-                    _ => Cell::Null,
-                });
+                batch.push(row.get_ref(column)?);
             }
         }
         working += resumed.elapsed();

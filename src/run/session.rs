@@ -6,8 +6,10 @@ use std::time::{Duration, Instant};
 use rusqlite::Connection;
 
 use super::Database;
-use super::rows::{self, Row};
-use crate::compile::{self, Bindings};
+use super::rows::{self, Row, RowFormat};
+use crate::compile::names::Named;
+use crate::compile::rows::{GateRow, ValueColumns, ValueRow};
+use crate::compile::{self, Bindings, Statement};
 use crate::error::{Error, Result};
 use crate::lineage::{Evaluator, LineageError, Precision, Term};
 use crate::store::{Choices, Paths};
@@ -49,7 +51,7 @@ impl<'c> Session<'c> {
         for (index, fact) in evidence.iter().enumerate() {
             let catalog = self.database.catalog();
             let sql = compiling(fact, || {
-                Ok(compile::condition(&xpath::parse(fact)?, catalog, bindings)?.sql_to_run())
+                compile::condition(&xpath::parse(fact)?, catalog, bindings)
             })?;
             let term = self.single_term(&sql)?;
             match self.evaluate(|evaluator| evaluator.assume(term)) {
@@ -69,34 +71,52 @@ impl<'c> Session<'c> {
     }
 
     /// Runs a statement, keeping its gates and passing on each answer row.
-    pub fn run(
+    pub fn run<R: RowFormat>(
         &mut self,
-        sql: &str,
-        mut answer: impl FnMut(&mut Self, Row) -> Result<()>,
+        statement: &Statement<R>,
+        answer: impl FnMut(&mut Self, R::Answer<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.run_with_sums(statement, |_| (), answer)
+    }
+
+    /// Also passes on the sums of annotations, which the evaluator has no use for.
+    pub fn run_with_sums<R: RowFormat>(
+        &mut self,
+        statement: &Statement<R>,
+        mut sum: impl FnMut(GateRow),
+        mut answer: impl FnMut(&mut Self, R::Answer<'_>) -> Result<()>,
     ) -> Result<()> {
         self.evaluator.begin_statement();
-        let (sql_time, evaluation) =
-            rows::stream(self.database, sql, self.budget, |row| match row.is_gate() {
-                true => self
-                    .evaluator
-                    .define(row.name(), row.value(), row.lineage()),
-                false => answer(self, row),
-            })?;
-        self.timings.sql += sql_time;
+        let (sql, evaluation) = rows::stream(self.database, statement, self.budget, |row| {
+            match row {
+                Row::Gate(gate) if Named::Sum.includes(gate.id) => sum(gate),
+                Row::Gate(gate) => self.evaluator.define(gate.id, gate.value, gate.lineage)?,
+                Row::Answer(row) => answer(self, row)?,
+            }
+            Ok(())
+        })?;
+        self.timings.sql += sql;
         self.timings.evaluation += evaluation;
         Ok(())
     }
 
     /// The term of a statement's one answer row, or false if it has none.
-    pub fn single_term(&mut self, sql: &str) -> Result<Term> {
+    pub fn single_term(&mut self, statement: &Statement<ValueColumns>) -> Result<Term> {
         let mut term = Term::FALSE;
-        self.run(sql, |session, row| {
-            session
-                .evaluator
-                .term(row.lineage())
-                .map(|found| term = found)
+        self.run(statement, |session, row| {
+            term = session.evaluator.term(row.lineage)?;
+            Ok(())
         })?;
         Ok(term)
+    }
+
+    /// Each string that a row can stand for, with the formula for that.
+    pub fn strings(&mut self, row: &ValueRow) -> Result<Vec<(String, Term)>> {
+        if let Some(value) = row.value {
+            return Ok(vec![(value.to_owned(), self.evaluator.term(row.lineage)?)]);
+        }
+        let (guard, text) = self.evaluator.item(row.lineage)?;
+        self.evaluator.values(guard, text)
     }
 
     /// Does work that follows a statement, and counts its time.
@@ -113,12 +133,6 @@ impl<'c> Session<'c> {
 
     pub fn lineage(&mut self, term: Term, wanted: bool) -> Option<String> {
         wanted.then(|| self.evaluator.render(term, LINEAGE_LENGTH))
-    }
-
-    /// Whether some stored condition can hold through several values of one choice.
-    pub fn has_alternative_conditions(&self) -> Result<bool> {
-        let select = "SELECT EXISTS (SELECT 1 FROM prxml_condition WHERE instr(formula, '|'))";
-        Ok(self.connection.query_row(select, [], |row| row.get(0))?)
     }
 
     /// The document that a node is in, if there are several to tell apart.
@@ -143,13 +157,13 @@ pub fn compiling<T: Send>(
 
 pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T> {
     thread::scope(|scope| {
-        let worker = deep_thread()
-            .spawn_scoped(scope, work)
-            .map_err(Error::Thread)?;
-        Ok(worker
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        let worker = deep_thread().spawn_scoped(scope, work);
+        worker.map(joined).map_err(Error::Thread)
     })
+}
+
+pub fn joined<T>(thread: thread::ScopedJoinHandle<T>) -> T {
+    (thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Where a query's time went. SQLite and the evaluator run side by side, so their times overlap.

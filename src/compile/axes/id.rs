@@ -1,44 +1,46 @@
 //! `id()`: the elements whose ID is a word of some string.
 
-use crate::compile::Compiler;
-use crate::compile::formula::{Formula, Value, call};
+use crate::compile::formula::{Formula, Scalar, call};
 use crate::compile::plan::{Expr, Op, text};
 use crate::compile::resolve::query::{Query, Step};
 use crate::compile::sets::nodes::Nodes;
 use crate::compile::sets::position::Numbering;
 use crate::compile::sets::scope::Scope;
+use crate::compile::state::{Compiler, SetBuilder};
 use crate::xpath::ast::{Axis, Comparison};
 
 impl Compiler<'_> {
     pub fn elements_by_id(&mut self, argument: &Query, context: Option<&Nodes>) -> Option<Nodes> {
-        let ids = self.scan(&self.graph.all(|found| found.is_id))?;
+        let ids = self.sets.scan(&self.graph.all(|found| found.is_id))?;
         // Of two elements with one ID, the second counts as having none.
         let ids = self.filter(ids, &[Query::position_is(1.0)], Numbering::SameValue)?;
         let ids = self.shared(ids);
-        let ids = self.store(ids);
+        let ids = self.sets.store(ids);
         let strings = match argument {
             Query::Nodes(path) => {
                 let nodes = self.path(path, context)?;
                 self.value_rows(nodes)
             }
             _ => {
-                let rows = context.cloned().or_else(|| self.root())?;
+                let rows = context.cloned().or_else(|| self.sets.root())?;
                 let value = self.value(argument, Some(&Scope::of(&rows)));
                 vec![(rows, value)]
             }
         };
         let named: Vec<Nodes> = strings
             .into_iter()
-            .map(|(rows, value)| self.ids_named(rows, value, &ids))
+            .map(|(rows, value)| self.sets.ids_named(rows, value, &ids))
             .collect();
-        let named = self.store_all(named);
-        let named = self.merged(named).arrived();
+        let named = self.sets.store_all(named);
+        let named = self.sets.merged(named).arrived();
         let owners = Step::new(Axis::Parent, self.graph.parents(&named.types));
         self.step(named, &owners)
     }
+}
 
+impl SetBuilder<'_> {
     /// A row for each row of `rows` and ID attribute that its value names.
-    fn ids_named(&mut self, rows: Nodes, value: Value, ids: &Nodes) -> Nodes {
+    fn ids_named(&mut self, rows: Nodes, value: Scalar, ids: &Nodes) -> Nodes {
         let rows = match value.text {
             Some(text) => {
                 let words = self.words(rows, text);
@@ -65,7 +67,7 @@ impl Compiler<'_> {
         let spaced = ["\t", "\n", "\r"].into_iter().fold(text, |text, space| {
             Op::Replace.of([text, space.into(), " ".into()])
         });
-        let words = self.unfold(
+        let words = self.recursive(
             rows.with("word", "").with("rest", text!(spaced, " ")),
             |row| row.column("rest").compared(Comparison::NotEqual, ""),
             |row| {

@@ -1,30 +1,48 @@
 //! Pairs context nodes with candidates along any axis.
 //!
-//! Neither side is a stored table, and SQLite indexes such relations for equality only. So a
-//! range of `pre` is spread over the blocks that it covers, and the join is on the block.
+//! Neither side is a stored table, and SQLite indexes such relations for equality only. So a range
+//! is turned into equalities: one side gets a copy of its row for each *slot* that its range
+//! touches, the join is on the slot, and the exact test of the axis comes after.
+//!
+//! Up and down, a slot is a block of 32 `pre` numbers. A node that spans 30 to 70 is copied to the
+//! slots 0, 1 and 2. It meets the candidates 65 and 80, both in slot 2, and the test drops 80.
+//!
+//! Sideways with a position, a candidate's slot is the number of sure candidates before it. Take
+//! `following-sibling::a[2]` from `c`, where only the second `a` may be missing:
+//!
+//! ```text
+//! sibling  c       a  a?  a  a
+//! slot     0 to 1  0  1   1  2
+//! ```
+//!
+//! The last `a` has two sure ones before it, so it is second in no world, and is never paired.
+//!
+//! The callers shorten the context's formula first, because each pair copies it.
 
 use super::path::inherited_formula;
-use crate::compile::Compiler;
 use crate::compile::formula::Formula;
 use crate::compile::plan::{Expr, Op, Select};
-use crate::compile::sets::nodes::{Node, Nodes};
+use crate::compile::resolve::types::TypeGraph;
+use crate::compile::sets::nodes::{NodeFields, Nodes};
+use crate::compile::state::SetBuilder;
 use crate::model::catalog::Kind;
 use crate::xpath::ast::Axis;
 
-/// A block holds two to this power of `pre` numbers.
+/// A block holds two to this power of `pre` numbers. Smaller blocks copy a large node more often,
+/// and larger ones pair a small node with more strangers. 32 is a compromise, near a record's size.
 const BLOCK_BITS: i64 = 5;
 
-/// Past this position, spreading each context costs more than it saves.
+/// Position `n` takes `n` copies of each context row, even where there are few candidates. Past this
+/// round number, all pairs are formed instead.
 const MAX_NEAREST: f64 = 1000.0;
 
 fn block(pre: Expr) -> Expr {
     Op::ShiftRight.of([pre, BLOCK_BITS.into()])
 }
 
-impl Compiler<'_> {
+impl SetBuilder<'_> {
     /// A row for each context node and candidate that lies along the axis from it.
-    pub fn link(&mut self, context: Nodes, candidates: Nodes, axis: Axis) -> Nodes {
-        let context = self.shared(context);
+    pub fn pair_up(&mut self, context: Nodes, candidates: Nodes, axis: Axis) -> Nodes {
         if axis.is_deep() {
             let (context, candidates, same_block) = self.by_block(context, candidates);
             let rows = context
@@ -32,7 +50,7 @@ impl Compiler<'_> {
                 .clone()
                 .join(candidates.select.clone())
                 .filtered(same_block);
-            self.pairs(rows, &context, candidates, axis)
+            self.graph.pairs(rows, &context, candidates, axis)
         } else if matches!(axis, Axis::Ancestor | Axis::AncestorOrSelf) {
             let (candidates, context, same_block) = self.by_block(candidates, context);
             let rows = candidates
@@ -40,18 +58,18 @@ impl Compiler<'_> {
                 .clone()
                 .join(context.select.clone())
                 .filtered(same_block);
-            self.pairs(rows, &context, candidates, axis)
+            self.graph.pairs(rows, &context, candidates, axis)
         } else {
             let candidates = self.store(candidates);
             let context = self.store(context);
             let rows = context.select.clone().join(candidates.select.clone());
-            self.pairs(rows, &context, candidates, axis)
+            self.graph.pairs(rows, &context, candidates, axis)
         }
     }
 
-    /// Like [`Self::link`] on a sideways axis, but without candidates that have `limit` or more
+    /// Like [`Self::pair_up`] on a sideways axis, but without candidates that have `limit` or more
     /// sure ones between them and the context node.
-    pub fn link_nearest(
+    pub fn pair_nearest(
         &mut self,
         context: Nodes,
         candidates: Nodes,
@@ -59,9 +77,8 @@ impl Compiler<'_> {
         limit: f64,
     ) -> Nodes {
         if !candidates.formula.is_true() || !(..=MAX_NEAREST).contains(&limit) {
-            return self.link(context, candidates, axis);
+            return self.pair_up(context, candidates, axis);
         }
-        let context = self.shared(context);
         let (context_types, context_sure) = (context.types.clone(), context.sure);
         let candidate_types = candidates.types.clone();
         let label = if axis.is_sibling() {
@@ -133,7 +150,7 @@ impl Compiler<'_> {
             .clone()
             .join(candidates.select.clone())
             .filtered(in_reach);
-        self.pairs(rows, &context, candidates, axis)
+        self.graph.pairs(rows, &context, candidates, axis)
     }
 
     /// Both sets as relations, and the condition that an inner node is in a block of an outer one.
@@ -156,18 +173,18 @@ impl Compiler<'_> {
         if single {
             return self.store(nodes);
         }
-        self.unfold(
+        self.recursive(
             nodes,
             |row| row.column("slot").below(row.column("last_slot")),
             |row| vec![("slot", row.column("slot").plus(1))],
         )
     }
+}
 
-    fn pairs(&self, mut rows: Select, context: &Nodes, candidates: Nodes, axis: Axis) -> Nodes {
+impl TypeGraph<'_> {
+    fn pairs(self, mut rows: Select, context: &Nodes, candidates: Nodes, axis: Axis) -> Nodes {
         rows.filter(lies_along(&context.node, axis, &candidates.node));
-        let attributes = self
-            .graph
-            .only(&candidates.types, |found| found.kind == Kind::Attribute);
+        let attributes = self.only(&candidates.types, |found| found.kind == Kind::Attribute);
         if axis == Axis::DescendantOrSelf && !attributes.is_empty() {
             let is_attribute = self.is_of(&candidates.node.node_type, &attributes);
             rows.filter(Expr::any([
@@ -177,7 +194,7 @@ impl Compiler<'_> {
         }
         let sure = match axis.is_downward() {
             true => self.stays_sure(context, axis, &candidates.types),
-            false => self.graph.is_sure(&context.types, axis, &candidates.types),
+            false => self.is_sure(&context.types, axis, &candidates.types),
         };
         Nodes {
             select: rows,
@@ -196,7 +213,7 @@ impl Compiler<'_> {
     }
 }
 
-fn lies_along(context: &Node, axis: Axis, node: &Node) -> Expr {
+fn lies_along(context: &NodeFields, axis: Axis, node: &NodeFields) -> Expr {
     let sibling = || node.parent.equals(&context.parent);
     match axis {
         Axis::Itself => node.pre.equals(&context.pre),

@@ -1,20 +1,22 @@
 //! Paths, one step at a time and for all nodes at once.
 
-use crate::compile::Compiler;
 use crate::compile::formula::Formula;
 use crate::compile::plan::{Expr, Op};
 use crate::compile::resolve::query::{Path, Query, Start, Step};
-use crate::compile::resolve::types::TypeSet;
+use crate::compile::resolve::types::{TypeGraph, TypeSet};
 use crate::compile::sets::nodes::Nodes;
 use crate::compile::sets::position::Numbering;
-use crate::compile::sets::scan::Holder;
+use crate::compile::sets::scan::TableSlice;
+use crate::compile::state::{Compiler, SetBuilder};
 use crate::model::catalog::{Kind, ROOT};
 use crate::xpath::ast::Axis;
 
-/// SQLite joins at most 64 tables in one select.
+/// A context with this many sources is stored before more are joined. SQLite joins at most 64 tables
+/// in one select, and this leaves ample room for those that later stages add.
 const MAX_JOINS: usize = 8;
 
-/// Searching an index costs about as much as reading this many rows in order.
+/// Searching an index is taken to cost as much as reading this many rows in order. It is a rough
+/// figure, which only chooses between plans with the same result.
 const SEEK: f64 = 8.0;
 
 impl Compiler<'_> {
@@ -27,7 +29,7 @@ impl Compiler<'_> {
             return Some(self.for_each_origin(context, same_for_all));
         }
         let start = match &path.start {
-            Start::Root => self.root(),
+            Start::Root => self.sets.root(),
             Start::Context => context.cloned(),
             Start::Union(paths) => self.union(paths, context),
             Start::Id(argument) => self.elements_by_id(argument, context),
@@ -39,10 +41,6 @@ impl Compiler<'_> {
         self.steps(start?, &path.steps)
     }
 
-    pub fn root(&mut self) -> Option<Nodes> {
-        self.scan(&[ROOT].into())
-    }
-
     pub fn steps(&mut self, start: Nodes, steps: &[Step]) -> Option<Nodes> {
         steps
             .iter()
@@ -51,7 +49,7 @@ impl Compiler<'_> {
 
     fn for_each_origin(&mut self, context: &Nodes, nodes: Nodes) -> Nodes {
         let nodes = self.shared(nodes);
-        let mut nodes = self.store(nodes);
+        let mut nodes = self.sets.store(nodes);
         nodes.select = context.select.clone().join(nodes.select);
         Nodes {
             origin: context.origin.clone(),
@@ -70,11 +68,11 @@ impl Compiler<'_> {
             return parts.pop();
         }
         let separate_types: usize = parts.iter().map(|part| part.types.len()).sum();
-        let all = self.store_all(parts);
+        let all = self.sets.store_all(parts);
         Some(if separate_types == all.types.len() {
             all
         } else {
-            self.merged_whole(all).arrived()
+            self.sets.merged_whole(all).arrived()
         })
     }
 
@@ -84,30 +82,18 @@ impl Compiler<'_> {
             return None;
         }
         let found = if step.axis == Axis::Itself {
-            let nodes = self.narrowed(context, &types)?;
+            let nodes = self.graph.narrowed(context, &types)?;
             self.filter(nodes, &step.predicates, Numbering::Whole)
-        } else if self.goes_straight_down(&context.types, step, context.is_keyed()) {
+        } else if self
+            .graph
+            .goes_straight_down(&context.types, step, context.is_keyed())
+        {
             let nodes = self.descend(context, step, &types)?;
             self.matching(nodes, &step.predicates)
         } else {
-            self.step_by_link(context, step, &types)
+            self.step_by_pairs(context, step, &types)
         };
         found.map(Nodes::arrived)
-    }
-
-    /// Whether to find a step's nodes first and test them after, rather than test candidates and
-    /// then link them to their contexts. `nested` says that one node may serve several origins.
-    pub fn goes_straight_down(&self, from: &TypeSet, step: &Step, nested: bool) -> bool {
-        let tested_repeatedly =
-            nested && step.axis.is_deep() && !step.predicates.is_empty() && self.graph.nests(from);
-        let attribute_is_self = step.axis == Axis::DescendantOrSelf
-            && self
-                .graph
-                .any(&(from & &step.test), |found| found.kind == Kind::Attribute);
-        step.axis.is_downward()
-            && (step.among_siblings || !step.is_positional())
-            && !tested_repeatedly
-            && !attribute_is_self
     }
 
     /// Keeps the rows that are nodes in their own right and pass the predicates.
@@ -118,17 +104,17 @@ impl Compiler<'_> {
 
     /// The distinct nodes of `types` along a downward axis.
     fn descend(&mut self, mut context: Nodes, step: &Step, types: &TypeSet) -> Option<Nodes> {
-        let holders = self.holders_along(&context.types, step.axis, types);
-        if let Some(scanned) = self.scan_below(&context, step, types, &holders) {
+        let slices = self.graph.slices_along(&context.types, step.axis, types);
+        if let Some(scanned) = self.sets.scan_below(&context, step, types, &slices) {
             return Some(scanned);
         }
         let mut overlapping = step.axis.is_deep() && self.graph.nests(&context.types);
         if overlapping && context.formula.is_true() {
-            (context, overlapping) = (self.outermost(context), false);
+            (context, overlapping) = (self.sets.outermost(context), false);
         }
-        let found = self.reach_below(context, step.axis, types, &holders)?;
+        let found = self.reach_below(context, step.axis, types, &slices)?;
         Some(if overlapping {
-            self.merged(found)
+            self.sets.merged(found)
         } else {
             Nodes {
                 via: Expr::Null,
@@ -137,13 +123,114 @@ impl Compiler<'_> {
         })
     }
 
+    /// A row for each context node and node of `slices` below it.
+    pub fn reach_below(
+        &mut self,
+        mut context: Nodes,
+        axis: Axis,
+        types: &TypeSet,
+        slices: &[TableSlice],
+    ) -> Option<Nodes> {
+        let same_row = matches!(slices, [only] if only.shares_row_with(&context.node, axis));
+        if !same_row {
+            context = self.shared(context);
+        }
+        if !same_row && context.select.from.len() >= MAX_JOINS {
+            context = self.sets.store(context);
+        }
+        let copyable = slices.len() == 1 || self.sets.is_light(&context, slices.len());
+        let probes = same_row || (copyable && self.graph.probing_pays(context.rows, types, slices));
+        if !probes {
+            let candidates = self.sets.scan_each(slices.to_vec(), |nodes| nodes)?;
+            return Some(self.sets.pair_up(context, candidates, axis));
+        }
+        let sure = self.graph.stays_sure(&context, axis, types);
+        let share = (context.rows / self.graph.count(&context.types)).min(1.0);
+        let probe = |slice: &TableSlice| {
+            let found = self.sets.probe(&context.node, axis, slice);
+            Nodes {
+                select: context.select.clone().join(found.select),
+                origin: context.origin.clone(),
+                inherited: context.formula.clone(),
+                sure,
+                rows: found.rows * share,
+                ..found
+            }
+        };
+        let parts = slices.iter().map(probe).collect();
+        self.sets.combined(parts)
+    }
+
+    /// Tests each candidate once, then pairs the candidates with the context nodes.
+    fn step_by_pairs(&mut self, context: Nodes, step: &Step, types: &TypeSet) -> Option<Nodes> {
+        let (leading, positional) = step.split_predicates();
+        let context = self.graph.able_to_step(context, step.axis)?;
+        let candidates = self.candidates(&context, step.axis, types, leading)?;
+        if !context.is_keyed() && self.graph.can_sweep(&context.types, step) {
+            return self.sweep_forward(context, candidates, step);
+        }
+        let sure = self.graph.is_sure(&context.types, step.axis, types);
+        let context = self.shared(context);
+        let limit = positional.first().and_then(Query::last_position);
+        let pairs = match limit.filter(|_| step.axis.is_sideways()) {
+            Some(limit) => self
+                .sets
+                .pair_nearest(context, candidates, step.axis, limit),
+            None => self.sets.pair_up(context, candidates, step.axis),
+        };
+        if positional.is_empty() {
+            return Some(self.sets.merged(pairs));
+        }
+        let numbering = match step.among_siblings {
+            true => Numbering::Siblings,
+            false => Numbering::Axis {
+                reverse: step.axis.is_reverse(),
+                sure,
+            },
+        };
+        let kept = self.filter(pairs, positional, numbering)?;
+        Some(self.sets.merged_whole(kept))
+    }
+
+    /// Nodes of `types` that pass the predicates, among them all that lie along the axis.
+    pub fn candidates(
+        &mut self,
+        context: &Nodes,
+        axis: Axis,
+        types: &TypeSet,
+        predicates: &[Query],
+    ) -> Option<Nodes> {
+        let slices = self.graph.slices(types, None);
+        let selective = context.rows * SEEK < self.graph.count(types)
+            && self.sets.is_light(context, 4 * slices.len());
+        let parents = context.select.clone().with("parent", &context.node.parent);
+        let near_context = |mut nodes: Nodes| {
+            let shared_with_context = match axis {
+                Axis::Parent if selective => nodes.node.pre.clone(),
+                _ if selective && axis.is_sibling() => nodes.node.parent.clone(),
+                _ => return nodes,
+            };
+            nodes.keep(shared_with_context.among(parents.clone()));
+            nodes
+        };
+        let nodes = self.sets.scan_each(slices, near_context)?;
+        let nodes = self.matching(nodes, predicates)?;
+        Some(self.shared(nodes))
+    }
+}
+
+impl SetBuilder<'_> {
+    pub fn root(&mut self) -> Option<Nodes> {
+        self.scan(&[ROOT].into())
+    }
+
     /// Reads the nodes without a join, if their types alone show that they are below the context.
     fn scan_below(
         &mut self,
         context: &Nodes,
         step: &Step,
         types: &TypeSet,
-        holders: &[Holder],
+        slices: &[TableSlice],
     ) -> Option<Nodes> {
         let inside = match step.axis {
             _ if !context.complete => return None,
@@ -161,68 +248,15 @@ impl Compiler<'_> {
             return None;
         }
         let parents = &self.graph.parents(types) & &context.types;
-        let under_context = |compiler: &mut Self, nodes: Nodes| {
-            let is_child = compiler.is_of(&nodes.node.parent_type, &parents);
+        let graph = self.graph;
+        let under_context = |nodes: Nodes| {
+            let is_child = graph.is_of(&nodes.node.parent_type, &parents);
             Nodes {
                 complete: false,
                 ..nodes.kept(is_child)
             }
         };
-        self.scan_each(holders.to_vec(), under_context)
-    }
-
-    /// A row for each context node and node of `holders` below it.
-    pub fn reach_below(
-        &mut self,
-        mut context: Nodes,
-        axis: Axis,
-        types: &TypeSet,
-        holders: &[Holder],
-    ) -> Option<Nodes> {
-        let same_row = matches!(holders, [only] if only.shares_row_with(&context.node, axis));
-        if !same_row {
-            context = self.shared(context);
-        }
-        if !same_row && context.select.from.len() >= MAX_JOINS {
-            context = self.store(context);
-        }
-        let copyable = holders.len() == 1 || self.is_light(&context, holders.len());
-        let probes = same_row || (copyable && self.probing_pays(context.rows, types, holders));
-        if !probes {
-            let candidates = self.scan_each(holders.to_vec(), |_, nodes| nodes)?;
-            return Some(self.link(context, candidates, axis));
-        }
-        let sure = self.stays_sure(&context, axis, types);
-        let share = (context.rows / self.graph.count(&context.types)).min(1.0);
-        let probe = |holder: &Holder| {
-            let found = self.probe(&context.node, axis, holder);
-            Nodes {
-                select: context.select.clone().join(found.select),
-                origin: context.origin.clone(),
-                inherited: context.formula.clone(),
-                sure,
-                rows: found.rows * share,
-                ..found
-            }
-        };
-        let mut parts: Vec<Nodes> = holders.iter().map(probe).collect();
-        if parts.len() > 1 {
-            Some(self.store_all(parts))
-        } else {
-            parts.pop()
-        }
-    }
-
-    /// Whether the nodes below a context node need no lineage of their own.
-    pub fn stays_sure(&self, context: &Nodes, axis: Axis, types: &TypeSet) -> bool {
-        !self.graph.any(types, |found| found.uncertain)
-            || (context.sure && self.graph.is_sure(&context.types, axis, types))
-    }
-
-    /// Whether searching from each context node beats reading all candidates once.
-    pub fn probing_pays(&self, contexts: f64, types: &TypeSet, holders: &[Holder]) -> bool {
-        let seeks: usize = holders.iter().map(Holder::seeks).sum();
-        seeks <= 4 || contexts * seeks as f64 <= SEEK * (self.graph.count(types) + contexts)
+        self.scan_each(slices.to_vec(), under_context)
     }
 
     /// Drops the nodes that lie inside another: the staircase join.
@@ -236,71 +270,45 @@ impl Compiler<'_> {
             .above(stored.alias().column("reach").or_else(-1));
         stored.kept(is_outermost)
     }
+}
 
-    /// Tests each candidate once, then pairs the candidates with the context nodes.
-    fn step_by_link(&mut self, context: Nodes, step: &Step, types: &TypeSet) -> Option<Nodes> {
-        let (leading, positional) = step.split_predicates();
-        let context = self.able_to_step(context, step.axis)?;
-        let candidates = self.candidates(&context, step.axis, types, leading)?;
-        if !context.is_keyed() && self.can_sweep(&context.types, step) {
-            return self.sweep_forward(context, candidates, step);
-        }
-        let sure = self.graph.is_sure(&context.types, step.axis, types);
-        let limit = positional.first().and_then(Query::last_position);
-        let pairs = match limit.filter(|_| step.axis.is_sideways()) {
-            Some(limit) => self.link_nearest(context, candidates, step.axis, limit),
-            None => self.link(context, candidates, step.axis),
-        };
-        if positional.is_empty() {
-            return Some(self.merged(pairs));
-        }
-        let numbering = match step.among_siblings {
-            true => Numbering::Siblings,
-            false => Numbering::Axis {
-                reverse: step.axis.is_reverse(),
-                sure,
-            },
-        };
-        let kept = self.filter(pairs, positional, numbering)?;
-        Some(self.merged_whole(kept))
+impl TypeGraph<'_> {
+    /// Whether to find a step's nodes first and test them after, rather than test candidates and
+    /// then pair them with their contexts. `nested` says that one node may serve several origins.
+    pub fn goes_straight_down(self, from: &TypeSet, step: &Step, nested: bool) -> bool {
+        let tested_repeatedly =
+            nested && step.axis.is_deep() && !step.predicates.is_empty() && self.nests(from);
+        let attribute_is_self = step.axis == Axis::DescendantOrSelf
+            && self.any(&(from & &step.test), |found| found.kind == Kind::Attribute);
+        step.axis.is_downward()
+            && (step.among_siblings || !step.is_positional())
+            && !tested_repeatedly
+            && !attribute_is_self
+    }
+
+    /// Whether the nodes below a context node need no lineage of their own.
+    pub fn stays_sure(self, context: &Nodes, axis: Axis, types: &TypeSet) -> bool {
+        !self.any(types, |found| found.uncertain)
+            || (context.sure && self.is_sure(&context.types, axis, types))
+    }
+
+    /// Whether searching from each context node beats reading all candidates once.
+    pub fn probing_pays(self, contexts: f64, types: &TypeSet, slices: &[TableSlice]) -> bool {
+        let seeks: usize = slices.iter().map(TableSlice::seeks).sum();
+        // A few searches for each context node are linear work too, and keep the SQL simple.
+        seeks <= 4 || contexts * seeks as f64 <= SEEK * (self.count(types) + contexts)
     }
 
     /// Attributes and the root have no siblings.
-    pub fn able_to_step(&self, context: Nodes, axis: Axis) -> Option<Nodes> {
+    pub fn able_to_step(self, context: Nodes, axis: Axis) -> Option<Nodes> {
         let types = if axis.is_sibling() {
-            self.graph.only(&context.types, |found| {
+            self.only(&context.types, |found| {
                 !matches!(found.kind, Kind::Attribute | Kind::Root)
             })
         } else {
             context.types.clone()
         };
         self.narrowed(context, &types)
-    }
-
-    /// Nodes of `types` that pass the predicates, among them all that lie along the axis.
-    pub fn candidates(
-        &mut self,
-        context: &Nodes,
-        axis: Axis,
-        types: &TypeSet,
-        predicates: &[Query],
-    ) -> Option<Nodes> {
-        let holders = self.holders(types, None);
-        let selective = context.rows * SEEK < self.graph.count(types)
-            && self.is_light(context, 4 * holders.len());
-        let parents = context.select.clone().with("parent", &context.node.parent);
-        let near_context = |_: &mut Self, mut nodes: Nodes| {
-            let shared_with_context = match axis {
-                Axis::Parent if selective => nodes.node.pre.clone(),
-                _ if selective && axis.is_sibling() => nodes.node.parent.clone(),
-                _ => return nodes,
-            };
-            nodes.keep(shared_with_context.among(parents.clone()));
-            nodes
-        };
-        let nodes = self.scan_each(holders, near_context)?;
-        let nodes = self.matching(nodes, predicates)?;
-        Some(self.shared(nodes))
     }
 }
 

@@ -1,17 +1,31 @@
 //! Sideways axes in one pass, without pairing each node with all that follow it.
 //!
-//! The nodes of both sides are put in one line. Each *link* on it is a gate that extends the gate
-//! before, and each *reader* takes the last gate that it has passed.
+//! "Some `a` comes before this `b`" is nearly the same formula for one `b` as for the next. So the
+//! nodes of both sides are put in one line. Each *entry* on it defines a gate that extends the gate
+//! before, and each *reader* takes the last gate that it has passed. For `a/following-sibling::b`:
+//!
+//! | sibling | exists where | role | formula |
+//! |---|---|---|---|
+//! | `a` | `x1=1` | entry | `g1.1` is `x1=1\|false` |
+//! | `b` | | reader | reached where `g1.1` |
+//! | `a` | `x2=1` | entry | `g1.2` is `x2=1\|g1.1` |
+//! | `b` | | reader | reached where `g1.2` |
+//!
+//! That is one short gate for each `a`, however many `b` follow. For `b[1]`, each `b` is also an
+//! entry that *blocks*: the gate before it gets through only where that `b` is absent. For
+//! `count()`, a gate adds to the one before. In a predicate the two sides swap: the context nodes
+//! read, and the line runs against the axis.
 
 use super::path::inherited_formula;
-use crate::compile::Compiler;
-use crate::compile::formula::{Formula, Truth, Value, call};
+use crate::compile::formula::{Formula, Scalar, Truth, call};
+use crate::compile::names::Named;
 use crate::compile::plan::{Expr, Op, text};
 use crate::compile::resolve::query::{Query, Step};
-use crate::compile::resolve::types::TypeSet;
-use crate::compile::sets::nodes::{Node, Nodes};
+use crate::compile::resolve::types::{TypeGraph, TypeSet};
+use crate::compile::sets::nodes::{NodeFields, Nodes};
 use crate::compile::sets::position::Numbering;
 use crate::compile::sets::scope::Scope;
+use crate::compile::state::Compiler;
 use crate::xpath::Type;
 use crate::xpath::ast::Axis;
 
@@ -27,12 +41,12 @@ enum Role {
 struct Line {
     /// There is a line for each parent.
     siblings: bool,
-    /// The links that a reader sees come after it in the document.
+    /// The entries that a reader sees come after it in the document.
     backwards: bool,
 }
 
 impl Line {
-    fn reader_at(self, node: &Node) -> Expr {
+    fn reader_at(self, node: &NodeFields) -> Expr {
         if self.backwards {
             node.end().reversed_if(true)
         } else {
@@ -40,7 +54,7 @@ impl Line {
         }
     }
 
-    fn source_at(self, node: &Node) -> Expr {
+    fn source_at(self, node: &NodeFields) -> Expr {
         if self.backwards {
             node.pre.reversed_if(true)
         } else {
@@ -48,8 +62,8 @@ impl Line {
         }
     }
 
-    fn source(self, nodes: Nodes, opens: Expr, passes: Expr) -> Link {
-        Link {
+    fn source(self, nodes: Nodes, opens: Expr, passes: Expr) -> Entry {
+        Entry {
             at: self.source_at(&nodes.node),
             role: Role::Source,
             nodes,
@@ -60,7 +74,7 @@ impl Line {
 }
 
 /// Its gate holds where `opens` does, or where `passes` and the gate before it do.
-struct Link {
+struct Entry {
     nodes: Nodes,
     at: Expr,
     role: Role,
@@ -68,11 +82,11 @@ struct Link {
     passes: Expr,
 }
 
-/// The readers, each with the number of links that it has passed.
+/// The readers, each with the number of entries that it has passed.
 struct Swept {
     readers: Nodes,
     passed: Expr,
-    /// The last of those links' gates, if they needed any.
+    /// The last of those entries' gates, if they needed any.
     gate: Option<Expr>,
 }
 
@@ -95,18 +109,6 @@ fn absent(member: &Formula) -> Expr {
 }
 
 impl Compiler<'_> {
-    /// Whether a step can be swept: it takes every node that passes, or the nearest of uncertain ones.
-    pub fn can_sweep(&self, from: &TypeSet, step: &Step) -> bool {
-        let types = self.graph.along(from, step.axis, &step.test);
-        let uncertain = !step.split_predicates().0.is_empty()
-            || !self.graph.is_sure(from, step.axis, &types)
-            || self.graph.any(&types, |found| found.joins);
-        // The line is in the order in which preceding nodes end, and the nearest is the last to start.
-        let in_order = step.axis != Axis::Preceding || !self.graph.nests(&types);
-        let nearest = in_order && uncertain && step.after_nearest().is_some();
-        step.axis.is_sideways() && (nearest || !step.is_positional())
-    }
-
     /// The candidates that the step reaches from some context node.
     pub fn sweep_forward(
         &mut self,
@@ -123,13 +125,13 @@ impl Compiler<'_> {
             .graph
             .is_sure(&context.types, step.axis, &candidates.types);
         let opens = inherited_formula(&context, step.axis).text();
-        let mut links = vec![line.source(context, opens, "true".into())];
+        let mut entries = vec![line.source(context, opens, "true".into())];
         if step.is_positional() {
             let (at, passes) = (
                 line.reader_at(&candidates.node),
                 absent(&candidates.membership()),
             );
-            links.push(Link {
+            entries.push(Entry {
                 nodes: candidates.clone(),
                 at,
                 role: Role::Blocker,
@@ -137,7 +139,7 @@ impl Compiler<'_> {
                 passes,
             });
         }
-        let swept = self.sweep(line, links, candidates, either);
+        let swept = self.sweep(line, entries, candidates, either);
         let reached = swept.reached();
         self.filter(
             swept.readers.kept(reached),
@@ -150,7 +152,7 @@ impl Compiler<'_> {
     pub fn sweep_exists(&mut self, scope: &Scope, step: &Step) -> Option<Truth> {
         let (line, readers, candidates) = self.line_from(scope, step)?;
         let member = candidates.membership();
-        let link = match step.after_nearest() {
+        let entry = match step.after_nearest() {
             None => line.source(candidates, member.text(), "true".into()),
             Some(further) => {
                 let passes = self.truth(&Query::And(further.to_vec()), &Scope::of(&candidates));
@@ -161,9 +163,9 @@ impl Compiler<'_> {
                 )
             }
         };
-        let swept = self.sweep(line, vec![link], readers, either);
+        let swept = self.sweep(line, vec![entry], readers, either);
         let reached = swept.reached();
-        let found = self.store(swept.readers.kept(reached));
+        let found = self.sets.store(swept.readers.kept(reached));
         Some(
             Truth::from(found.formula).in_some(
                 found
@@ -174,16 +176,16 @@ impl Compiler<'_> {
     }
 
     /// How many nodes a step without positions finds from the scope's node.
-    pub fn sweep_count(&mut self, scope: &Scope, step: &Step) -> Option<Value> {
+    pub fn sweep_count(&mut self, scope: &Scope, step: &Step) -> Option<Scalar> {
         let (line, readers, candidates) = self.line_from(scope, step)?;
         let member = candidates.membership().text();
-        let link = line.source(candidates, member, "true".into());
-        let swept = self.sweep(line, vec![link], readers, |opens, _, before| {
+        let entry = line.source(candidates, member, "true".into());
+        let swept = self.sweep(line, vec![entry], readers, |opens, _, before| {
             call("add", [before, opens])
         });
         let certain = swept.gate.is_none();
         let count = swept.gate.unwrap_or(swept.passed.clone());
-        let found = self.store(
+        let found = self.sets.store(
             swept
                 .readers
                 .kept(swept.passed.above(0))
@@ -196,16 +198,16 @@ impl Compiler<'_> {
             .scalar(count)
             .or_else(0);
         Some(if certain {
-            Value::integer(count)
+            Scalar::integer(count)
         } else {
-            Value::unknown(Type::Number, text!(count))
+            Scalar::unknown(Type::Number, text!(count))
         })
     }
 
     /// The line on which the scope's nodes read the step's candidates.
     fn line_from(&mut self, scope: &Scope, step: &Step) -> Option<(Line, Nodes, Nodes)> {
         let readers = self.domain(scope)?;
-        let readers = self.able_to_step(readers, step.axis)?;
+        let readers = self.graph.able_to_step(readers, step.axis)?;
         let types = self.graph.along(&readers.types, step.axis, &step.test);
         let mut candidates =
             self.candidates(&readers, step.axis, &types, step.split_predicates().0)?;
@@ -220,40 +222,43 @@ impl Compiler<'_> {
         ))
     }
 
-    /// `extend` makes a link's gate from its `opens`, its `passes` and the gate before it.
+    /// `extend` makes an entry's gate from its `opens`, its `passes` and the gate before it.
     fn sweep(
         &mut self,
         line: Line,
-        links: Vec<Link>,
+        entries: Vec<Entry>,
         readers: Nodes,
         extend: impl Fn(Expr, Expr, Expr) -> Expr,
     ) -> Swept {
         let always = Expr::from("true");
-        let needs_gates = links
+        let needs_gates = entries
             .iter()
-            .any(|link| link.opens != always || link.passes != always);
-        let all_pass = links.iter().all(|link| link.passes == always);
+            .any(|entry| entry.opens != always || entry.passes != always);
+        let all_pass = entries.iter().all(|entry| entry.passes == always);
         let (types, sure, rows, plain) = (
             readers.types.clone(),
             readers.sure,
             readers.rows,
             readers.formula.is_true(),
         );
-        let reader = Link {
+        let reader = Entry {
             at: line.reader_at(&readers.node),
             nodes: readers,
             role: Role::Reader,
             opens: Expr::Null,
             passes: Expr::Null,
         };
-        let as_row = |link: Link| {
-            link.nodes
-                .with("at", link.at)
-                .with("role", link.role as i64)
-                .with("opens", link.opens)
-                .with("passes", link.passes)
+        let as_row = |entry: Entry| {
+            entry
+                .nodes
+                .with("at", entry.at)
+                .with("role", entry.role as i64)
+                .with("opens", entry.opens)
+                .with("passes", entry.passes)
         };
-        let all = self.store_all([reader].into_iter().chain(links).map(as_row).collect());
+        let all = self
+            .sets
+            .store_all([reader].into_iter().chain(entries).map(as_row).collect());
         let group = |nodes: &Nodes| {
             if line.siblings {
                 nodes.node.parent.clone()
@@ -262,14 +267,14 @@ impl Compiler<'_> {
             }
         };
         let row = all.alias();
-        let is_link = row.column("role").above(Role::Reader as i64);
+        let is_entry = row.column("role").above(Role::Reader as i64);
         let passed = Op::Sum
-            .of([is_link.choose(1, 0)])
+            .of([is_entry.choose(1, 0)])
             .over(&[group(&all)], &[row.column("at"), row.column("role")]);
         let carried = ["role", "opens", "passes"]
             .into_iter()
             .fold(all, |all, name| all.with(name, row.column(name)));
-        let all = self.store(carried.with("passed", passed));
+        let all = self.sets.store(carried.with("passed", passed));
 
         let row = all.alias();
         let (passed, is_reader) = (
@@ -277,7 +282,10 @@ impl Compiler<'_> {
             row.column("role").equals(Role::Reader as i64),
         );
         let gate = needs_gates.then(|| {
-            let (family, keys) = (self.gates.family(), [group(&all), passed.clone()]);
+            let (family, keys) = (
+                self.gates.family(Named::Gate),
+                [group(&all), passed.clone()],
+            );
             let before = passed
                 .above(1)
                 .choose(family.name(&[group(&all), passed.plus(-1)]), "false");
@@ -286,13 +294,13 @@ impl Compiler<'_> {
             } else {
                 row.column("passes")
             };
-            let links = all
+            let entries = all
                 .select
                 .clone()
                 .filtered(is_reader.clone().not_true())
                 .ordered_by(&keys);
             self.gates.define(
-                links,
+                entries,
                 family.name(&keys),
                 extend(row.column("opens"), passes, before),
             );
@@ -314,5 +322,19 @@ impl Compiler<'_> {
             passed,
             gate,
         }
+    }
+}
+
+impl TypeGraph<'_> {
+    /// Whether a step can be swept: it takes every node that passes, or the nearest of uncertain ones.
+    pub fn can_sweep(self, from: &TypeSet, step: &Step) -> bool {
+        let types = self.along(from, step.axis, &step.test);
+        let uncertain = !step.split_predicates().0.is_empty()
+            || !self.is_sure(from, step.axis, &types)
+            || self.any(&types, |found| found.joins);
+        // The line is in the order in which preceding nodes end, and the nearest is the last to start.
+        let in_order = step.axis != Axis::Preceding || !self.nests(&types);
+        let nearest = in_order && uncertain && step.after_nearest().is_some();
+        step.axis.is_sideways() && (nearest || !step.is_positional())
     }
 }

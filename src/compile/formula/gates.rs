@@ -1,6 +1,8 @@
 //! The rows of a statement that name a formula, so that many others can use it.
 
+use crate::compile::names::Named;
 use crate::compile::plan::{Expr, Select, text};
+use crate::compile::rows::{Columns, GateColumns};
 
 /// Each gate comes after those it uses.
 #[derive(Default)]
@@ -20,29 +22,19 @@ impl Family {
     }
 }
 
-/// A row of the statement's result.
-pub fn result_row(rows: Select, kind: &str, id: Expr, value: Expr, lineage: Expr) -> Select {
-    rows.with("kind", kind)
-        .with("id", id)
-        .with("value", value)
-        .with("lineage", lineage)
-}
-
 impl Gates {
-    pub fn family(&mut self) -> Family {
+    pub fn family(&mut self, named: Named) -> Family {
         self.families += 1;
-        Family(format!("g{}", self.families))
-    }
-
-    /// A family of sums of annotations, which are for a semiring rather than the evaluator.
-    pub fn annotation_family(&mut self) -> Family {
-        self.families += 1;
-        Family(format!("a{}", self.families))
+        Family(named.family(self.families))
     }
 
     pub fn define(&mut self, rows: Select, name: Expr, term: Expr) {
-        self.selects
-            .push(result_row(rows, "gate", name, Expr::Null, term));
+        self.add(rows, name, Expr::Null, term);
+    }
+
+    fn add(&mut self, rows: Select, id: Expr, value: Expr, lineage: Expr) {
+        let columns = GateColumns { id, value, lineage };
+        self.selects.push(columns.row("gate", rows));
     }
 
     /// Makes a gate of each row's term, and gives its name.
@@ -52,21 +44,19 @@ impl Gates {
         keys: &[Expr; KEYS],
         term: Expr,
     ) -> Expr {
-        let name = self.family().name(keys);
+        let name = self.family(Named::Gate).name(keys);
         self.define(rows.clone(), name.clone(), term);
         name
     }
 
-    /// Bindings a list with an item for each row. `value` is the item's string where SQL has it.
+    /// Names a list with an item for each row. `value` is the item's string where SQL has it.
     pub fn list(&mut self, rows: Select, guard: Expr, value: Expr, term: Option<Expr>) -> Expr {
-        self.families += 1;
-        let name = Expr::from(format!("L{}", self.families));
+        let name = self.family(Named::List).name(&[]);
         let lineage = match term {
             Some(term) => value.not_null().choose(&guard, text!(&guard, "?", term)),
             None => guard,
         };
-        self.selects
-            .push(result_row(rows, "gate", name.clone(), value, lineage));
+        self.add(rows, name.clone(), value, lineage);
         name
     }
 

@@ -9,7 +9,8 @@ use super::plan::{Expr, Op, Select, text};
 use crate::model::number;
 use crate::xpath::Type;
 
-/// A formula of no more names than this is copied rather than made a gate.
+/// A formula of no more names than this is copied rather than made a gate, which costs a row and
+/// is itself a name.
 const SHORT: usize = 3;
 
 /// A conjunction in the lineage language. With no parts it is true.
@@ -222,7 +223,7 @@ impl Truth {
 
 /// A string, number or boolean.
 #[derive(Debug, Clone)]
-pub struct Value {
+pub struct Scalar {
     pub kind: Type,
     /// XPath's `string()` of it, if SQL can tell.
     pub text: Option<Expr>,
@@ -234,7 +235,7 @@ pub struct Value {
     pub indexed: bool,
 }
 
-impl Value {
+impl Scalar {
     pub fn unknown(kind: Type, term: Expr) -> Self {
         Self {
             kind,

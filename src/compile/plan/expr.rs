@@ -1,4 +1,6 @@
-//! Scalar expressions of the relational plan, in no SQL dialect.
+//! Scalar expressions of the plan. Each operation means what its counterpart in SQLite does.
+//!
+//! The constructors fold constants, so that what the catalog already settles leaves no SQL.
 
 use std::borrow::Cow;
 

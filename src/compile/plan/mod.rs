@@ -1,4 +1,8 @@
 //! The relational plan: named relations, each a union of selects, and the rows to return.
+//!
+//! It holds no SQL text, but it is made for SQLite. It relies on the order of joins, of a union's
+//! selects and of `group_concat`, and on columns without types. [`Op::Rarely`] and [`Op::Unindexed`]
+//! are hints to SQLite's planner, and the limits in `axes` and `sets` come from SQLite's own.
 
 mod expr;
 mod prune;

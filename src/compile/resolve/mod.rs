@@ -7,7 +7,7 @@ pub mod types;
 
 use std::collections::BTreeMap;
 
-use crate::model::catalog::{Kind, NodeType};
+use crate::model::catalog::{Catalog, Kind, NodeType};
 use crate::xpath::ast::{self, Axis, Comparison, Expr, ExprKind, Span};
 use crate::xpath::{Fault, Function};
 use query::{Path, Query, Start, Step};
@@ -45,7 +45,16 @@ pub struct Resolver<'a> {
     pub alias: Option<&'a str>,
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
+    pub fn new(catalog: &'a Catalog, names: &'a Bindings) -> Self {
+        let (graph, alias) = (TypeGraph { catalog }, None);
+        Self {
+            graph,
+            names,
+            alias,
+        }
+    }
+
     pub fn query(&self, expr: &Expr, focus: Focus) -> Resolved<Query> {
         let operand = |operand: &Expr| self.query(operand, focus).map(Box::new);
         let conditions = |parts: &[Expr]| -> Resolved<Vec<Query>> {

@@ -3,9 +3,9 @@
 use super::nodes::Nodes;
 use super::position::{Numbering, Position};
 use super::scope::Scope;
-use crate::compile::Compiler;
 use crate::compile::formula::Formula;
 use crate::compile::resolve::query::{Path, Query};
+use crate::compile::state::Compiler;
 
 /// Each level of subqueries counts towards SQLite's limit on the depth of an expression, and a
 /// level of joins does not.
@@ -69,7 +69,10 @@ impl Compiler<'_> {
             .select
             .grouped_by(std::slice::from_ref(&found.origin))
             .with("origin", &found.origin);
-        let (origins, row) = self.plan.store("origins", origins.with("formula", formula));
+        let (origins, row) = self
+            .sets
+            .plan
+            .store("origins", origins.with("formula", formula));
         nodes.select = nodes.select.join(origins);
         let is_origin = row.column("origin").equals(&scope.node.pre);
         Some(

@@ -1,18 +1,20 @@
 //! Lets a comparison with a constant choose the rows to read, rather than only test them.
 //!
 //! The nodes with such a value are found first, by an index if there is one, and then their parents.
+//! For `movie[actor/name = 'Bo']` those are the names that can be `Bo`, their actors, and their
+//! movies. The predicate is then compiled as usual, and gives the lineage of the few that are left.
 
 use super::nodes::Nodes;
-use super::scan::Holder;
+use super::scan::TableSlice;
 use super::scope::Scope;
-use crate::compile::Compiler;
 use crate::compile::plan::Select;
 use crate::compile::resolve::query::{Path, Query, Start, Step};
-use crate::compile::resolve::types::TypeSet;
+use crate::compile::resolve::types::{TypeGraph, TypeSet};
+use crate::compile::state::{Compiler, SetBuilder};
 use crate::model::catalog::Content;
 use crate::xpath::ast::{Axis, Comparison};
 
-/// Each step is a subquery within the last, and those nest only so deep.
+/// Each step is a subquery within the last, and an old SQLite nests only a few of those.
 const MAX_STEPS: usize = 4;
 
 /// A predicate such as `@id = 'x'`, `actor/name = 'y'` or `price > 5`.
@@ -80,10 +82,10 @@ impl Compiler<'_> {
         let test = tests.min_by_key(|test| (!test.selective, test.steps.len()))?;
         let first = &test.steps[0];
         let types = self.graph.along(&nodes.types, first.axis, &first.test);
-        let holders = self.holders_along(&nodes.types, first.axis, &types);
-        let is_direct = test.steps.len() == 1 && self.has_stored_values(&types);
+        let slices = self.graph.slices_along(&nodes.types, first.axis, &types);
+        let is_direct = test.steps.len() == 1 && self.graph.has_stored_values(&types);
         if is_direct
-            && matches!(holders.as_slice(), [only] if only.shares_row_with(&nodes.node, first.axis))
+            && matches!(slices.as_slice(), [only] if only.shares_row_with(&nodes.node, first.axis))
         {
             return None;
         }
@@ -103,17 +105,17 @@ impl Compiler<'_> {
     ) -> Option<Select> {
         let (step, further) = steps.split_first()?;
         let types = self.graph.along(from, step.axis, &step.test);
-        let holders = self.holders_along(from, step.axis, &types);
+        let slices = self.graph.slices_along(from, step.axis, &types);
         let found = if !further.is_empty() {
             let inner = self.parents_of_passing(&types, further, test)?;
-            self.scan_among(holders, &inner)?
-        } else if self.has_stored_values(&types) {
-            self.scan_passing(holders, &test.passes)?
-        } else if test.selective && self.has_values_in_one_piece(&types) {
-            let leaves = self.scan_passing(holders.clone(), &test.passes);
-            let pieces = self.scan_passing(self.pieces(&types), &test.passes);
-            let choosers = pieces.and_then(|pieces| self.scan_among(holders, &parents(pieces)));
-            self.store_all(
+            self.sets.scan_among(slices, &inner)?
+        } else if self.graph.has_stored_values(&types) {
+            self.scan_passing(slices, &test.passes)?
+        } else if test.selective && self.graph.has_values_in_one_piece(&types) {
+            let leaves = self.scan_passing(slices.clone(), &test.passes);
+            let pieces = self.scan_passing(self.graph.pieces(&types), &test.passes);
+            let choosers = pieces.and_then(|pieces| self.sets.scan_among(slices, &parents(pieces)));
+            self.sets.store_all(
                 Some(Vec::from_iter(leaves.into_iter().chain(choosers)))
                     .filter(|parts| !parts.is_empty())?,
             )
@@ -123,31 +125,36 @@ impl Compiler<'_> {
         Some(parents(found))
     }
 
-    /// Each string value is empty, or stands whole in the node's row or in that of one piece of text.
-    fn has_values_in_one_piece(&self, types: &TypeSet) -> bool {
-        self.has_listable_values(types)
-            && (self.graph.hold_only_text(types)
-                || !self.graph.contents(types).contains(&Content::Fixed))
-    }
-
-    fn scan_among(&mut self, holders: Vec<Holder>, wanted: &Select) -> Option<Nodes> {
-        self.scan_each(holders, |_, nodes| {
-            let is_wanted = nodes.node.pre.among(wanted.clone());
-            nodes.kept(is_wanted)
-        })
-    }
-
     /// The nodes whose row holds a value that passes.
-    fn scan_passing(&mut self, holders: Vec<Holder>, passes: &Query) -> Option<Nodes> {
-        self.scan_each(holders, |compiler, nodes| {
+    fn scan_passing(&mut self, slices: Vec<TableSlice>, passes: &Query) -> Option<Nodes> {
+        let read = |slice: &TableSlice| {
+            let nodes = self.sets.open(slice, true);
             // Without types, the value is read from the row and from nowhere else.
             let scope = Scope::of(&Nodes {
                 types: TypeSet::new(),
                 ..nodes.clone()
             });
-            let truth = compiler.truth(passes, &scope);
-            nodes.kept(truth)
+            nodes.kept(self.truth(passes, &scope))
+        };
+        let parts = slices.iter().map(read).collect();
+        self.sets.combined(parts)
+    }
+}
+
+impl SetBuilder<'_> {
+    fn scan_among(&mut self, slices: Vec<TableSlice>, wanted: &Select) -> Option<Nodes> {
+        self.scan_each(slices, |nodes| {
+            let is_wanted = nodes.node.pre.among(wanted.clone());
+            nodes.kept(is_wanted)
         })
+    }
+}
+
+impl TypeGraph<'_> {
+    /// Each string value is empty, or stands whole in the node's row or in that of one piece of text.
+    fn has_values_in_one_piece(self, types: &TypeSet) -> bool {
+        self.has_listable_values(types)
+            && (self.hold_only_text(types) || !self.contents(types).contains(&Content::Fixed))
     }
 }
 

@@ -1,17 +1,18 @@
 //! A set of nodes as a select under construction, and the ways to store and merge one.
 
-use super::scan::Row;
-use crate::compile::Compiler;
+use super::scan::TableRow;
 use crate::compile::formula::{Formula, Truth};
 use crate::compile::plan::{Alias, Expr, Op, Select, Source};
-use crate::compile::resolve::types::TypeSet;
+use crate::compile::resolve::types::{TypeGraph, TypeSet};
+use crate::compile::state::{Compiler, SetBuilder};
 
-/// A select may be copied into another while it weighs no more than this.
+/// The copies of a select may together amount to this many selects. Copying keeps its filters in
+/// reach, but multiplies along a path, so the bound is far below that on a whole statement.
 pub const LIGHT: usize = 150;
 
 /// How to read one node's properties. They mean what the columns of `prxml_node` mean.
 #[derive(Debug, Clone)]
-pub struct Node {
+pub struct NodeFields {
     pub pre: Expr,
     pub size: Expr,
     pub node_type: Expr,
@@ -28,10 +29,10 @@ pub struct Node {
     pub eprob: Expr,
     pub cprob: Expr,
     /// The table row itself, while it is still in reach.
-    pub row: Option<Row>,
+    pub row: Option<TableRow>,
 }
 
-impl Node {
+impl NodeFields {
     /// The `pre` of the last node inside this one, or its own.
     pub fn end(&self) -> Expr {
         self.pre.plus(&self.size)
@@ -48,7 +49,7 @@ impl Node {
 #[derive(Debug, Clone)]
 pub struct Nodes {
     pub select: Select,
-    pub node: Node,
+    pub node: NodeFields,
     pub types: TypeSet,
     /// Inside a predicate, the `pre` of the context node whose set this row belongs to. Else NULL.
     pub origin: Expr,
@@ -151,12 +152,41 @@ impl Nodes {
 }
 
 impl Compiler<'_> {
+    /// Makes the formula short, by a gate, before rows that copy it are derived.
+    pub fn shared(&mut self, nodes: Nodes) -> Nodes {
+        if nodes.formula.is_short() {
+            return nodes;
+        }
+        let mut stored = self.sets.store(nodes);
+        let keys = [
+            stored.origin.clone(),
+            stored.via.clone(),
+            stored.node.pre.clone(),
+        ];
+        stored.formula = Formula::name(self.gates.name_each(
+            &stored.select,
+            &keys,
+            stored.formula.text(),
+        ));
+        stored
+    }
+}
+
+impl SetBuilder<'_> {
     /// The rows of one or more sets as a relation. No two of the sets may share a row.
     pub fn store_all(&mut self, parts: Vec<Nodes>) -> Nodes {
-        let purpose = self.purpose(&parts[0].types);
-        self.gather(parts, |compiler, selects| {
-            Source::Relation(compiler.plan.define(&purpose, selects))
+        let purpose = self.graph.purpose(&parts[0].types);
+        self.gather(parts, |sets, selects| {
+            Source::Relation(sets.plan.define(&purpose, selects))
         })
+    }
+
+    /// The rows of all parts, stored only if there are several.
+    pub fn combined(&mut self, mut parts: Vec<Nodes>) -> Option<Nodes> {
+        match parts.len() {
+            0 | 1 => parts.pop(),
+            _ => Some(self.store_all(parts)),
+        }
     }
 
     pub fn store(&mut self, nodes: Nodes) -> Nodes {
@@ -165,14 +195,14 @@ impl Compiler<'_> {
 
     /// A relation that starts as `nodes` and, while `go_on` holds of a row, gains a copy of that
     /// row in which the columns from `next` are replaced.
-    pub fn unfold(
+    pub fn recursive(
         &mut self,
         nodes: Nodes,
         go_on: impl Fn(Alias) -> Expr,
         next: impl Fn(Alias) -> Vec<(&'static str, Expr)>,
     ) -> Nodes {
-        self.gather(vec![nodes], |compiler, mut selects| {
-            let (mut again, row) = compiler.plan.read(compiler.plan.next_id());
+        self.gather(vec![nodes], |sets, mut selects| {
+            let (mut again, row) = sets.plan.read(sets.plan.next_id());
             let replaced = next(row);
             for (name, _) in &selects[0].columns {
                 let new = replaced.iter().find(|(column, _)| column == name);
@@ -182,7 +212,7 @@ impl Compiler<'_> {
                 );
             }
             selects.push(again.filtered(go_on(row)));
-            Source::Relation(compiler.plan.define("unfolded", selects))
+            Source::Relation(sets.plan.define("unfolded", selects))
         })
     }
 
@@ -192,7 +222,7 @@ impl Compiler<'_> {
         mut parts: Vec<Nodes>,
         make_source: impl FnOnce(&mut Self, Vec<Select>) -> Source,
     ) -> Nodes {
-        let alias = self.plan.alias(&self.purpose(&parts[0].types));
+        let alias = self.plan.alias(&self.graph.purpose(&parts[0].types));
         let columns: Vec<_> = parts.iter_mut().map(Nodes::columns).collect();
         let mut selects: Vec<Select> = parts
             .iter_mut()
@@ -251,25 +281,6 @@ impl Compiler<'_> {
         }
     }
 
-    /// Makes the formula short, by a gate, before rows that copy it are derived.
-    pub fn shared(&mut self, nodes: Nodes) -> Nodes {
-        if nodes.formula.is_short() {
-            return nodes;
-        }
-        let mut stored = self.store(nodes);
-        let keys = [
-            stored.origin.clone(),
-            stored.via.clone(),
-            stored.node.pre.clone(),
-        ];
-        stored.formula = Formula::name(self.gates.name_each(
-            &stored.select,
-            &keys,
-            stored.formula.text(),
-        ));
-        stored
-    }
-
     /// One row for each node, in place of one for each way to reach it.
     pub fn merged(&mut self, mut nodes: Nodes) -> Nodes {
         nodes = self.settled(nodes);
@@ -305,26 +316,28 @@ impl Compiler<'_> {
     pub fn is_light(&self, nodes: &Nodes, copies: usize) -> bool {
         self.plan.weight(&nodes.select).saturating_mul(copies) <= LIGHT
     }
+}
 
-    pub fn purpose(&self, types: &TypeSet) -> String {
-        let label = types.first().map(|&id| self.graph.label(id));
+impl TypeGraph<'_> {
+    pub fn purpose(self, types: &TypeSet) -> String {
+        let label = types.first().map(|&id| self.label(id));
         label
             .filter(|label| types.len() == 1 && label.is_ascii())
             .unwrap_or_else(|| "nodes".to_owned())
     }
 
     /// That a type, as `column` gives it, is one of `types`.
-    pub fn is_of(&self, column: &Expr, types: &TypeSet) -> Expr {
+    pub fn is_of(self, column: &Expr, types: &TypeSet) -> Expr {
         column.one_of(
             types
                 .iter()
-                .map(|&id| Expr::Code(id.into(), self.graph.label(id)))
+                .map(|&id| Expr::Code(id.into(), self.label(id)))
                 .collect(),
         )
     }
 
     /// Keeps the nodes of the given types.
-    pub fn narrowed(&self, mut nodes: Nodes, types: &TypeSet) -> Option<Nodes> {
+    pub fn narrowed(self, mut nodes: Nodes, types: &TypeSet) -> Option<Nodes> {
         let types = &nodes.types & types;
         if types != nodes.types {
             nodes

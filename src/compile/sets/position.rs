@@ -1,10 +1,24 @@
 //! Positions among the nodes that exist.
+//!
+//! Where all nodes of a group are sure, SQL numbers them. Otherwise a position is one more than the
+//! number of earlier nodes that exist, and a chain of gates counts those, so that a long group
+//! needs one short gate for each node:
+//!
+//! | node | exists where | its gate | its position |
+//! |---|---|---|---|
+//! | first | `x1=1` | `g1.1` is `add(0,x1=1)` | `add(0,1)` |
+//! | second | `true` | `g1.2` is `add(g1.1,true)` | `add(g1.1,1)` |
+//! | third | `x2=1` | `g1.3` is `add(g1.2,x2=1)` | `add(g1.2,1)` |
+//!
+//! A second chain runs from the other end and counts the nodes still to come, for `last()`. Each
+//! chain is made only if the predicate reads it.
 
 use super::nodes::Nodes;
-use crate::compile::Compiler;
-use crate::compile::formula::{Value, call};
+use crate::compile::formula::{Scalar, call};
+use crate::compile::names::Named;
 use crate::compile::plan::{Expr, Op};
 use crate::compile::resolve::query::Query;
+use crate::compile::state::{Compiler, SetBuilder};
 use crate::xpath::{Function, Type};
 
 /// Which rows are counted together.
@@ -22,9 +36,9 @@ pub enum Numbering {
 
 #[derive(Clone)]
 pub struct Position {
-    pub position: Value,
-    pub last: Value,
-    pub remaining: Value,
+    pub position: Scalar,
+    pub last: Scalar,
+    pub remaining: Scalar,
 }
 
 /// Rows in groups, each with its number in its group and in the whole.
@@ -51,7 +65,7 @@ impl Compiler<'_> {
         predicate: &Query,
     ) -> (Nodes, Position) {
         let nodes = self.shared(nodes);
-        let nodes = self.settled(nodes);
+        let nodes = self.sets.settled(nodes);
         let (key, reverse, sure) = match numbering {
             Numbering::Whole => (Expr::Null, false, nodes.sure),
             Numbering::Siblings => (
@@ -63,17 +77,17 @@ impl Compiler<'_> {
             Numbering::SameValue => (nodes.node.value.clone(), false, nodes.sure),
         };
         let group = [nodes.origin.clone(), nodes.via.clone(), key];
-        let ranked = self.ranked(nodes, &group, reverse);
+        let ranked = self.sets.ranked(nodes, &group, reverse);
         let member = ranked
             .nodes
             .existence(sure)
             .and(ranked.nodes.formula.clone());
         if member.is_true() {
             let remaining =
-                Value::integer(Op::Subtract.of([ranked.total.clone(), ranked.place.clone()]));
+                Scalar::integer(Op::Subtract.of([ranked.total.clone(), ranked.place.clone()]));
             let position = Position {
-                position: Value::integer(ranked.place),
-                last: Value::integer(ranked.total),
+                position: Scalar::integer(ranked.place),
+                last: Scalar::integer(ranked.total),
                 remaining,
             };
             return (ranked.nodes, position);
@@ -93,7 +107,7 @@ impl Compiler<'_> {
             count(Towards::End, Query::POSITION),
             count(Towards::Start, Query::Remaining),
         );
-        let number = |term: Expr| Value::unknown(Type::Number, term);
+        let number = |term: Expr| Scalar::unknown(Type::Number, term);
         let position = Position {
             position: number(call("add", [before.clone(), "1".into()])),
             last: number(call("add", [before, "1".into(), after.clone()])),
@@ -102,6 +116,33 @@ impl Compiler<'_> {
         (ranked.nodes, position)
     }
 
+    /// A gate for each row, made by `extend` from its neighbour's, or from `seed` where it has none.
+    /// Gives that neighbour.
+    pub fn chain(
+        &mut self,
+        ranked: &Ranked,
+        towards: Towards,
+        seed: &str,
+        extend: impl FnOnce(Expr) -> Expr,
+    ) -> Expr {
+        let family = self.gates.family(Named::Gate);
+        let (has_neighbour, offset) = match towards {
+            Towards::End => (ranked.place.above(1), -1),
+            Towards::Start => (ranked.place.below(&ranked.total), 1),
+        };
+        let neighbour = has_neighbour.choose(family.name(&[ranked.serial.plus(offset)]), seed);
+        let own = family.name(std::array::from_ref(&ranked.serial));
+        let rows = ranked
+            .nodes
+            .select
+            .clone()
+            .ordered_by(&[ranked.serial.reversed_if(towards == Towards::Start)]);
+        self.gates.define(rows, own, extend(neighbour.clone()));
+        neighbour
+    }
+}
+
+impl SetBuilder<'_> {
     pub fn ranked(&mut self, nodes: Nodes, group: &[Expr], reverse: bool) -> Ranked {
         let order = [nodes.node.pre.reversed_if(reverse)];
         let nodes = nodes
@@ -119,30 +160,5 @@ impl Compiler<'_> {
             total: row.column("total"),
             serial: row.column("serial"),
         }
-    }
-
-    /// A gate for each row, made by `extend` from its neighbour's, or from `seed` where it has none.
-    /// Gives that neighbour.
-    pub fn chain(
-        &mut self,
-        ranked: &Ranked,
-        towards: Towards,
-        seed: &str,
-        extend: impl FnOnce(Expr) -> Expr,
-    ) -> Expr {
-        let family = self.gates.family();
-        let (has_neighbour, offset) = match towards {
-            Towards::End => (ranked.place.above(1), -1),
-            Towards::Start => (ranked.place.below(&ranked.total), 1),
-        };
-        let neighbour = has_neighbour.choose(family.name(&[ranked.serial.plus(offset)]), seed);
-        let own = family.name(std::array::from_ref(&ranked.serial));
-        let rows = ranked
-            .nodes
-            .select
-            .clone()
-            .ordered_by(&[ranked.serial.reversed_if(towards == Towards::Start)]);
-        self.gates.define(rows, own, extend(neighbour.clone()));
-        neighbour
     }
 }

@@ -1,16 +1,16 @@
 //! From node types to table rows: the one place where the compiler meets a layout.
 
-use super::nodes::{Node, Nodes};
-use crate::compile::Compiler;
+use super::nodes::{NodeFields, Nodes};
 use crate::compile::formula::Formula;
 use crate::compile::plan::{Alias, Expr, Op, Select, Source};
-use crate::compile::resolve::types::TypeSet;
+use crate::compile::resolve::types::{TypeGraph, TypeSet};
+use crate::compile::state::SetBuilder;
 use crate::model::catalog::{Field, Place, Presence};
 use crate::xpath::ast::{Axis, Comparison};
 
 /// A row of a stored table.
 #[derive(Debug, Clone)]
-pub struct Row {
+pub struct TableRow {
     alias: Alias,
     table: String,
     row_types: TypeSet,
@@ -18,9 +18,9 @@ pub struct Row {
     pub scanned: bool,
 }
 
-/// Places that one select can read together.
+/// The part of one table that holds nodes of some types, and that one select can read.
 #[derive(Clone)]
-pub struct Holder<'c> {
+pub struct TableSlice<'c> {
     place: &'c Place,
     row_types: TypeSet,
     types: TypeSet,
@@ -34,7 +34,7 @@ enum Anchor {
     Ancestor,
 }
 
-impl Holder<'_> {
+impl TableSlice<'_> {
     fn anchor(&self) -> Anchor {
         let is_key =
             |field: &Field| matches!(field, Field::Column(name) if *name == self.place.key);
@@ -59,7 +59,7 @@ impl Holder<'_> {
     }
 
     /// Its nodes, if children of `context`, are columns of the same row.
-    pub fn shares_row_with(&self, context: &Node, axis: Axis) -> bool {
+    pub fn shares_row_with(&self, context: &NodeFields, axis: Axis) -> bool {
         let same_table = context
             .row
             .as_ref()
@@ -68,96 +68,50 @@ impl Holder<'_> {
     }
 }
 
-impl<'c> Compiler<'c> {
-    /// Where the nodes of `types` are. With `parents`, places under other types may be left out.
-    pub fn holders(&self, types: &TypeSet, parents: Option<&TypeSet>) -> Vec<Holder<'c>> {
-        let mut holders: Vec<Holder<'c>> = Vec::new();
-        let places = types.iter().flat_map(|&id| {
-            self.graph
-                .get(id)
-                .places
-                .iter()
-                .map(move |place| (id, place))
-        });
-        for (id, place) in places {
-            if let (Field::Integer(parent), Some(parents)) = (&place.fields.parent_type, parents)
-                && !u32::try_from(*parent).is_ok_and(|parent| parents.contains(&parent))
-            {
-                continue;
-            }
-            let alike = |holder: &&mut Holder| {
-                let other = holder.place;
-                place.row_type.is_some()
-                    && (&place.table, &place.presence, &place.fields)
-                        == (&other.table, &other.presence, &other.fields)
-            };
-            match holders.iter_mut().find(alike) {
-                Some(holder) => {
-                    holder.row_types.extend(place.row_type);
-                    holder.types.insert(id);
-                }
-                None => holders.push(Holder {
-                    place,
-                    row_types: place.row_type.into_iter().collect(),
-                    types: [id].into(),
-                }),
-            }
-        }
-        holders
-    }
-
-    /// The holders of the nodes of `types` that lie along a downward axis from the types `from`.
-    pub fn holders_along(&self, from: &TypeSet, axis: Axis, types: &TypeSet) -> Vec<Holder<'c>> {
-        self.holders(types, Some(from).filter(|_| !axis.is_deep()))
-    }
-
+impl SetBuilder<'_> {
     /// All nodes of `types`.
     pub fn scan(&mut self, types: &TypeSet) -> Option<Nodes> {
-        self.scan_each(self.holders(types, None), |_, nodes| nodes)
+        self.scan_each(self.graph.slices(types, None), |nodes| nodes)
     }
 
-    /// The nodes in `holders`, with `refine` applied to each table while its indexes are in reach.
+    /// The nodes in `slices`, with `refine` applied to each table while its indexes are in reach.
     pub fn scan_each(
         &mut self,
-        holders: Vec<Holder>,
-        mut refine: impl FnMut(&mut Self, Nodes) -> Nodes,
+        slices: Vec<TableSlice>,
+        refine: impl Fn(Nodes) -> Nodes,
     ) -> Option<Nodes> {
-        let read = |holder: &Holder| {
-            let nodes = self.open(holder, true);
-            refine(self, nodes)
-        };
-        let mut parts: Vec<Nodes> = holders.iter().map(read).collect();
-        if parts.len() > 1 {
-            Some(self.store_all(parts))
-        } else {
-            parts.pop()
-        }
+        let parts = slices
+            .iter()
+            .map(|slice| refine(self.open(slice, true)))
+            .collect();
+        self.combined(parts)
     }
 
-    /// The nodes of one holder along a downward axis from `context`, found through the table's key.
-    pub fn probe(&mut self, context: &Node, axis: Axis, holder: &Holder) -> Nodes {
+    /// The nodes of one slice along a downward axis from `context`, found through the table's key.
+    pub fn probe(&mut self, context: &NodeFields, axis: Axis, slice: &TableSlice) -> Nodes {
         if let Some(row) = context
             .row
             .as_ref()
-            .filter(|_| holder.shares_row_with(context, axis))
+            .filter(|_| slice.shares_row_with(context, axis))
         {
-            let mut found = self.read(holder, row.clone());
-            if !row.row_types.is_subset(&holder.row_types) {
-                found
-                    .select
-                    .filter(self.is_of(&row.alias.column("type"), &holder.row_types));
+            let mut found = self.graph.nodes_in(slice, row.clone());
+            if !row.row_types.is_subset(&slice.row_types) {
+                found.select.filter(
+                    self.graph
+                        .is_of(&row.alias.column("type"), &slice.row_types),
+                );
             }
             if found.node.parent != context.pre {
                 found.select.filter(found.node.parent.equals(&context.pre));
             }
             return found;
         }
-        let mut found = self.open(holder, false);
+        let mut found = self.open(slice, false);
         let (node, end) = (&found.node, context.end());
         let first = context.pre.plus(i64::from(axis != Axis::DescendantOrSelf));
         // Otherwise SQLite might read the whole table to index it on the parent.
         let is_child = Op::Unindexed.of([node.parent.clone()]).equals(&context.pre);
-        let condition = match (holder.anchor(), axis) {
+        let condition = match (slice.anchor(), axis) {
             (Anchor::Own, _) if axis.is_deep() => node.pre.between(first, end),
             (Anchor::Own, _) => Expr::all([node.pre.between(first, end), is_child]),
             (Anchor::Parent, Axis::Descendant) => node.parent.between(&context.pre, end),
@@ -172,11 +126,16 @@ impl<'c> Compiler<'c> {
         found
     }
 
-    /// The nodes of all `holders` from `context`, as a subquery of the select that has `context`.
-    pub fn probe_all(&mut self, context: &Node, axis: Axis, holders: &[Holder]) -> Option<Nodes> {
-        let mut parts: Vec<Nodes> = holders
+    /// The nodes of all `slices` from `context`, as a subquery of the select that has `context`.
+    pub fn probe_all(
+        &mut self,
+        context: &NodeFields,
+        axis: Axis,
+        slices: &[TableSlice],
+    ) -> Option<Nodes> {
+        let mut parts: Vec<Nodes> = slices
             .iter()
-            .map(|holder| self.probe(context, axis, holder))
+            .map(|slice| self.probe(context, axis, slice))
             .collect();
         if parts.len() > 1 {
             Some(self.gather(parts, |_, selects| Source::Union(selects)))
@@ -185,19 +144,20 @@ impl<'c> Compiler<'c> {
         }
     }
 
-    fn open(&mut self, holder: &Holder, scanned: bool) -> Nodes {
-        let alias = self.plan.alias(&self.purpose(&holder.types));
-        let table = holder.place.table.clone();
+    /// All nodes of a slice. `scanned` says that its table is the outer loop.
+    pub fn open(&mut self, slice: &TableSlice, scanned: bool) -> Nodes {
+        let alias = self.plan.alias(&self.graph.purpose(&slice.types));
+        let table = slice.place.table.clone();
         let mut rows = Select::from(Source::Table(table.clone()), alias);
-        if !holder.row_types.is_empty() {
-            rows.filter(self.is_of(&alias.column("type"), &holder.row_types));
+        if !slice.row_types.is_empty() {
+            rows.filter(self.graph.is_of(&alias.column("type"), &slice.row_types));
         }
-        let mut nodes = self.read(
-            holder,
-            Row {
+        let mut nodes = self.graph.nodes_in(
+            slice,
+            TableRow {
                 alias,
                 table,
-                row_types: holder.row_types.clone(),
+                row_types: slice.row_types.clone(),
                 scanned,
             },
         );
@@ -205,10 +165,50 @@ impl<'c> Compiler<'c> {
         nodes.complete = scanned;
         nodes
     }
+}
+
+impl<'c> TypeGraph<'c> {
+    /// Where the nodes of `types` are. With `parents`, places under other types may be left out.
+    pub fn slices(self, types: &TypeSet, parents: Option<&TypeSet>) -> Vec<TableSlice<'c>> {
+        let mut slices: Vec<TableSlice<'c>> = Vec::new();
+        let places = types
+            .iter()
+            .flat_map(|&id| self.get(id).places.iter().map(move |place| (id, place)));
+        for (id, place) in places {
+            if let (Field::Integer(parent), Some(parents)) = (&place.fields.parent_type, parents)
+                && !u32::try_from(*parent).is_ok_and(|parent| parents.contains(&parent))
+            {
+                continue;
+            }
+            let alike = |slice: &&mut TableSlice| {
+                let other = slice.place;
+                place.row_type.is_some()
+                    && (&place.table, &place.presence, &place.fields)
+                        == (&other.table, &other.presence, &other.fields)
+            };
+            match slices.iter_mut().find(alike) {
+                Some(slice) => {
+                    slice.row_types.extend(place.row_type);
+                    slice.types.insert(id);
+                }
+                None => slices.push(TableSlice {
+                    place,
+                    row_types: place.row_type.into_iter().collect(),
+                    types: [id].into(),
+                }),
+            }
+        }
+        slices
+    }
+
+    /// The slices of the nodes of `types` that lie along a downward axis from the types `from`.
+    pub fn slices_along(self, from: &TypeSet, axis: Axis, types: &TypeSet) -> Vec<TableSlice<'c>> {
+        self.slices(types, Some(from).filter(|_| !axis.is_deep()))
+    }
 
     /// The node that `row` holds, with a select that only tests whether it holds one.
-    fn read(&self, holder: &Holder, row: Row) -> Nodes {
-        let (types, fields, alias) = (&holder.types, &holder.place.fields, row.alias);
+    fn nodes_in(self, slice: &TableSlice, row: TableRow) -> Nodes {
+        let (types, fields, alias) = (&slice.types, &slice.place.fields, row.alias);
         let field = |field: &Field| match field {
             Field::Null => Expr::Null,
             Field::Integer(integer) => Expr::Integer(*integer),
@@ -221,14 +221,14 @@ impl<'c> Compiler<'c> {
                     .map_or(Expr::Integer(*constant), |sum| sum.plus(*constant))
             }
         };
-        let uncertain = self.graph.any(types, |found| found.uncertain);
+        let uncertain = self.any(types, |found| found.uncertain);
         let label = |label: &Field| match field(label) {
             _ if !uncertain => Expr::Integer(1),
             column @ Expr::Column(..) if !row.scanned => Op::Unindexed.of([column]),
             other => other,
         };
-        let cprob_differs = self.graph.any(types, |found| found.cprob_differs);
-        let node = Node {
+        let cprob_differs = self.any(types, |found| found.cprob_differs);
+        let node = NodeFields {
             pre: field(&fields.pre),
             size: field(&fields.size),
             node_type: match types.first() {
@@ -238,7 +238,7 @@ impl<'c> Compiler<'c> {
             parent: field(&fields.parent),
             parent_type: field(&fields.parent_type),
             rank: field(&fields.rank),
-            host: alias.column(holder.place.key.clone()),
+            host: alias.column(slice.place.key.clone()),
             value: field(&fields.value),
             number: field(&fields.number),
             content: field(&fields.content),
@@ -256,7 +256,7 @@ impl<'c> Compiler<'c> {
             }),
             row: Some(row),
         };
-        let present = match &holder.place.presence {
+        let present = match &slice.place.presence {
             Presence::Always => Expr::TRUE,
             Presence::NotNull(name) => alias.column(name.clone()).not_null(),
             Presence::NotEmpty(name) => alias
@@ -273,7 +273,7 @@ impl<'c> Compiler<'c> {
             formula: Formula::default(),
             sure: !uncertain,
             complete: false,
-            rows: self.graph.count(types),
+            rows: self.count(types),
         }
     }
 }

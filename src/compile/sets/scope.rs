@@ -2,27 +2,28 @@
 
 use std::rc::Rc;
 
-use super::nodes::{Node, Nodes};
+use super::nodes::{NodeFields, Nodes};
 use super::position::Position;
-use super::scan::Holder;
-use crate::compile::Compiler;
+use super::scan::TableSlice;
 use crate::compile::formula::Formula;
 use crate::compile::plan::{Expr, Select};
 use crate::compile::resolve::query::{Path, Start, Step};
-use crate::compile::resolve::types::TypeSet;
+use crate::compile::resolve::types::{TypeGraph, TypeSet};
+use crate::compile::state::{Compiler, SetBuilder};
 use crate::model::catalog::ROOT;
 use crate::xpath::ast::Axis;
 
 /// How deep subqueries nest before a relation takes over. Old SQLite's parser has a small stack.
 const MAX_DEPTH: usize = 2;
 
-/// The most steps that one subquery joins.
+/// The most steps that one subquery joins. It runs for each row and shares no work with the others,
+/// so it is kept to the short paths that predicates mostly have.
 const MAX_PROBES: usize = 6;
 
 /// One context node, as a row of the enclosing select. Expressions may assume that it exists.
 #[derive(Clone)]
 pub struct Scope {
-    pub node: Node,
+    pub node: NodeFields,
     pub types: TypeSet,
     pub position: Option<Position>,
     rows: f64,
@@ -79,19 +80,7 @@ impl Compiler<'_> {
                 self.steps(start, steps)
             }
         };
-        self.superset(found, &scope.types)
-    }
-
-    /// One row for each of the nodes, with no formula. If they are costly to copy, all of their types.
-    pub fn superset(&mut self, nodes: Option<Nodes>, types: &TypeSet) -> Option<Nodes> {
-        let Some(mut nodes) = nodes.filter(|nodes| self.is_light(nodes, 4)) else {
-            return self.scan(types).map(|all| Nodes { sure: true, ..all });
-        };
-        (nodes.formula, nodes.inherited, nodes.sure) =
-            (Formula::default(), Formula::default(), true);
-        let repeats = nodes.is_keyed() || nodes.via != Expr::Null;
-        nodes.origin = Expr::Null;
-        Some(if repeats { self.merged(nodes) } else { nodes })
+        self.sets.superset(found, &scope.types)
     }
 
     /// The nodes of `path` from each of the distinct `origins`, as a relation.
@@ -111,7 +100,7 @@ impl Compiler<'_> {
                 }),
             )?,
         };
-        Some(self.store(nodes))
+        Some(self.sets.store(nodes))
     }
 
     /// The nodes of `path` from the scope's node, as the rows of a subquery.
@@ -119,9 +108,9 @@ impl Compiler<'_> {
     pub fn members(&mut self, path: &Path, scope: Option<&Scope>) -> Option<Nodes> {
         let Some(scope) = scope else {
             let nodes = self.path(path, None)?;
-            return Some(self.settled(nodes));
+            return Some(self.sets.settled(nodes));
         };
-        if path.start == Start::Context && self.can_probe(scope, &path.steps) {
+        if path.start == Start::Context && self.graph.can_probe(scope, &path.steps) {
             return self.probe_steps(scope, &path.steps);
         }
         let domain = self.domain(scope)?;
@@ -131,28 +120,6 @@ impl Compiler<'_> {
             origin: Expr::Null,
             ..nodes.kept(is_own)
         })
-    }
-
-    /// Whether one subquery, joining stored tables by their keys, finds each node exactly once.
-    pub fn can_probe(&self, scope: &Scope, steps: &[Step]) -> bool {
-        let mut from = scope.types.clone();
-        let possible = |(index, step): (usize, &Step)| {
-            let types = self.graph.along(&from, step.axis, &step.test);
-            let holders: Vec<Holder> = self.holders_along(&from, step.axis, &types);
-            let is_last = index + 1 == steps.len();
-            let repeats = index > 0 && step.axis.is_deep() && self.graph.nests(&from);
-            let joinable = (index == 0 || holders.len() <= 1)
-                && !repeats
-                && self.probing_pays(scope.rows, &types, &holders);
-            let direct = step.axis == Axis::Itself
-                || (joinable && self.goes_straight_down(&from, step, true));
-            from = types;
-            direct && !step.is_positional() && (is_last || step.predicates.is_empty())
-        };
-        steps.is_empty()
-            || (scope.depth < MAX_DEPTH
-                && steps.len() <= MAX_PROBES
-                && steps.iter().enumerate().all(possible))
     }
 
     fn probe_steps(&mut self, scope: &Scope, steps: &[Step]) -> Option<Nodes> {
@@ -171,15 +138,15 @@ impl Compiler<'_> {
         for step in steps {
             let types = self.graph.along(&nodes.types, step.axis, &step.test);
             if step.axis == Axis::Itself {
-                nodes = self.narrowed(nodes, &types)?;
+                nodes = self.graph.narrowed(nodes, &types)?;
                 continue;
             }
-            let found = self.probe_all(
+            let found = self.sets.probe_all(
                 &nodes.node,
                 step.axis,
-                &self.holders_along(&nodes.types, step.axis, &types),
+                &self.graph.slices_along(&nodes.types, step.axis, &types),
             )?;
-            let sure = self.stays_sure(&nodes, step.axis, &types);
+            let sure = self.graph.stays_sure(&nodes, step.axis, &types);
             let rows = found.rows * (nodes.rows / self.graph.count(&nodes.types)).min(1.0);
             nodes = self.without_joined_text(Nodes {
                 select: nodes.select.join(found.select),
@@ -193,5 +160,43 @@ impl Compiler<'_> {
             nodes = Some(nodes).filter(|_| !truth.is_never())?.kept(truth);
         }
         Some(nodes)
+    }
+}
+
+impl SetBuilder<'_> {
+    /// One row for each of the nodes, with no formula. If they are costly to copy, all of their types.
+    pub fn superset(&mut self, nodes: Option<Nodes>, types: &TypeSet) -> Option<Nodes> {
+        let Some(mut nodes) = nodes.filter(|nodes| self.is_light(nodes, 4)) else {
+            return self.scan(types).map(|all| Nodes { sure: true, ..all });
+        };
+        (nodes.formula, nodes.inherited, nodes.sure) =
+            (Formula::default(), Formula::default(), true);
+        let repeats = nodes.is_keyed() || nodes.via != Expr::Null;
+        nodes.origin = Expr::Null;
+        Some(if repeats { self.merged(nodes) } else { nodes })
+    }
+}
+
+impl TypeGraph<'_> {
+    /// Whether one subquery, joining stored tables by their keys, finds each node exactly once.
+    pub fn can_probe(self, scope: &Scope, steps: &[Step]) -> bool {
+        let mut from = scope.types.clone();
+        let possible = |(index, step): (usize, &Step)| {
+            let types = self.along(&from, step.axis, &step.test);
+            let slices: Vec<TableSlice> = self.slices_along(&from, step.axis, &types);
+            let is_last = index + 1 == steps.len();
+            let repeats = index > 0 && step.axis.is_deep() && self.nests(&from);
+            let joinable = (index == 0 || slices.len() <= 1)
+                && !repeats
+                && self.probing_pays(scope.rows, &types, &slices);
+            let direct = step.axis == Axis::Itself
+                || (joinable && self.goes_straight_down(&from, step, true));
+            from = types;
+            direct && !step.is_positional() && (is_last || step.predicates.is_empty())
+        };
+        steps.is_empty()
+            || (scope.depth < MAX_DEPTH
+                && steps.len() <= MAX_PROBES
+                && steps.iter().enumerate().all(possible))
     }
 }

@@ -1,4 +1,4 @@
-//! Bindings and constants in SQL. Text from a query or a document gets there only through these.
+//! Names and constants in SQL. Text from a query or a document gets there only through these.
 
 /// The names that the compiler and the fixed tables use. All others may be keywords.
 const PLAIN_NAMES: &[&str] = &[

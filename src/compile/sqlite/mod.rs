@@ -1,4 +1,4 @@
-//! The plan as SQL for SQLite 3.38 and later, laid out for people. The only stage with a dialect.
+//! The plan as SQL for SQLite 3.38 and later, laid out for people. Only this stage writes SQL text.
 
 mod layout;
 mod literal;
@@ -14,7 +14,7 @@ const RUN: usize = 64;
 
 /// How tightly SQL binds an expression.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
+enum Precedence {
     Or,
     And,
     Comparison,
@@ -175,7 +175,7 @@ impl Writer {
         if !select.filters.is_empty() {
             lines.push(format!(
                 "WHERE {}",
-                hanging(&self.infix(&select.filters, "AND", Binding::And))
+                hanging(&self.infix(&select.filters, "AND", Precedence::And))
             ));
         }
         for (keyword, keys) in [
@@ -205,19 +205,19 @@ impl Writer {
     }
 
     /// The expression as an operand of an operator that binds as tightly as `outer`.
-    fn operand(&self, expr: &Expr, outer: Binding) -> String {
+    fn operand(&self, expr: &Expr, outer: Precedence) -> String {
         match self.bound(expr) {
-            (sql, binding) if binding > outer => sql,
+            (sql, precedence) if precedence > outer => sql,
             (sql, _) => format!("({sql})"),
         }
     }
 
-    fn bound(&self, expr: &Expr) -> (String, Binding) {
-        let atom = |sql: String| (sql, Binding::Atom);
+    fn bound(&self, expr: &Expr) -> (String, Precedence) {
+        let atom = |sql: String| (sql, Precedence::Atom);
         match expr {
             Expr::Null => atom("NULL".to_owned()),
-            Expr::Integer(integer) => (integer.to_string(), Binding::Sign),
-            Expr::Real(real) => (real_literal(*real), Binding::Sign),
+            Expr::Integer(integer) => (integer.to_string(), Precedence::Sign),
+            Expr::Real(real) => (real_literal(*real), Precedence::Sign),
             Expr::Text(text) => atom(text_literal(text)),
             Expr::Code(code, name) => {
                 let plain = name.replace(
@@ -236,54 +236,55 @@ impl Writer {
             Expr::Scalar(select) => atom(self.subquery(select)),
             Expr::Exists(select) => atom(format!("EXISTS {}", self.subquery(select))),
             Expr::In(operand, select) => {
-                let operand = self.operand(operand, Binding::Comparison);
+                let operand = self.operand(operand, Precedence::Comparison);
                 (
                     format!("{operand} IN {}", self.subquery(select)),
-                    Binding::Comparison,
+                    Precedence::Comparison,
                 )
             }
             Expr::Window(window) => atom(self.window(window)),
         }
     }
 
-    fn apply(&self, op: Op, operands: &[Expr]) -> (String, Binding) {
-        let infix =
-            |symbol: &str, binding: Binding| (self.infix(operands, symbol, binding), binding);
-        let call = |name: &str| (format!("{name}({})", self.list(operands)), Binding::Atom);
-        let compared = |index: usize| self.operand(&operands[index], Binding::Comparison);
-        let postfix = |rest: &str| (format!("{} {rest}", compared(0)), Binding::Comparison);
+    fn apply(&self, op: Op, operands: &[Expr]) -> (String, Precedence) {
+        let infix = |symbol: &str, precedence: Precedence| {
+            (self.infix(operands, symbol, precedence), precedence)
+        };
+        let call = |name: &str| (format!("{name}({})", self.list(operands)), Precedence::Atom);
+        let compared = |index: usize| self.operand(&operands[index], Precedence::Comparison);
+        let postfix = |rest: &str| (format!("{} {rest}", compared(0)), Precedence::Comparison);
         let prefix = |sign: &str| {
             (
-                format!("{sign}{}", self.operand(&operands[0], Binding::Sign)),
-                Binding::Sign,
+                format!("{sign}{}", self.operand(&operands[0], Precedence::Sign)),
+                Precedence::Sign,
             )
         };
         match op {
             // Not TRUE and FALSE, which a column of that name would shadow.
-            Op::And if operands.is_empty() => ("1".to_owned(), Binding::Atom),
-            Op::Or if operands.is_empty() => ("0".to_owned(), Binding::Atom),
-            Op::And => infix("AND", Binding::And),
-            Op::Or => infix("OR", Binding::Or),
+            Op::And if operands.is_empty() => ("1".to_owned(), Precedence::Atom),
+            Op::Or if operands.is_empty() => ("0".to_owned(), Precedence::Atom),
+            Op::And => infix("AND", Precedence::And),
+            Op::Or => infix("OR", Precedence::Or),
             Op::NotTrue => postfix("IS NOT 1"),
             Op::IsNull => postfix("IS NULL"),
             Op::NotNull => postfix("IS NOT NULL"),
-            Op::Compare(comparison) => infix(symbol(comparison), Binding::Comparison),
+            Op::Compare(comparison) => infix(symbol(comparison), Precedence::Comparison),
             Op::Between => postfix(&format!("BETWEEN {} AND {}", compared(1), compared(2))),
             Op::OneOf => postfix(&format!("IN ({})", self.list(&operands[1..]))),
-            Op::Add => infix("+", Binding::Sum),
-            Op::Subtract => infix("-", Binding::Sum),
-            Op::Multiply => infix("*", Binding::Product),
-            Op::Divide => infix("/", Binding::Product),
-            Op::Remainder => infix("%", Binding::Product),
-            Op::ShiftRight => infix(">>", Binding::Shift),
+            Op::Add => infix("+", Precedence::Sum),
+            Op::Subtract => infix("-", Precedence::Sum),
+            Op::Multiply => infix("*", Precedence::Product),
+            Op::Divide => infix("/", Precedence::Product),
+            Op::Remainder => infix("%", Precedence::Product),
+            Op::ShiftRight => infix(">>", Precedence::Shift),
             Op::Concat if operands.len() == 1 => (
-                format!("'' || {}", self.operand(&operands[0], Binding::Concat)),
-                Binding::Concat,
+                format!("'' || {}", self.operand(&operands[0], Precedence::Concat)),
+                Precedence::Concat,
             ),
-            Op::Concat => infix("||", Binding::Concat),
+            Op::Concat => infix("||", Precedence::Concat),
             Op::Negate => prefix("-"),
             Op::Unindexed => prefix("+"),
-            Op::Case => (self.case(operands), Binding::Atom),
+            Op::Case => (self.case(operands), Precedence::Atom),
             Op::Coalesce => call("coalesce"),
             Op::NullIf => call("nullif"),
             Op::Length => call("length"),
@@ -292,7 +293,7 @@ impl Writer {
             Op::Replace => call("replace"),
             Op::Quote => call("quote"),
             Op::Rarely => call("unlikely"),
-            Op::Count => ("count(*)".to_owned(), Binding::Atom),
+            Op::Count => ("count(*)".to_owned(), Precedence::Atom),
             Op::Sum => call("sum"),
             Op::Min => call("min"),
             Op::Max => call("max"),
@@ -302,14 +303,17 @@ impl Writer {
         }
     }
 
-    fn infix(&self, operands: &[Expr], symbol: &str, binding: Binding) -> String {
+    fn infix(&self, operands: &[Expr], symbol: &str, precedence: Precedence) -> String {
         let mut parts: Vec<String> = operands
             .iter()
-            .map(|operand| self.operand(operand, binding))
+            .map(|operand| self.operand(operand, precedence))
             .collect();
-        let may_break = matches!(binding, Binding::And | Binding::Or | Binding::Concat);
+        let may_break = matches!(
+            precedence,
+            Precedence::And | Precedence::Or | Precedence::Concat
+        );
         let join = |parts: &[String]| match may_break && !fits(parts) {
-            true if binding == Binding::Concat => filled(parts, symbol),
+            true if precedence == Precedence::Concat => filled(parts, symbol),
             true => parts.join(&format!("\n{symbol} ")),
             false => parts.join(&format!(" {symbol} ")),
         };

@@ -1,26 +1,38 @@
 //! The answer rows of a query, by the type of its result.
 
-use crate::compile::Compiler;
-use crate::compile::formula::Value;
-use crate::compile::formula::gates::result_row;
-use crate::compile::plan::{Expr, Op, Select, text};
+use super::derivations::{self, CompiledView, Purpose};
+use crate::compile::formula::Scalar;
+use crate::compile::plan::{Expr, Op, Select};
 use crate::compile::resolve::query::{Path, Query, Start};
+use crate::compile::resolve::types::TypeGraph;
+use crate::compile::resolve::{Bindings, Focus, Resolver};
+use crate::compile::rows::{Answer, Audience, NodeColumns, Statement, ValueColumns};
 use crate::compile::sets::nodes::Nodes;
-use crate::model::catalog::{Kind, PREVIEW_LENGTH};
-use crate::xpath::ast::Comparison;
-use crate::xpath::{Function, Type};
+use crate::compile::state::Compiler;
+use crate::model::catalog::{Catalog, Kind, PREVIEW_LENGTH};
+use crate::xpath::ast::{Comparison, Expr as Syntax, ExprKind};
+use crate::xpath::{Fault, Function, Type};
 
-/// What a statement's answer rows are.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Shape {
-    /// A row for each node, with its `pre` and a preview.
-    Nodes,
-    /// A row for each node and string. Where `value` is NULL, `lineage` is `guard?term`.
-    Values,
+/// A query's statement, by what its answer rows are.
+pub enum Compiled {
+    Nodes(Statement<NodeColumns>),
+    /// A row for each node and string.
+    Values(Statement<ValueColumns>),
     /// At most one row, with the formula.
-    Boolean,
-    /// One row, whose `lineage` is the term.
-    Number,
+    Boolean(Statement<ValueColumns>),
+    /// One row, with the term.
+    Number(Statement<ValueColumns>),
+    View(CompiledView),
+}
+
+impl Compiled {
+    pub fn sql(&self) -> &str {
+        match self {
+            Self::Nodes(nodes) => nodes.as_ref(),
+            Self::Values(rows) | Self::Boolean(rows) | Self::Number(rows) => rows.as_ref(),
+            Self::View(view) => view.sql.as_ref(),
+        }
+    }
 }
 
 /// Which rows the caller wants of a node-set.
@@ -32,126 +44,111 @@ pub struct Wanted {
     pub least_probability: f64,
 }
 
-/// The columns after `lineage` that say where a node is.
-const ADDRESS: [&str; 4] = ["type", "parent_type", "parent", "rank"];
+/// Compiles XPath, or a view.
+pub fn query(
+    syntax: &Syntax,
+    catalog: &Catalog,
+    names: &Bindings,
+    wanted: Wanted,
+    audience: Audience,
+) -> Result<Compiled, Fault> {
+    if syntax.is_view() {
+        let view = derivations::compile(syntax, catalog, names, Purpose::Probability)?;
+        return Ok(Compiled::View(view));
+    }
+    let query = Resolver::new(catalog, names).query(syntax, Focus::Root)?;
+    let (mut compiler, span) = (Compiler::new(catalog), &syntax.span);
+    let by_value =
+        |path| (wanted.by_value).unwrap_or_else(|| finds_only_text(compiler.graph, path));
+    let (kind, rows): (fn(_) -> _, _) = match (&query, query.result()) {
+        (Query::Nodes(path), _) if !by_value(path) => {
+            let nodes = compiler.members(&likely(path, wanted.least_probability), None);
+            let rows = Vec::from_iter(nodes.map(node_row));
+            return compiler.finish(rows, audience, span).map(Compiled::Nodes);
+        }
+        (Query::Nodes(path), _) => (Compiled::Values, compiler.value_answers(path)),
+        (_, Type::Boolean) => (Compiled::Boolean, vec![compiler.truth_row(&query)]),
+        (_, Type::Number) => {
+            let number = ValueColumns::term(compiler.value(&query, None).term);
+            (Compiled::Number, vec![(Select::default(), number)])
+        }
+        _ => {
+            let Scalar { text, term, .. } = compiler.value(&query, None);
+            let string = ValueColumns::string(Expr::Null, "true".into(), text, term);
+            (Compiled::Values, vec![(Select::default(), string)])
+        }
+    };
+    compiler.finish(rows, audience, span).map(kind)
+}
+
+/// Compiles XPath that is read as a boolean.
+pub fn condition(
+    syntax: &Syntax,
+    catalog: &Catalog,
+    names: &Bindings,
+) -> Result<Statement<ValueColumns>, Fault> {
+    let kind = ExprKind::Call(Function::Boolean, vec![syntax.clone()]);
+    let span = syntax.span.clone();
+    let query = Resolver::new(catalog, names).query(&Syntax { kind, span }, Focus::Root)?;
+    let mut compiler = Compiler::new(catalog);
+    let row = compiler.truth_row(&query);
+    compiler.finish(vec![row], Audience::BuiltIn, &syntax.span)
+}
 
 impl Compiler<'_> {
-    pub fn answers(&mut self, query: &Query, wanted: Wanted) -> (Shape, Vec<Select>) {
-        let single = Select::default;
-        match (query, query.result()) {
-            (Query::Nodes(path), _) => self.node_answers(path, wanted),
-            (_, Type::Boolean) => {
-                let (rows, row) = self.truth_row(query);
-                (
-                    Shape::Boolean,
-                    vec![result_row(rows, "answer", Expr::Null, Expr::Null, row)],
-                )
-            }
-            (_, Type::Number) => {
-                let term = self.value(query, None).term;
-                (
-                    Shape::Number,
-                    vec![result_row(single(), "answer", Expr::Null, Expr::Null, term)],
-                )
-            }
-            _ => (
-                Shape::Values,
-                vec![value_row(
-                    single(),
-                    Expr::Null,
-                    "true".into(),
-                    self.value(query, None),
-                )],
-            ),
-        }
+    fn truth_row(&mut self, query: &Query) -> Answer<ValueColumns> {
+        let result = Select::default().with("formula", self.truth_in(query, None).text());
+        let (rows, row) = self.sets.plan.store("result", result);
+        let rows = rows.filtered(row.column("formula").not_null());
+        (rows, ValueColumns::term(row.column("formula")))
     }
 
-    fn truth_row(&mut self, query: &Query) -> (Select, Expr) {
-        let formula = self.truth_in(query, None).text();
-        let (rows, row) = self
-            .plan
-            .store("result", Select::default().with("formula", formula));
-        (
-            rows.filtered(row.column("formula").not_null()),
-            row.column("formula"),
-        )
-    }
-
-    fn node_answers(&mut self, path: &Path, wanted: Wanted) -> (Shape, Vec<Select>) {
-        let by_value = wanted
-            .by_value
-            .unwrap_or_else(|| self.finds_only_text(path));
-        let mut path = path.clone();
-        if !by_value && wanted.least_probability > 0.0 {
-            let eprob = Query::Call(Function::Eprob, Vec::new());
-            path = path.filtered(Query::compare(
-                Comparison::GreaterOrEqual,
-                eprob,
-                Query::Number(wanted.least_probability),
-            ));
-        }
-        let nodes = self.members(&path, None);
-        if !by_value {
-            return (Shape::Nodes, nodes.map(node_row).into_iter().collect());
-        }
-        let rows = nodes
-            .map(|nodes| self.value_rows(nodes))
-            .unwrap_or_default();
-        let as_row = |(nodes, value): (Nodes, Value)| {
+    fn value_answers(&mut self, path: &Path) -> Vec<Answer<ValueColumns>> {
+        let as_row = |(nodes, value): (Nodes, Scalar)| {
             let guard = nodes.membership().text();
-            value_row(nodes.select, nodes.via, guard, value)
+            let string = ValueColumns::string(nodes.via, guard, value.text, value.term);
+            (nodes.select, string)
         };
-        (Shape::Values, rows.into_iter().map(as_row).collect())
-    }
-
-    fn finds_only_text(&self, path: &Path) -> bool {
-        match (path.steps.last(), &path.start) {
-            (Some(step), _) => !self.graph.any(&step.test, |found| {
-                matches!(found.kind, Kind::Element | Kind::Root)
-            }),
-            (None, Start::Union(paths)) => paths.iter().all(|path| self.finds_only_text(path)),
-            (None, Start::Filter(path, _)) => self.finds_only_text(path),
-            _ => false,
-        }
+        let rows = self.members(path, None).map(|nodes| self.value_rows(nodes));
+        rows.into_iter().flatten().map(as_row).collect()
     }
 }
 
-fn value_row(rows: Select, id: Expr, guard: Expr, value: Value) -> Select {
-    match value.text {
-        Some(text) => result_row(rows, "answer", id, text, guard),
-        None => result_row(
-            rows,
-            "answer",
-            id,
-            Expr::Null,
-            text!(guard, "?", value.term),
-        ),
+/// The path without the nodes that are less likely than `least` to exist.
+fn likely(path: &Path, least: f64) -> Path {
+    let eprob = Query::Call(Function::Eprob, Vec::new());
+    let is_likely = Query::compare(Comparison::GreaterOrEqual, eprob, Query::Number(least));
+    match least > 0.0 {
+        true => path.clone().filtered(is_likely),
+        false => path.clone(),
     }
 }
 
-fn preview(nodes: &Nodes) -> Expr {
-    let start = Op::Substring.of([
-        nodes.node.value.clone(),
-        1.into(),
-        (PREVIEW_LENGTH as i64).into(),
-    ]);
-    nodes
-        .node
-        .preview
-        .clone()
-        .or_else(if nodes.node.value == Expr::Null {
-            "".into()
-        } else {
-            start
-        })
+fn finds_only_text(graph: TypeGraph, path: &Path) -> bool {
+    match (path.steps.last(), &path.start) {
+        (Some(step), _) => !graph.any(&step.test, |it| {
+            matches!(it.kind, Kind::Element | Kind::Root)
+        }),
+        (None, Start::Union(paths)) => paths.iter().all(|path| finds_only_text(graph, path)),
+        (None, Start::Filter(path, _)) => finds_only_text(graph, path),
+        _ => false,
+    }
 }
 
-pub fn node_row(nodes: Nodes) -> Select {
-    let (value, lineage, node) = (preview(&nodes), nodes.membership().text(), nodes.node);
-    let row = result_row(nodes.select, "answer", node.pre, value, lineage);
-    let address = [node.node_type, node.parent_type, node.parent, node.rank];
-    ADDRESS
-        .into_iter()
-        .zip(address)
-        .fold(row, |row, (name, value)| row.with(name, value))
+pub(super) fn node_row(nodes: Nodes) -> Answer<NodeColumns> {
+    let (lineage, node) = (nodes.membership().text(), nodes.node);
+    let start = match node.value {
+        Expr::Null => "".into(),
+        value => Op::Substring.of([value, 1.into(), (PREVIEW_LENGTH as i64).into()]),
+    };
+    let columns = NodeColumns {
+        id: node.pre,
+        value: node.preview.or_else(start),
+        lineage,
+        r#type: node.node_type,
+        parent_type: node.parent_type,
+        parent: node.parent,
+        rank: node.rank,
+    };
+    (nodes.select, columns)
 }

@@ -3,11 +3,25 @@
 use super::answers::node_row;
 use crate::compile::resolve::query::{Path, Query, Step};
 use crate::compile::resolve::{Focus, Resolver};
+use crate::compile::rows::{NodeColumns, columns};
 use crate::compile::sets::nodes::Nodes;
-use crate::compile::{Bindings, Compiler, Statement};
+use crate::compile::state::Compiler;
+use crate::compile::{Audience, Bindings, Statement, plan};
 use crate::model::catalog::{Catalog, Content};
 use crate::xpath::Fault;
 use crate::xpath::ast::{self, Axis, Expr, ExprKind, NodeTest, Predicate, Prefix, Span, Start};
+
+columns! {
+    /// A node that a step of a twig can bind.
+    CandidateColumns => CandidateRow<'r> {
+        ..node: NodeColumns;
+        step: usize,
+        /// The `pre` of the node that the step's parent binds then.
+        origin: i64,
+        /// The node has other text in some world.
+        varies: bool,
+    }
+}
 
 /// The steps of a twig as written, each after its parent.
 #[derive(Debug, Clone)]
@@ -38,7 +52,7 @@ impl Twig {
             span: syntax.span.clone(),
         };
         if let ExprKind::Path(Start::Root | Start::Context, steps) = &syntax.kind {
-            twig.add_path(&Compiler::new(catalog).resolver(names), None, steps)?;
+            twig.add_path(&Resolver::new(catalog, names), None, steps)?;
         }
         match twig.steps.is_empty() {
             true => Err(Fault::new(
@@ -242,41 +256,41 @@ impl Twig {
         }
     }
 
-    /// Its answer rows are nodes with their address, then the `step` that can bind the node, and
-    /// the `origin` that the step's parent binds then, and whether the node's text `varies` between worlds.
-    pub fn statement(&self, catalog: &Catalog) -> Result<Statement, Fault> {
+    pub fn statement(&self, catalog: &Catalog) -> Result<Statement<CandidateColumns>, Fault> {
         let mut compiler = Compiler::new(catalog);
         let mut bindable: Vec<Option<Nodes>> = Vec::new();
         let mut rows = Vec::new();
         for (index, twig_step) in (0_i64..).zip(&self.steps) {
             let origins = twig_step
                 .parent
-                .map_or_else(|| compiler.root(), |parent| bindable[parent].clone());
+                .map_or_else(|| compiler.sets.root(), |parent| bindable[parent].clone());
             let found = origins.and_then(|origins| {
                 compiler.paths_from(origins, &Path::relative(vec![twig_step.step.clone()]))
             });
             bindable.push(
                 found
                     .clone()
-                    .and_then(|nodes| compiler.superset(Some(nodes.clone()), &nodes.types)),
+                    .and_then(|nodes| compiler.sets.superset(Some(nodes.clone()), &nodes.types)),
             );
             rows.extend(found.map(|nodes| {
-                let joins = compiler.is_of(
-                    &nodes.node.node_type,
-                    &compiler.graph.only(&nodes.types, |found| found.joins),
-                );
-                let varies = crate::compile::plan::Expr::any([
-                    nodes.node.content.above(Content::Fixed as i64),
-                    joins,
-                ]);
-                let origin = nodes.origin.clone();
-                node_row(nodes)
-                    .with("step", index)
-                    .with("origin", origin)
-                    .with("varies", varies)
+                let joining = compiler.graph.only(&nodes.types, |found| found.joins);
+                let joins = compiler.graph.is_of(&nodes.node.node_type, &joining);
+                let varies =
+                    plan::Expr::any([nodes.node.content.above(Content::Fixed as i64), joins]);
+                let (step, origin) = (index.into(), nodes.origin.clone());
+                let (rows, node) = node_row(nodes);
+                (
+                    rows,
+                    CandidateColumns {
+                        node,
+                        step,
+                        origin,
+                        varies,
+                    },
+                )
             }));
         }
-        compiler.finish(rows, &self.span)
+        compiler.finish(rows, Audience::Portable, &self.span)
     }
 }
 

@@ -1,17 +1,17 @@
 //! Comparisons: of values, of a node-set with a value, and of two node-sets.
 
-use crate::compile::Compiler;
-use crate::compile::formula::{Formula, Truth, Value, call};
+use crate::compile::formula::{Formula, Scalar, Truth, call};
 use crate::compile::plan::{Expr, Op};
 use crate::compile::resolve::query::{Path, Query};
 use crate::compile::sets::nodes::Nodes;
 use crate::compile::sets::scope::Scope;
+use crate::compile::state::Compiler;
 use crate::model::catalog::INDEXED_LENGTH;
 use crate::xpath::ast::Comparison;
 use crate::xpath::{Function, Type};
 
 /// Tests one value against a set that is the same for every context node.
-type Matcher = Box<dyn Fn(&Value) -> Truth>;
+type Matcher = Box<dyn Fn(&Scalar) -> Truth>;
 
 impl Compiler<'_> {
     pub fn compare(
@@ -26,7 +26,7 @@ impl Compiler<'_> {
             && (types.contains(&Type::Nodes) || !comparison.is_ordering())
         {
             let [left, right] =
-                [left, right].map(|side| Value::boolean(&self.truth_in(side, scope)));
+                [left, right].map(|side| Scalar::boolean(&self.truth_in(side, scope)));
             return compare_values(comparison, &left, &right);
         }
         match (left, right) {
@@ -97,7 +97,11 @@ impl Compiler<'_> {
         scope: &Scope,
         others: &Path,
     ) -> Option<Truth> {
-        let matcher = self.matcher(comparison, others, self.has_listable_values(&scope.types))?;
+        let matcher = self.matcher(
+            comparison,
+            others,
+            self.graph.has_listable_values(&scope.types),
+        )?;
         Some(self.some_value(&scope.node, &scope.types, &matcher))
     }
 
@@ -110,7 +114,8 @@ impl Compiler<'_> {
         scope: Option<&Scope>,
     ) -> Option<Truth> {
         let (left, right) = (self.members(left, scope)?, self.members(right, scope)?);
-        let stored = self.has_stored_values(&left.types) && self.has_stored_values(&right.types);
+        let stored =
+            self.graph.has_stored_values(&left.types) && self.graph.has_stored_values(&right.types);
         let values =
             [&left, &right].map(|members| self.string_value(&members.node, &members.types));
         if stored {
@@ -132,13 +137,15 @@ impl Compiler<'_> {
     /// Reads a context-free set once. `known_text` says that SQL will have each tested string.
     fn matcher(&mut self, comparison: Comparison, set: &Path, known_text: bool) -> Option<Matcher> {
         let members = self.members(set, None)?;
-        if comparison == Comparison::Equal && known_text && self.has_listable_values(&members.types)
+        if comparison == Comparison::Equal
+            && known_text
+            && self.graph.has_listable_values(&members.types)
         {
             return Some(self.value_join(members));
         }
         if comparison.is_ordering()
             && members.membership().is_true()
-            && self.has_stored_values(&members.types)
+            && self.graph.has_stored_values(&members.types)
         {
             let extreme = if matches!(comparison, Comparison::Less | Comparison::LessOrEqual) {
                 Op::Max
@@ -146,12 +153,13 @@ impl Compiler<'_> {
                 Op::Min
             };
             // With no rows of its own to read, an aggregate would belong to an outer select.
-            let (rows, row) = self.plan.store(
+            let (rows, row) = self.sets.plan.store(
                 "numbers",
                 members.select.with("number", members.node.number),
             );
-            let bound =
-                self.value_once(Value::real(rows.scalar(extreme.of([row.column("number")]))));
+            let bound = self.value_once(Scalar::real(
+                rows.scalar(extreme.of([row.column("number")])),
+            ));
             return Some(Box::new(move |value| {
                 compare_values(comparison, value, &bound)
             }));
@@ -165,7 +173,7 @@ impl Compiler<'_> {
 
     /// Looks strings up among the values of a set.
     fn value_join(&mut self, set: Nodes) -> Matcher {
-        let text = |value: &Value| value.text.clone().unwrap_or(Expr::Null);
+        let text = |value: &Scalar| value.text.clone().unwrap_or(Expr::Null);
         let (rows, row, certain) = self.value_relation(set);
         if certain {
             let values = rows.with("value", row.column("value"));
@@ -179,7 +187,7 @@ impl Compiler<'_> {
                 Formula::new(row.column("formula")).any_row().text(),
             )
             .with("serial", Op::RowNumber.of([]).over(&[], &[]));
-        let (rows, row) = self.plan.store("distinct", grouped);
+        let (rows, row) = self.sets.plan.store("distinct", grouped);
         let formula = self
             .gates
             .name_each(&rows, &[row.column("serial")], row.column("formula"));
@@ -219,7 +227,7 @@ fn is_narrow_label(comparison: Comparison, left: &Query, right: &Query) -> bool 
     }
 }
 
-pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Truth {
+pub fn compare_values(comparison: Comparison, left: &Scalar, right: &Scalar) -> Truth {
     let numeric = comparison.is_ordering() || left.kind != Type::Text || right.kind != Type::Text;
     let operands = if numeric {
         (&left.number, &right.number)
@@ -245,7 +253,7 @@ pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Tr
 }
 
 /// What follows from a stored string being equal to a literal, in the words of the partial indexes.
-fn index_terms(stored: &Value, other: &Value) -> Expr {
+fn index_terms(stored: &Scalar, other: &Scalar) -> Expr {
     let (Some(text), Some(number), Some(Expr::Text(wanted))) =
         (&stored.text, &stored.number, &other.text)
     else {

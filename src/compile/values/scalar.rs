@@ -1,12 +1,12 @@
 //! Expressions read as strings and numbers.
 
-use crate::compile::Compiler;
-use crate::compile::formula::{Value, call};
+use crate::compile::formula::{Scalar, call};
 use crate::compile::plan::{Expr, Op, Select, text};
 use crate::compile::resolve::query::{Path, Query, Start};
-use crate::compile::resolve::types::qualified_name;
+use crate::compile::resolve::types::{TypeGraph, qualified_name};
 use crate::compile::sets::nodes::Nodes;
 use crate::compile::sets::scope::Scope;
+use crate::compile::state::Compiler;
 use crate::model::catalog::NodeType;
 use crate::xpath::ast::Arithmetic;
 use crate::xpath::{Function, Type};
@@ -14,9 +14,9 @@ use crate::xpath::{Function, Type};
 impl Compiler<'_> {
     /// A node-set gives the string value of its first node. Without a scope, the expression must
     /// be context-free.
-    pub fn value(&mut self, query: &Query, scope: Option<&Scope>) -> Value {
+    pub fn value(&mut self, query: &Query, scope: Option<&Scope>) -> Scalar {
         if query.result() == Type::Boolean {
-            return Value::boolean(&self.truth_in(query, scope));
+            return Scalar::boolean(&self.truth_in(query, scope));
         } else if scope.is_some() && query.is_context_free() && query.reads_nodes() {
             let value = self.value(query, None);
             return self.value_once(value);
@@ -26,12 +26,12 @@ impl Compiler<'_> {
             scope,
             scope.and_then(|scope| scope.position.as_ref()),
         ) {
-            (Query::Text(text), ..) => Value::text(text.as_str().into()),
+            (Query::Text(text), ..) => Scalar::text(text.as_str().into()),
             (Query::Unbound(fault), ..) => {
-                self.fault.get_or_insert_with(|| fault.clone());
-                Value::unknown(Type::Text, Expr::Null)
+                self.refuse(fault);
+                Scalar::unknown(Type::Text, Expr::Null)
             }
-            (Query::Number(number), ..) => Value::literal(*number),
+            (Query::Number(number), ..) => Scalar::literal(*number),
             (Query::Nodes(path), ..) => self.first(path, scope, |compiler, nodes| {
                 compiler.string_value(&nodes.node, &nodes.types)
             }),
@@ -44,16 +44,16 @@ impl Compiler<'_> {
             (Query::Negate(operand), ..) => {
                 let operand = self.value(operand, scope);
                 let number = operand.number.map(|number| number.reversed_if(true));
-                Value::unknown(Type::Number, call("neg", [operand.term])).with_number(number)
+                Scalar::unknown(Type::Number, call("neg", [operand.term])).with_number(number)
             }
             (Query::Call(Function::Position, _), _, Some(place)) => place.position.clone(),
             (Query::Call(Function::Last, _), _, Some(place)) => place.last.clone(),
             (Query::Remaining, _, Some(place)) => place.remaining.clone(),
             (Query::Call(Function::Eprob, _), Some(scope), _) => {
-                Value::real(scope.node.eprob.clone())
+                Scalar::real(scope.node.eprob.clone())
             }
             (Query::Call(Function::Cprob, _), Some(scope), _) => {
-                Value::real(scope.node.cprob.clone())
+                Scalar::real(scope.node.cprob.clone())
             }
             (Query::Call(function, arguments), ..) => self.call(*function, arguments, scope),
             _ => unreachable!(
@@ -63,16 +63,17 @@ impl Compiler<'_> {
     }
 
     /// Computes a context-free value once, for any number of rows to use.
-    pub fn value_once(&mut self, value: Value) -> Value {
+    pub fn value_once(&mut self, value: Scalar) -> Scalar {
         let known = |part: &Option<Expr>| part.clone().unwrap_or(Expr::Null);
         let columns = Select::default()
             .with("value", known(&value.text))
             .with("number", known(&value.number));
         let (rows, row) = self
+            .sets
             .plan
             .store("constant", columns.with("formula", value.term));
         let term = self.gates.name_each(&rows, &[], row.column("formula"));
-        Value {
+        Scalar {
             kind: value.kind,
             text: value.text.map(|_| rows.clone().scalar(row.column("value"))),
             number: value
@@ -83,22 +84,22 @@ impl Compiler<'_> {
         }
     }
 
-    fn call(&mut self, function: Function, arguments: &[Query], scope: Option<&Scope>) -> Value {
+    fn call(&mut self, function: Function, arguments: &[Query], scope: Option<&Scope>) -> Scalar {
         match (function, arguments) {
             (Function::Count, _) => return self.count(arguments, scope),
             _ if function.is_aggregate() => return self.aggregate(function, arguments, scope),
             (_, [Query::Nodes(path)]) if function.is_about_names() => {
                 return self.first(path, scope, |compiler, nodes| {
-                    compiler.name(function, nodes)
+                    compiler.graph.name_of(function, nodes)
                 });
             }
             _ => {}
         }
-        let values: Vec<Value> = arguments
+        let values: Vec<Scalar> = arguments
             .iter()
             .map(|argument| self.value(argument, scope))
             .collect();
-        let unknown = Value::unknown(
+        let unknown = Scalar::unknown(
             function.result(),
             call(
                 function.name(),
@@ -112,31 +113,11 @@ impl Compiler<'_> {
             Function::Number => unknown.with_number(values[0].number.clone()),
             Function::Concat => unknown.with_text(texts.map(Expr::concat)),
             Function::StringLength => {
-                texts.map_or(unknown, |text| Value::integer(Op::Length.of(text)))
+                texts.map_or(unknown, |text| Scalar::integer(Op::Length.of(text)))
             }
             // SQL's own versions of the others round, or treat characters, otherwise than XPath.
             _ => unknown,
         }
-    }
-
-    fn name(&self, function: Function, nodes: &Nodes) -> Value {
-        let name = |found: &NodeType| match function {
-            Function::LocalName => found.local.clone(),
-            Function::NamespaceUri => found.uri.clone(),
-            _ => qualified_name(found),
-        };
-        let named = nodes
-            .types
-            .iter()
-            .map(|&id| (id, name(self.graph.get(id))))
-            .filter(|(_, name)| !name.is_empty());
-        let arms = named.map(|(id, name)| {
-            (
-                nodes.node.node_type.one_of(vec![i64::from(id).into()]),
-                name.into(),
-            )
-        });
-        Value::text(Expr::case(arms, "".into()))
     }
 
     /// What `read` gives for the first node of the path that exists, or the empty string.
@@ -144,14 +125,14 @@ impl Compiler<'_> {
         &mut self,
         path: &Path,
         scope: Option<&Scope>,
-        read: impl FnOnce(&mut Self, &Nodes) -> Value,
-    ) -> Value {
+        read: impl FnOnce(&mut Self, &Nodes) -> Scalar,
+    ) -> Scalar {
         let Some(members) = self.members(path, scope) else {
-            return Value::text("".into());
+            return Scalar::text("".into());
         };
         let value = read(self, &members);
         if !members.membership().is_true() {
-            return Value::unknown(
+            return Scalar::unknown(
                 Type::Text,
                 call("string", [self.list(members, Some(value), true, scope)]),
             );
@@ -159,7 +140,7 @@ impl Compiler<'_> {
             return value;
         }
         let first = |value: Expr| members.select.clone().first(&members.node.pre, value);
-        Value {
+        Scalar {
             kind: Type::Text,
             text: value.text.map(|text| first(text).or_else("")),
             number: value.number.map(first),
@@ -168,25 +149,27 @@ impl Compiler<'_> {
         }
     }
 
-    fn count(&mut self, items: &[Query], scope: Option<&Scope>) -> Value {
-        let mut counts: Vec<Value> = items
+    fn count(&mut self, items: &[Query], scope: Option<&Scope>) -> Scalar {
+        let mut counts: Vec<Scalar> = items
             .iter()
             .map(|item| match item {
-                Query::Nodes(path) => self.count_nodes(path, scope).unwrap_or(Value::literal(0.0)),
-                _ => Value::literal(1.0),
+                Query::Nodes(path) => self
+                    .count_nodes(path, scope)
+                    .unwrap_or(Scalar::literal(0.0)),
+                _ => Scalar::literal(1.0),
             })
             .collect();
         match counts.len() {
-            0 => Value::literal(0.0),
+            0 => Scalar::literal(0.0),
             1 => counts.remove(0),
-            _ => Value::unknown(
+            _ => Scalar::unknown(
                 Type::Number,
                 call("add", counts.into_iter().map(|count| count.term)),
             ),
         }
     }
 
-    fn count_nodes(&mut self, path: &Path, scope: Option<&Scope>) -> Option<Value> {
+    fn count_nodes(&mut self, path: &Path, scope: Option<&Scope>) -> Option<Scalar> {
         if let (Start::Context, [step], Some(scope)) = (&path.start, path.steps.as_slice(), scope)
             && step.axis.is_sideways()
             && !step.is_positional()
@@ -196,17 +179,17 @@ impl Compiler<'_> {
         let members = self.members(path, scope)?;
         Some(match members.membership().is_true() {
             true if members.select.from.is_empty() => {
-                Value::integer(members.select.exists().choose(1, 0))
+                Scalar::integer(members.select.exists().choose(1, 0))
             }
-            true => Value::integer(members.select.scalar(Op::Count.of([]))),
-            false => Value::unknown(
+            true => Scalar::integer(members.select.scalar(Op::Count.of([]))),
+            false => Scalar::unknown(
                 Type::Number,
                 call("count", [self.list(members, None, false, scope)]),
             ),
         })
     }
 
-    fn aggregate(&mut self, function: Function, items: &[Query], scope: Option<&Scope>) -> Value {
+    fn aggregate(&mut self, function: Function, items: &[Query], scope: Option<&Scope>) -> Scalar {
         // Floating-point addition depends on the order.
         let ordered = matches!(function, Function::Sum | Function::Avg);
         let list = match items {
@@ -219,7 +202,7 @@ impl Compiler<'_> {
                 text!("[", Expr::joined(parts, ","), "]")
             }
         };
-        Value::unknown(Type::Number, call(function.name(), [list]))
+        Scalar::unknown(Type::Number, call(function.name(), [list]))
     }
 
     /// The string values of a path's nodes as a list in the lineage language.
@@ -248,7 +231,7 @@ impl Compiler<'_> {
     pub fn list(
         &mut self,
         members: Nodes,
-        value: Option<Value>,
+        value: Option<Scalar>,
         ordered: bool,
         scope: Option<&Scope>,
     ) -> Expr {
@@ -257,13 +240,35 @@ impl Compiler<'_> {
         }
         let guard = members.membership().text();
         let (text, term) = match value {
-            Some(Value {
+            Some(Scalar {
                 text: Some(text), ..
             }) => (text, None),
             other => (Expr::Null, other.map(|value| value.term)),
         };
         self.gates
             .list(in_order(members, ordered), guard, text, term)
+    }
+}
+
+impl TypeGraph<'_> {
+    fn name_of(self, function: Function, nodes: &Nodes) -> Scalar {
+        let name = |found: &NodeType| match function {
+            Function::LocalName => found.local.clone(),
+            Function::NamespaceUri => found.uri.clone(),
+            _ => qualified_name(found),
+        };
+        let named = nodes
+            .types
+            .iter()
+            .map(|&id| (id, name(self.get(id))))
+            .filter(|(_, name)| !name.is_empty());
+        let arms = named.map(|(id, name)| {
+            (
+                nodes.node.node_type.one_of(vec![i64::from(id).into()]),
+                name.into(),
+            )
+        });
+        Scalar::text(Expr::case(arms, "".into()))
     }
 }
 
@@ -276,7 +281,7 @@ fn in_order(members: Nodes, ordered: bool) -> Select {
 }
 
 /// The members as items with commas between them, or NULL if there are none.
-pub fn items(members: Nodes, value: Option<Value>, ordered: bool) -> Expr {
+pub fn items(members: Nodes, value: Option<Scalar>, ordered: bool) -> Expr {
     let guard = members.membership().text();
     let item = value.map_or(guard.clone(), |value| text!(guard, "?", value.term));
     in_order(members, ordered).joined(item, ",")
@@ -293,7 +298,7 @@ fn is_whole(query: &Query) -> bool {
     )
 }
 
-fn arithmetic(operator: Arithmetic, left: Value, right: Value, left_is_whole: bool) -> Value {
+fn arithmetic(operator: Arithmetic, left: Scalar, right: Scalar, left_is_whole: bool) -> Scalar {
     // SQL gives NULL for a division by zero, and takes remainders of integers only.
     let divisor = match right.number {
         Some(Expr::Real(divisor)) if divisor != 0.0 && divisor.is_finite() => Some(divisor),
@@ -314,5 +319,5 @@ fn arithmetic(operator: Arithmetic, left: Value, right: Value, left_is_whole: bo
     let number = op
         .zip(left.number.zip(right.number))
         .map(|(op, (left, right))| op.of([left, right]));
-    Value::unknown(Type::Number, call(name, [left.term, right.term])).with_number(number)
+    Scalar::unknown(Type::Number, call(name, [left.term, right.term])).with_number(number)
 }

@@ -1,10 +1,11 @@
 //! Expressions read as booleans.
 
-use crate::compile::Compiler;
-use crate::compile::formula::{Formula, Truth, Value, call};
+use crate::compile::formula::{Formula, Scalar, Truth, call};
 use crate::compile::plan::{Expr, Op, Select};
 use crate::compile::resolve::query::{Path, Query, Start, Step};
+use crate::compile::resolve::types::TypeGraph;
 use crate::compile::sets::scope::Scope;
+use crate::compile::state::Compiler;
 use crate::xpath::ast::Comparison;
 use crate::xpath::{Function, Type};
 
@@ -56,6 +57,7 @@ impl Compiler<'_> {
             return truth;
         }
         let (rows, row) = self
+            .sets
             .plan
             .store("constant", Select::default().with("formula", truth.text()));
         let formula = row.column("formula");
@@ -93,8 +95,10 @@ impl Compiler<'_> {
                 }
             }
             (Start::Context, Some(scope)) if !path.steps.is_empty() => {
-                match self.first_leg(&path.steps, scope).as_slice() {
-                    [step] if self.can_sweep(&scope.types, step) => self.sweep_exists(scope, step),
+                match self.graph.first_leg(&path.steps, scope).as_slice() {
+                    [step] if self.graph.can_sweep(&scope.types, step) => {
+                        self.sweep_exists(scope, step)
+                    }
                     steps => self.has_members(&Path::relative(steps.to_vec()), Some(scope)),
                 }
             }
@@ -106,10 +110,12 @@ impl Compiler<'_> {
         let members = self.members(path, scope)?;
         Some(Truth::from(members.membership()).in_some(members.select))
     }
+}
 
+impl TypeGraph<'_> {
     /// The steps that one subquery can take, with the others as a predicate on the last of them.
     /// So `a/b` is read as `a[b]`, and what lies beyond a node is worked out once for it.
-    fn first_leg(&self, steps: &[Step], scope: &Scope) -> Vec<Step> {
+    fn first_leg(self, steps: &[Step], scope: &Scope) -> Vec<Step> {
         let length = (2..=steps.len())
             .take_while(|&length| self.can_probe(scope, &steps[..length]))
             .last()
@@ -124,7 +130,7 @@ impl Compiler<'_> {
     }
 }
 
-fn as_boolean(value: Value) -> Truth {
+fn as_boolean(value: Scalar) -> Truth {
     match (value.kind, value.text, value.number) {
         (Type::Number, _, Some(number)) => number.compared(Comparison::NotEqual, 0).into(),
         (Type::Text, Some(text), _) => text.compared(Comparison::NotEqual, "").into(),
@@ -133,7 +139,7 @@ fn as_boolean(value: Value) -> Truth {
 }
 
 /// `contains`, `starts-with` or `ends-with`.
-fn text_test(function: Function, text: Value, part: Value) -> Truth {
+fn text_test(function: Function, text: Scalar, part: Scalar) -> Truth {
     let is_small = |part: &Expr| {
         let mut size = 0;
         part.walk(&mut |_| size += 1);

@@ -4,11 +4,14 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Answer, Answers, Compiled, GroupBy, Member, QueryOptions};
-use crate::compile::Shape;
+use super::{Answer, Answers, GroupBy, Member, QueryOptions};
+use crate::compile::rows::{NodeColumns, ValueColumns};
+use crate::compile::{Compiled, Statement};
 use crate::error::Result;
 use crate::lineage::{Probability, Term};
 use crate::run::{Address, Session, likelihood, meets};
+
+const ROOT_PRE: i64 = 0;
 
 /// A node or a value, before it is known to be wanted.
 struct Candidate {
@@ -44,8 +47,10 @@ pub fn with_terms(session: &mut Session, compiled: Compiled) -> Result<Vec<(Memb
 /// Nodes in document order, or values in code point order.
 fn candidates(session: &mut Session, compiled: Compiled) -> Result<Vec<Candidate>> {
     match compiled {
-        Compiled::XPath(Shape::Nodes, sql) => nodes(session, &sql),
-        Compiled::XPath(_, sql) => values(session, &sql),
+        Compiled::Nodes(sql) => nodes(session, &sql),
+        Compiled::Values(sql) | Compiled::Boolean(sql) | Compiled::Number(sql) => {
+            values(session, &sql)
+        }
         Compiled::View(view) => {
             let trees = crate::features::view::evaluate::<bool>(session, view, None)?.into_iter();
             Ok(trees
@@ -60,14 +65,14 @@ fn candidates(session: &mut Session, compiled: Compiled) -> Result<Vec<Candidate
     }
 }
 
-fn nodes(session: &mut Session, sql: &str) -> Result<Vec<Candidate>> {
+fn nodes(session: &mut Session, sql: &Statement<NodeColumns>) -> Result<Vec<Candidate>> {
     let mut found = Vec::new();
     session.run(sql, |session, row| {
-        let term = session.evaluator.term(row.lineage())?;
+        let term = session.evaluator.term(row.lineage)?;
         let probability = session.evaluator.probability(term)?;
         if !probability.is_impossible() {
-            let subject = Subject::Node(Address::read(row.id().unwrap_or(0), row));
-            let value = row.value().unwrap_or_default().to_owned();
+            let subject = Subject::Node(Address::of(&row));
+            let value = row.value.unwrap_or_default().to_owned();
             found.push(Candidate {
                 subject,
                 value,
@@ -84,20 +89,20 @@ fn nodes(session: &mut Session, sql: &str) -> Result<Vec<Candidate>> {
     Ok(found)
 }
 
-fn values(session: &mut Session, sql: &str) -> Result<Vec<Candidate>> {
+fn values(session: &mut Session, sql: &Statement<ValueColumns>) -> Result<Vec<Candidate>> {
     let mut sources: FxHashMap<String, Vec<(i64, Term)>> = FxHashMap::default();
     session.run(sql, |session, row| {
-        let pre = row.id().unwrap_or(0);
-        if let Some(value) = row.value() {
-            let source = (pre, session.evaluator.term(row.lineage())?);
+        // A computed string belongs to the root, which is in no one document.
+        let pre = row.id.unwrap_or(ROOT_PRE);
+        if let Some(value) = row.value {
+            let source = (pre, session.evaluator.term(row.lineage)?);
             match sources.get_mut(value) {
                 Some(known) => known.push(source),
                 None => drop(sources.insert(value.to_owned(), vec![source])),
             }
             return Ok(());
         }
-        let (guard, text) = session.evaluator.item(row.lineage())?;
-        for (value, term) in session.evaluator.values(guard, text)? {
+        for (value, term) in session.strings(&row)? {
             sources.entry(value).or_default().push((pre, term));
         }
         Ok(())

@@ -11,8 +11,7 @@ use std::time::Instant;
 pub use options::{GroupBy, QueryOptions};
 pub use result::{Answer, Answers, Member, QueryResult, Truth};
 
-use crate::compile::statements::derivations::{self, CompiledView, Purpose};
-use crate::compile::{self, Shape, Statement, Wanted};
+use crate::compile::{self, Audience, Compiled, Wanted};
 use crate::error::Result;
 use crate::lineage::Term;
 use crate::run::{Database, Session, TOLERANCE, Timings, compiling, portable};
@@ -20,11 +19,6 @@ use crate::xpath;
 
 /// How many of a number's likeliest values are listed unless the caller says otherwise.
 const LIKELIEST_VALUES: usize = 10;
-
-enum Compiled {
-    XPath(Shape, String),
-    View(CompiledView),
-}
 
 impl Database {
     /// Evaluates XPath, or a view in positive XQuery, in every possible world at once.
@@ -56,10 +50,10 @@ impl Database {
         let mut session = Session::new(self, &connection, options.precision)?;
         session.assume(&options.given, &options.bindings)?;
         let started = Instant::now();
-        let compiled = self.compiled(query, options, Statement::sql_to_run)?;
+        let compiled = self.compiled(query, options, Audience::BuiltIn)?;
         session.timings.compile += started.elapsed();
         let result = match compiled {
-            Compiled::XPath(Shape::Boolean, sql) => {
+            Compiled::Boolean(sql) => {
                 let term = session.single_term(&sql)?;
                 let probability = session.evaluate(|evaluator| evaluator.probability(term))?;
                 QueryResult::Boolean(Truth {
@@ -67,7 +61,7 @@ impl Database {
                     lineage: session.lineage(term, options.lineage),
                 })
             }
-            Compiled::XPath(Shape::Number, sql) => {
+            Compiled::Number(sql) => {
                 let (term, top) = (
                     session.single_term(&sql)?,
                     options.top.unwrap_or(LIKELIEST_VALUES),
@@ -86,9 +80,7 @@ impl Database {
     /// Evidence is no part of it, since it changes only the probabilities. A statement that
     /// would be past a limit of SQLite is refused.
     pub fn query_sql(&self, query: &str, options: &QueryOptions) -> Result<String> {
-        let (Compiled::XPath(_, sql) | Compiled::View(CompiledView { sql, .. })) =
-            self.compiled(query, options, Statement::sql)?;
-        portable(self, sql)
+        portable(self, self.compiled(query, options, Audience::Brief)?.sql())
     }
 
     /// Each answer that a query may give, with its formula. A boolean has the one answer `true`.
@@ -98,13 +90,13 @@ impl Database {
         query: &str,
         options: &QueryOptions,
     ) -> Result<Vec<(Member, Term)>> {
-        let compiled = self.compiled(query, options, Statement::sql_to_run)?;
+        let compiled = self.compiled(query, options, Audience::BuiltIn)?;
         match compiled {
-            Compiled::XPath(Shape::Boolean, sql) => Ok(vec![(
+            Compiled::Boolean(sql) => Ok(vec![(
                 Member::of_value("true".to_owned()),
                 session.single_term(&sql)?,
             )]),
-            Compiled::XPath(Shape::Number, sql) => {
+            Compiled::Number(sql) => {
                 let number = session.single_term(&sql)?;
                 let values = session.evaluator.number_values(number)?;
                 Ok(values
@@ -120,7 +112,7 @@ impl Database {
         &self,
         query: &str,
         options: &QueryOptions,
-        write: fn(Statement) -> String,
+        audience: Audience,
     ) -> Result<Compiled> {
         // An answer is no likelier than its node, but evidence can change both.
         let prunes = options.given.is_empty() && !options.empty;
@@ -137,12 +129,7 @@ impl Database {
         };
         compiling(query, || {
             let (syntax, names) = (xpath::parse(query)?, &options.bindings);
-            if syntax.is_view() {
-                return derivations::compile(&syntax, self.catalog(), names, Purpose::Probability)
-                    .map(Compiled::View);
-            }
-            let (shape, statement) = compile::xpath(&syntax, self.catalog(), names, wanted)?;
-            Ok(Compiled::XPath(shape, write(statement)))
+            compile::query(&syntax, self.catalog(), names, wanted, audience)
         })
     }
 }

@@ -76,14 +76,13 @@ fn needs_cutting(database: &Database, predicate: &str) -> bool {
     let (query, options) = (format!("//a[{predicate}]"), QueryOptions::default());
     let printed = database.query_sql(&query, &options);
     let printed = printed.unwrap_or_else(|error| panic!("{query}: {error}"));
-    let Ok(Compiled::XPath(_, run)) = database.compiled(&query, &options, Statement::sql_to_run)
-    else {
-        panic!("{query}")
-    };
-    let want = on_deep_stack(|| rows(database, &run, i32::MAX).unwrap()).unwrap();
+    let run = database
+        .compiled(&query, &options, Audience::BuiltIn)
+        .unwrap();
+    let want = on_deep_stack(|| rows(database, run.sql(), i32::MAX).unwrap()).unwrap();
     let got = on_deep_stack(|| rows(database, &printed, 100)).unwrap();
     assert_eq!(got, Ok(want), "{query}");
-    rows(database, &run, 100).is_err()
+    rows(database, run.sql(), 100).is_err()
 }
 
 fn nested<'n>(nestings: impl Iterator<Item = &'n str>) -> String {

@@ -2,10 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Pattern;
 use crate::compile::statements::twig::Twig;
 use crate::error::Result;
-use crate::lineage::Term;
+use crate::lineage::{Evaluator, Shape, Term};
 use crate::run::{Address, Session};
+
+/// A term with this many factors is not looked into, which keeps the cost of a candidate bounded.
+/// That only forgoes a short cut in the search.
+const MAX_FACTORS: usize = 256;
 
 /// An index into [`Candidates`].
 pub type CandidateId = u32;
@@ -23,33 +28,34 @@ pub struct Candidates {
     /// For each step, in document order, by the `pre` of the node that its parent binds.
     below: Vec<FxHashMap<i64, Vec<CandidateId>>>,
     /// Every term is a conjunction of single assignments. Such terms exclude each other or are
-    /// positively correlated.
+    /// positively correlated. Only the search for partial matches asks.
     pub only_assignments: bool,
 }
 
 impl Candidates {
-    pub fn read(session: &mut Session, twig: &Twig, sql: &str, partial: bool) -> Result<Self> {
+    pub fn read(
+        session: &mut Session,
+        Pattern { twig, sql, .. }: &Pattern,
+        partial: bool,
+    ) -> Result<Self> {
         let mut found = Self {
             all: Vec::new(),
             below: vec![FxHashMap::default(); twig.steps.len()],
-            only_assignments: true,
+            only_assignments: partial,
         };
         session.run(sql, |session, row| {
-            let (step, origin) = (row.detail(4).unwrap_or(0), row.detail(5).unwrap_or(0));
-            found.below[step as usize]
-                .entry(origin)
-                .or_default()
-                .push(found.all.len() as CandidateId);
-            found.only_assignments &= !row.lineage().contains(['|', '!', '(', 'g']);
+            let term = session.evaluator.term(row.node.lineage)?;
+            let siblings = found.below[row.step].entry(row.origin).or_default();
+            siblings.push(found.all.len() as CandidateId);
+            found.only_assignments = found.only_assignments && assigns(&session.evaluator, term);
             found.all.push(Candidate {
-                address: Address::read(row.id().unwrap_or(0), row),
-                value: row.value().unwrap_or_default().to_owned(),
-                text_varies: row.detail(6) == Some(1),
-                term: session.evaluator.term(row.lineage())?,
+                address: Address::of(&row.node),
+                value: row.node.value.unwrap_or_default().to_owned(),
+                text_varies: row.varies,
+                term,
             });
             Ok(())
         })?;
-        found.only_assignments &= partial && !session.has_alternative_conditions()?;
         for list in found.below.iter_mut().flat_map(FxHashMap::values_mut) {
             list.sort_by_key(|&id| found.all[id as usize].address.pre);
         }
@@ -89,5 +95,21 @@ impl Candidates {
     pub fn under(&self, step: usize, parent: Option<CandidateId>) -> &[CandidateId] {
         let origin = parent.map_or(0, |id| self.get(id).address.pre);
         self.below[step].get(&origin).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// Whether a term is a conjunction of single assignments, such as `x1=2&x4=1`.
+fn assigns(evaluator: &Evaluator, term: Term) -> bool {
+    let is_single = |term: &Term| match evaluator.shape(*term, 2) {
+        Shape::Takes {
+            alternatives,
+            negated,
+            ..
+        } => alternatives.len() == 1 && !negated,
+        shape => matches!(shape, Shape::Truth(_)),
+    };
+    match evaluator.shape(term, MAX_FACTORS) {
+        Shape::All(factors) => factors.len() < MAX_FACTORS && factors.iter().all(is_single),
+        _ => is_single(&term),
     }
 }

@@ -3,14 +3,14 @@
 //! SQL lists which nodes each step can bind under each binding of its parent. The product of those
 //! lists can be vast, so it is searched here, where improbable combinations are cut short.
 
-pub mod candidates;
+mod candidates;
 mod project;
 mod search;
 
 use serde::Serialize;
 
-use crate::compile::Bindings;
-use crate::compile::statements::twig::Twig;
+use crate::compile::statements::twig::{CandidateColumns, Twig};
+use crate::compile::{Bindings, Statement};
 use crate::error::Result;
 use crate::lineage::{Precision, Probability};
 use crate::run::{Database, Session, compiling, likelihood, portable};
@@ -76,7 +76,7 @@ struct Pattern {
     twig: Twig,
     columns: Vec<usize>,
     required: Vec<usize>,
-    sql: String,
+    sql: Statement<CandidateColumns>,
 }
 
 impl Database {
@@ -102,8 +102,7 @@ impl Database {
         let connection = self.connect()?;
         let mut session = Session::new(self, &connection, options.precision)?;
         session.assume(&options.given, &options.bindings)?;
-        let candidates =
-            Candidates::read(&mut session, &pattern.twig, &pattern.sql, options.partial)?;
+        let candidates = Candidates::read(&mut session, &pattern, options.partial)?;
         let mut found =
             Search::new(&mut session.evaluator, &pattern, &candidates, options).run()?;
         if pattern.drops_steps() {
@@ -160,7 +159,7 @@ impl Database {
                 "a partial match cannot drop `{name}`, which has a condition: keep it too"
             )));
         }
-        let sql = twig.statement(self.catalog())?.detailed_sql();
+        let sql = twig.statement(self.catalog())?;
         Ok(Pattern {
             required: indexes(&twig, required)?,
             twig,

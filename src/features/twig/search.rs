@@ -1,8 +1,22 @@
 //! Binds a twig's steps in order, depth first.
 //!
 //! Binding one more step never raises the probability, so a branch ends as soon as it falls below
-//! the threshold. A step is left unbound only while the steps after it could still use up the room
-//! that binding it needs.
+//! the threshold, or below the last of the `top` best so far.
+//!
+//! A partial match may leave a step unbound, but only if binding it would fall below the threshold.
+//! That depends on the steps still to come, and trying them all is exponential. So the search asks
+//! for the worst that they can do. If the step could be bound even then, the branch is cut.
+//!
+//! Take `//a[b][c]`, where `a` is certain and `b` and `c` are independent, with 0.9 and 0.8. Binding
+//! `b` gives 0.9, and at worst `c` makes that 0.72.
+//!
+//! - With a threshold of 0.7, `b` always fits, so nothing without `b` is tried: (a, b, c).
+//! - With 0.75 it may not, so both ways are tried: (a, b, -) at 0.9 and (a, -, c) at 0.8.
+//!
+//! The worst case is the product of each remaining step's worst factor. That is a lower bound only
+//! while all terms are conjunctions of assignments, which are positively correlated unless they
+//! exclude each other. With other terms, evidence or estimates, a branch is cut early only by a
+//! binding that costs nothing, or when no step is left to bind. The matches are the same either way.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,7 +27,8 @@ use crate::error::Result;
 use crate::lineage::{Evaluator, Probability, Term};
 use crate::run::{TooMuchWork, likelihood, meets};
 
-/// The bindings that may be tried for each candidate, beyond the budget.
+/// The bindings that may be tried for each candidate, beyond the budget. A search that is linear in
+/// the data tries each a few times, and this margin keeps size alone from getting it refused.
 const TRIES_PER_CANDIDATE: u64 = 20;
 
 pub struct Found {

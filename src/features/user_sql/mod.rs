@@ -2,6 +2,10 @@
 //!
 //! A statement means what it gives on the rows of each world. It is rewritten so that SQLite
 //! returns each distinct row with the formula for the worlds that give it.
+//!
+//! The SQL for those formulas is built here and not by `compile::formula`, because the user's
+//! expressions must reach SQLite as the text they are, and the compiler's plan has no place for
+//! text that it cannot look into: it prunes columns and cuts nesting by walking every expression.
 
 mod block;
 mod condition;
@@ -21,8 +25,9 @@ mod tests;
 
 use rusqlite::Connection;
 
+use crate::compile::Statement;
 use crate::error::Result;
-use crate::run::Database;
+use crate::run::{Database, Session};
 pub use error::SqlError;
 use order::SortKey;
 pub use result::{SqlOptions, SqlResult, SqlRow, SqlValue};
@@ -58,7 +63,8 @@ impl Database {
     pub fn sql(&self, statement: &str, options: &SqlOptions) -> Result<SqlResult> {
         let connection = self.connect()?;
         let rewritten = self.rewrite(&connection, statement)?;
-        let mut rows = run::run(self, &connection, &rewritten.sql, options)?;
+        let mut session = Session::new(self, &connection, options.precision)?;
+        let mut rows = run::run(&mut session, &Statement::new(rewritten.sql), options)?;
         order::by_probability(&mut rows);
         rows.truncate(options.top.unwrap_or(usize::MAX));
         order::by_keys(&mut rows, &rewritten.order);

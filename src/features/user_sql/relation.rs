@@ -2,6 +2,7 @@
 
 use rusqlite::Connection;
 
+use crate::compile::names::Named;
 use crate::store::sql::identifier;
 
 /// The column that holds a row's formula. NULL there means false.
@@ -143,9 +144,9 @@ impl Preamble {
     /// Gives the relation with one row for each tuple, whose formula is the name of a gate. So a
     /// long formula is written once, however many rows of the outer query use it.
     pub fn merge(&mut self, relation: &Relation) -> Relation {
-        let family = self.definitions.len() + 1;
+        let family = Named::Gate.family(self.definitions.len() + 1);
         let order = relation.by_columns("ORDER BY");
-        let gate = format!("'g{family}.' || row_number() OVER ({order}) AS \"#gate\"");
+        let gate = format!("'{family}.' || row_number() OVER ({order}) AS \"#gate\"");
         let merged = format!(
             "SELECT {}\nFROM (\nSELECT {}\nFROM (\n{}){})\nWHERE \"#formula\" IS NOT NULL",
             relation.columns_and(&format!("{gate}, \"#formula\"")),

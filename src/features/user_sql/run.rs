@@ -1,53 +1,58 @@
 //! Runs a rewritten statement and evaluates its rows.
 
-use rusqlite::{Connection, ErrorCode};
+use rusqlite::Connection;
 
-use super::error::from_sqlite;
 use super::{SqlOptions, SqlRow, SqlValue};
-use crate::error::Result;
-use crate::run::{Database, Session, TooMuchWork, connect_within, meets};
+use crate::compile::Statement;
+use crate::compile::rows::{Cells, GateRow};
+use crate::error::{Error, Result};
+use crate::run::{Row, RowFormat, Session, meets};
 
-/// The columns before the user's: `kind` and `gate`.
-const LEADING_COLUMNS: usize = 2;
+/// Rows of `kind`, `gate`, the user's columns, and `lineage`.
+pub struct UserRows;
+
+impl RowFormat for UserRows {
+    type Answer<'r> = (Vec<SqlValue>, &'r str);
+
+    fn read<'r>(mut cells: impl Cells<'r>) -> rusqlite::Result<Row<'r, Self::Answer<'r>>> {
+        let (_, gate): (&str, _) = (cells.column("kind")?, cells.column("gate")?);
+        let (value, lineage) = (None, cells.by_ref().rev().column("lineage")?);
+        let values = cells.map(|(_, cell)| SqlValue::read(cell));
+        Ok(match gate {
+            Some(id) => Row::Gate(GateRow { id, value, lineage }),
+            None => Row::Answer((values.collect(), lineage)),
+        })
+    }
+
+    fn equip(connection: &Connection) -> rusqlite::Result<()> {
+        super::math::register(connection)
+    }
+
+    fn explain(error: rusqlite::Error) -> Error {
+        super::error::from_sqlite(error)
+    }
+}
 
 /// Gives the possible rows that are likely enough, in no particular order.
 pub fn run(
-    database: &Database,
-    connection: &Connection,
-    sql: &str,
+    session: &mut Session,
+    statement: &Statement<UserRows>,
     options: &SqlOptions,
 ) -> Result<Vec<SqlRow>> {
-    let mut session = Session::new(database, connection, options.precision)?;
     session.assume(&options.given, &options.bindings)?;
-    session.evaluator.begin_statement();
-    let budget = options.precision.budget;
-    let failed = |error: rusqlite::Error| match error.sqlite_error_code() {
-        Some(ErrorCode::OperationInterrupted) => TooMuchWork::Pairs { budget }.into(),
-        _ => from_sqlite(error),
-    };
-    let connection = connect_within(database, budget)?;
-    super::math::register(&connection)?;
-    let mut statement = connection.prepare(sql).map_err(failed)?;
-    let lineage_column = statement.column_count() - 1;
-    let mut rows = statement.query([])?;
     let mut answers = Vec::new();
-    while let Some(row) = rows.next().map_err(failed)? {
-        let formula = row.get_ref(lineage_column)?.as_str()?;
-        if let Some(gate) = row.get_ref(1)?.as_str_or_null()? {
-            session.evaluator.define(gate, None, formula)?;
-            continue;
-        }
+    session.run(statement, |session, (values, formula)| {
         let term = session.evaluator.term(formula)?;
         let probability = session.evaluator.probability(term)?;
         if meets(probability, options.min_prob) {
-            let values =
-                (LEADING_COLUMNS..lineage_column).map(|at| row.get_ref(at).map(SqlValue::read));
+            let lineage = session.lineage(term, options.lineage);
             answers.push(SqlRow {
-                values: values.collect::<Result<_, _>>()?,
+                values,
                 probability,
-                lineage: session.lineage(term, options.lineage),
+                lineage,
             });
         }
-    }
+        Ok(())
+    })?;
     Ok(answers)
 }

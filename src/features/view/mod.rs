@@ -11,11 +11,12 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use crate::compile::statements::derivations::{CompiledView, Form, Purpose};
+use crate::compile::rows::GateRow;
+use crate::compile::statements::derivations::{CompiledView, DerivationRow, Purpose, ResultKind};
 use crate::error::Result;
 use crate::lineage::Term;
 use crate::model::catalog::{Kind, TypeId};
-use crate::run::{Row, Session, TooMuchWork};
+use crate::run::{Session, TooMuchWork};
 use crate::store::{Scanner, StoreError, Visit};
 use forest::{Forest, Head, Open, Part, TreeId};
 use semiring::Semiring;
@@ -29,8 +30,9 @@ const STEPS_PER_ROW: u64 = 4;
 struct Derived {
     place: Vec<i64>,
     depth: usize,
-    form: Form,
-    node: (TypeId, i64),
+    form: ResultKind,
+    /// The stored node that it is, if any.
+    node: Option<(TypeId, i64)>,
     /// Each string that it can have, and where it has it.
     values: Vec<(String, Term)>,
     annotation: String,
@@ -55,14 +57,12 @@ pub fn evaluate<K: Semiring>(
         session.budget,
         session.database.catalog().last_pre.unsigned_abs(),
     );
-    session.run(&view.sql, |session, row| {
-        if row.is_annotation() {
-            tokens.define(row.name(), row.lineage());
-        } else if rows.len() as u64 > budget / STEPS_PER_ROW + nodes {
+    let sum = |sum: GateRow| tokens.define(sum.id, sum.lineage);
+    session.run_with_sums(&view.sql, sum, |session, row| {
+        if rows.len() as u64 > budget / STEPS_PER_ROW + nodes {
             return Err(TooMuchWork::Pairs { budget }.into());
-        } else {
-            rows.push(Derived::read(session, row)?);
         }
+        rows.push(Derived::read(session, row)?);
         Ok(())
     })?;
     rows.sort_by(|first, second| first.place.cmp(&second.place));
@@ -81,29 +81,14 @@ pub fn evaluate<K: Semiring>(
 }
 
 impl Derived {
-    fn read(session: &mut Session, row: Row) -> Result<Self> {
-        let values = match row.value() {
-            Some(value) => vec![(value.to_owned(), session.evaluator.term(row.lineage())?)],
-            None => {
-                let (guard, text) = session.evaluator.item(row.lineage())?;
-                session.evaluator.values(guard, text)?
-            }
-        };
-        let number = |index: usize| row.detail(index).unwrap_or(0);
+    fn read(session: &mut Session, row: DerivationRow) -> Result<Self> {
         Ok(Self {
-            form: Form::from_code(number(0)).unwrap_or(Form::Label),
-            node: (
-                TypeId::try_from(number(1)).unwrap_or(TypeId::MAX),
-                row.id().unwrap_or(0),
-            ),
-            depth: number(2) as usize,
-            place: row
-                .text_detail(3)
-                .split('.')
-                .filter_map(|part| part.parse().ok())
-                .collect(),
-            annotation: row.text_detail(4).to_owned(),
-            values,
+            values: session.strings(&row.string)?,
+            form: row.form,
+            node: row.r#type.zip(row.string.id),
+            depth: row.depth,
+            place: row.place.0,
+            annotation: row.annotation.to_owned(),
         })
     }
 }
@@ -129,9 +114,9 @@ impl<K: Semiring> Builder<'_, '_, '_, K> {
             }
             // Text that a constructor spells out stands once, in its place.
             let spelled_out = row.depth > 0
-                && row.form == Form::Label
+                && row.form == ResultKind::Label
                 && Some(row.place.len()) <= places.last().map(|length| length + 2);
-            if matches!(row.form, Form::Element | Form::Attribute) {
+            if matches!(row.form, ResultKind::Element | ResultKind::Attribute) {
                 places.push(row.place.len());
             }
             self.add(row, spelled_out, &mut stack)?;
@@ -144,12 +129,13 @@ impl<K: Semiring> Builder<'_, '_, '_, K> {
 
     fn add(&mut self, row: Derived, spelled_out: bool, stack: &mut Vec<Open<K>>) -> Result<()> {
         let annotation = self.tokens.product(&row.annotation)?;
+        let unknown = || StoreError::corrupt("a node has an unknown type");
         let outer = stack.last().map_or(Term::TRUE, |open| open.guard);
         for (value, term) in row.values {
             let guard = self.session.evaluator.all(&[outer, term]);
             let versions = match row.form {
-                Form::Element | Form::Attribute => {
-                    let kind = if row.form == Form::Element {
+                ResultKind::Element | ResultKind::Attribute => {
+                    let kind = if row.form == ResultKind::Element {
                         Kind::Element
                     } else {
                         Kind::Attribute
@@ -161,18 +147,14 @@ impl<K: Semiring> Builder<'_, '_, '_, K> {
                     ));
                     return Ok(());
                 }
-                Form::Copy => self.copy(row.node)?,
-                Form::Label => vec![(self.forest.leaf(Head::unnamed(Kind::Text), value), guard)],
-                Form::Leaf => {
-                    let found = self
-                        .session
-                        .database
-                        .catalog()
-                        .types
-                        .get(row.node.0 as usize);
-                    let head = Head::of(
-                        found.ok_or_else(|| StoreError::corrupt("a node has an unknown type"))?,
-                    );
+                ResultKind::Copy => self.copy(row.node.ok_or_else(unknown)?)?,
+                ResultKind::Label => {
+                    vec![(self.forest.leaf(Head::unnamed(Kind::Text), value), guard)]
+                }
+                ResultKind::Leaf => {
+                    let types = &self.session.database.catalog().types;
+                    let found = row.node.and_then(|(id, _)| types.get(id as usize));
+                    let head = Head::of(found.ok_or_else(unknown)?);
                     vec![(self.forest.leaf(head, value), guard)]
                 }
             };

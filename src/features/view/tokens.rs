@@ -4,6 +4,7 @@ use rusqlite::Connection;
 use rustc_hash::FxHashMap;
 
 use super::semiring::Semiring;
+use crate::compile::names::{Factor, products};
 use crate::error::Result;
 use crate::store::StoreError;
 use crate::store::catalog_tables::each_row;
@@ -76,38 +77,28 @@ impl<'t, K: Semiring> Tokens<'t, K> {
     }
 
     pub fn product(&mut self, text: &str) -> Result<K> {
-        if self.read.is_none() || text == "true" {
+        if self.read.is_none() {
             return Ok(K::one());
         }
-        text.split('&').try_fold(K::one(), |product, factor| {
-            Ok(product.times(&self.factor(factor)?))
+        let malformed = || StoreError::corrupt(format!("the annotation {text} makes no sense"));
+        Factor::all_in(text).try_fold(K::one(), |product, factor| {
+            let factor = match factor.ok_or_else(malformed)? {
+                Factor::Way { from, to } => self.on_the_way(from, to)?,
+                Factor::Token(index) => self.value(self.named.get(index).ok_or_else(malformed)?)?,
+                Factor::Sum(name) => self.sum(name)?.ok_or_else(malformed)?,
+            };
+            Ok(product.times(&factor))
         })
     }
 
-    fn factor(&mut self, text: &str) -> Result<K> {
-        let malformed = || StoreError::corrupt(format!("the annotation {text} makes no sense"));
-        if let Some(way) = text.strip_prefix('t') {
-            let ends = way
-                .split_once('.')
-                .and_then(|(from, to)| from.parse().ok().zip(to.parse().ok()));
-            let (from, to) = ends.ok_or_else(malformed)?;
-            return self.on_the_way(from, to);
-        } else if let Some(index) = text.strip_prefix('k') {
-            return self.value(
-                index
-                    .parse()
-                    .ok()
-                    .and_then(|index: usize| self.named.get(index))
-                    .ok_or_else(malformed)?,
-            );
-        }
-        if let Some(products) = self.gates.remove(text) {
-            let sum = products.split('|').try_fold(K::zero(), |sum, product| {
+    fn sum(&mut self, name: &str) -> Result<Option<K>> {
+        if let Some(text) = self.gates.remove(name) {
+            let sum = products(&text).try_fold(K::zero(), |sum, product| {
                 Result::<K>::Ok(sum.plus(&self.product(product)?))
             })?;
-            self.sums.insert(text.to_owned(), sum);
+            self.sums.insert(name.to_owned(), sum);
         }
-        self.sums.get(text).cloned().ok_or_else(malformed)
+        Ok(self.sums.get(name).cloned())
     }
 
     /// The product of the tokens of `to` and its ancestors, short of those that `from` has too.

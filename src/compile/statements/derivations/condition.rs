@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::{Derivation, Environment, Item, Stored, Views};
-use crate::compile::formula::{Formula, Truth, Value};
+use super::{Derivation, Environment, Item, Stored, ViewCompiler};
+use crate::compile::formula::{Formula, Scalar, Truth};
+use crate::compile::names::Named;
 use crate::compile::plan::{Op, Select};
 use crate::compile::values::compare::compare_values;
 use crate::xpath::ast::{Comparison, Expr as Syntax, ExprKind};
@@ -11,7 +12,7 @@ use crate::xpath::{Fault, Function, Type};
 
 type Ways = Result<Vec<Derivation>, Fault>;
 
-impl<'c> Views<'c> {
+impl<'c> ViewCompiler<'c> {
     /// The ways in which a condition holds.
     pub fn satisfy(
         &mut self,
@@ -103,7 +104,7 @@ impl<'c> Views<'c> {
         } else if scope.first_use(predicate).is_some() {
             return self.satisfy(predicate, scope, from);
         }
-        let each = self.compiler.store(subject.domain.clone());
+        let each = self.compiler.sets.store(subject.domain.clone());
         let start = Derivation::start(each.select.clone());
         let inner = Stored {
             node: each.node.clone(),
@@ -124,9 +125,10 @@ impl<'c> Views<'c> {
         };
         let all = self
             .compiler
+            .sets
             .plan
             .define("ways", ways.into_iter().map(as_row).collect());
-        let (rows, row) = self.compiler.plan.read(all);
+        let (rows, row) = self.compiler.sets.plan.read(all);
         let (pre, annotation) = (row.column("pre"), row.column("annotation"));
         let rows = match certain {
             true => rows
@@ -136,16 +138,13 @@ impl<'c> Views<'c> {
                 .with("annotation", annotation)
                 .with("lineage", row.column("lineage")),
         };
-        let (rows, row) = self.compiler.plan.store(
+        let (rows, row) = self.compiler.sets.plan.store(
             "sums",
             rows.with("pre", pre)
                 .with("serial", Op::RowNumber.of([]).over(&[], &[])),
         );
-        let name = self
-            .compiler
-            .gates
-            .annotation_family()
-            .name(&[row.column("serial")]);
+        let family = self.compiler.gates.family(Named::Sum);
+        let name = family.name(&[row.column("serial")]);
         self.compiler
             .gates
             .define(rows.clone(), name.clone(), row.column("annotation"));
@@ -182,7 +181,7 @@ impl<'c> Views<'c> {
         operand: &'c Syntax,
         scope: &Environment<'c>,
         from: Derivation,
-    ) -> Result<Vec<(Derivation, Value)>, Fault> {
+    ) -> Result<Vec<(Derivation, Scalar)>, Fault> {
         let mut values = Vec::new();
         for (from, item) in self.unfold(operand, scope, from)? {
             match item {
@@ -200,9 +199,9 @@ impl<'c> Views<'c> {
     }
 
     /// Joins a node's possible string values, so that SQL can match them.
-    fn string_values(&mut self, stored: &Stored, from: Derivation) -> Vec<(Derivation, Value)> {
-        if self.compiler.has_stored_values(&stored.types)
-            || !self.compiler.has_listable_values(&stored.types)
+    fn string_values(&mut self, stored: &Stored, from: Derivation) -> Vec<(Derivation, Scalar)> {
+        if self.compiler.graph.has_stored_values(&stored.types)
+            || !self.compiler.graph.has_listable_values(&stored.types)
         {
             return vec![(
                 from,
@@ -210,7 +209,7 @@ impl<'c> Views<'c> {
             )];
         }
         let (rows, row, certain) = self.compiler.value_relation(stored.domain.clone());
-        let (rows, row) = self.compiler.plan.store(
+        let (rows, row) = self.compiler.sets.plan.store(
             "values",
             ["pre", "value", "formula"]
                 .into_iter()
@@ -225,7 +224,7 @@ impl<'c> Views<'c> {
             Formula::new(row.column("formula"))
         };
         from.given(formula.into())
-            .map(|from| (from, Value::text(row.column("value"))))
+            .map(|from| (from, Scalar::text(row.column("value"))))
             .into_iter()
             .collect()
     }

@@ -1,11 +1,9 @@
-//! Views in positive XQuery, as one statement with a row for each derivation.
+//! ViewCompiler in positive XQuery, as one statement with a row for each derivation.
 //!
 //! Variables are substituted away. Iterating over constructed trees needs no merging of equal ones
 //! first, because sums distribute over products. What is left of each result is one join.
 //!
-//! An annotation is a product with `&` between its factors: `t3.7` for the tokens met on the way
-//! from node 3 to node 7, `k0` for the first token that the query names, and `a2.7` for a gate.
-//! A gate is a sum of such products with `|` between them. Nothing is simplified.
+//! Annotations are written as [`names`](crate::compile::names) says. Nothing in them is simplified.
 
 mod condition;
 mod navigate;
@@ -13,14 +11,17 @@ mod unfold;
 
 use std::rc::Rc;
 
-use crate::compile::formula::gates::result_row;
-use crate::compile::formula::{Formula, Truth, Value};
+use rusqlite::types::{FromSqlError, FromSqlResult, ValueRef};
+
+use crate::compile::formula::{Formula, Scalar, Truth};
 use crate::compile::plan::{Expr, Select, text};
 use crate::compile::resolve::Resolver;
 use crate::compile::resolve::types::TypeSet;
-use crate::compile::sets::nodes::{Node, Nodes};
-use crate::compile::{Bindings, Compiler};
-use crate::model::catalog::{Catalog, Kind};
+use crate::compile::rows::{Answer, FromCell, ValueColumns, columns};
+use crate::compile::sets::nodes::{NodeFields, Nodes};
+use crate::compile::state::Compiler;
+use crate::compile::{Audience, Bindings, Statement};
+use crate::model::catalog::{Catalog, Kind, TypeId};
 use crate::xpath::ast::{Expr as Syntax, ExprKind};
 use crate::xpath::{Fault, Function};
 
@@ -35,7 +36,7 @@ pub enum Purpose {
 
 /// What an answer row stands for, as its `form` column says.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum ResultKind {
     /// The stored element or root `id`, with all below it.
     Copy = 0,
     /// The stored attribute, text, comment or instruction with the string `value`.
@@ -48,25 +49,44 @@ pub enum Form {
     Attribute = 4,
 }
 
-impl Form {
-    pub fn from_code(code: i64) -> Option<Self> {
-        [
-            Self::Copy,
-            Self::Leaf,
-            Self::Label,
-            Self::Element,
-            Self::Attribute,
-        ]
-        .into_iter()
-        .find(|form| *form as i64 == code)
+impl FromCell<'_> for ResultKind {
+    fn from_cell(cell: ValueRef) -> FromSqlResult<Self> {
+        use ResultKind::*;
+        let code = cell.as_i64()?;
+        let mut kinds = [Copy, Leaf, Label, Element, Attribute].into_iter();
+        let kind = kinds.find(|kind| *kind as i64 == code);
+        kind.ok_or(FromSqlError::OutOfRange(code))
+    }
+}
+
+/// Where a row belongs in the result: numbers by which the rows sort into document order.
+/// SQL gives them with dots between them.
+pub struct SortKey(pub Vec<i64>);
+
+impl FromCell<'_> for SortKey {
+    fn from_cell(cell: ValueRef) -> FromSqlResult<Self> {
+        let numbers = cell.as_str()?.split_terminator('.').map(str::parse);
+        let numbers: Result<_, _> = numbers.collect();
+        numbers.map(Self).map_err(FromSqlError::other)
+    }
+}
+
+columns! {
+    /// One way to derive a result, or a part of one.
+    DerivationColumns => DerivationRow<'r> {
+        ..string: ValueColumns;
+        form: ResultKind,
+        /// The type of the stored node, if it is one.
+        r#type: Option<TypeId>,
+        /// How many constructors enclose it.
+        depth: usize,
+        place: SortKey,
+        annotation: &'r str,
     }
 }
 
 pub struct CompiledView {
-    /// Its answer rows have the further columns `form`, `type`, `depth`, `place` and `annotation`.
-    /// `place` is numbers with dots between them, by which the rows sort into document order.
-    /// Where a string is uncertain, `value` is NULL and `lineage` is `guard?term`.
-    pub sql: String,
+    pub sql: Statement<DerivationColumns>,
     /// The tokens that `annot` names.
     pub tokens: Vec<String>,
 }
@@ -81,9 +101,9 @@ pub fn compile(
         refuse_negative(syntax)?;
     }
     let mut compiler = Compiler::new(catalog);
-    let resolver = compiler.resolver(names);
-    let root = compiler.root().map(|root| Stored {
-        node: Node {
+    let resolver = Resolver::new(catalog, names);
+    let root = compiler.sets.root().map(|root| Stored {
+        node: NodeFields {
             pre: 0.into(),
             ..root.node.clone()
         },
@@ -93,7 +113,7 @@ pub fn compile(
     let Some(root) = root else {
         return Err(Fault::new(&syntax.span, "the database has no root"));
     };
-    let mut views = Views {
+    let mut views = ViewCompiler {
         compiler,
         resolver,
         purpose,
@@ -114,7 +134,9 @@ pub fn compile(
         &mut rows,
     )?;
     Ok(CompiledView {
-        sql: views.compiler.finish(rows, &syntax.span)?.detailed_sql(),
+        sql: views
+            .compiler
+            .finish(rows, Audience::Portable, &syntax.span)?,
         tokens: views.tokens,
     })
 }
@@ -140,7 +162,7 @@ fn refuse_negative(syntax: &Syntax) -> Result<(), Fault> {
 
 const POSITIONS: &str = "positions have no provenance: they depend on which nodes are absent";
 
-struct Views<'c> {
+struct ViewCompiler<'c> {
     compiler: Compiler<'c>,
     resolver: Resolver<'c>,
     purpose: Purpose,
@@ -206,21 +228,21 @@ impl Derivation {
 #[derive(Clone)]
 enum Item<'s> {
     Stored(Rc<Stored>),
-    Label(Value),
+    Label(Scalar),
     /// A constructor, whose content is unfolded only when it is asked for.
     Built(Rc<Built<'s>>),
 }
 
 struct Stored {
-    node: Node,
+    node: NodeFields,
     types: TypeSet,
     /// Every node that it can be.
     domain: Nodes,
 }
 
 struct Built<'s> {
-    form: Form,
-    name: Value,
+    form: ResultKind,
+    name: Scalar,
     content: &'s Syntax,
     scope: Environment<'s>,
 }
@@ -271,7 +293,7 @@ impl<'s> Environment<'s> {
 
 type Results<'s> = Result<Vec<(Derivation, Item<'s>)>, Fault>;
 
-impl<'c> Views<'c> {
+impl<'c> ViewCompiler<'c> {
     /// Adds the rows for the results of `syntax`, and for their content.
     fn emit(
         &mut self,
@@ -279,39 +301,27 @@ impl<'c> Views<'c> {
         scope: &Environment<'c>,
         from: Derivation,
         depth: i64,
-        rows: &mut Vec<Select>,
+        rows: &mut Vec<Answer<DerivationColumns>>,
     ) -> Result<(), Fault> {
         for (derivation, item) in self.unfold(syntax, scope, from)? {
-            let mut row = |form: Form, node: Option<&Node>, value: Value, only: Expr| {
-                let (id, node_type) = node.map_or((Expr::Null, Expr::Null), |node| {
-                    (node.pre.clone(), node.node_type.clone())
-                });
-                let guard = derivation.lineage.text();
-                let (value, lineage) = value
-                    .text
-                    .map_or((Expr::Null, text!(&guard, "?", value.term)), |text| {
-                        (text, guard)
+            let mut row =
+                |form: ResultKind, node: Option<&NodeFields>, value: Scalar, only: Expr| {
+                    let (id, node_type) = node.map_or((Expr::Null, Expr::Null), |node| {
+                        (node.pre.clone(), node.node_type.clone())
                     });
-                let row = result_row(
-                    derivation.rows.clone().filtered(only),
-                    "answer",
-                    id,
-                    value,
-                    lineage,
-                );
-                let place = text!(Expr::joined(derivation.place.clone(), "."));
-                let details = row
-                    .with("form", form as i64)
-                    .with("type", node_type)
-                    .with("depth", depth);
-                rows.push(
-                    details
-                        .with("place", place)
-                        .with("annotation", derivation.annotation.text()),
-                );
-            };
+                    let guard = derivation.lineage.text();
+                    let columns = DerivationColumns {
+                        string: ValueColumns::string(id, guard, value.text, value.term),
+                        form: (form as i64).into(),
+                        r#type: node_type,
+                        depth: depth.into(),
+                        place: text!(Expr::joined(derivation.place.clone(), ".")),
+                        annotation: derivation.annotation.text(),
+                    };
+                    rows.push((derivation.rows.clone().filtered(only), columns));
+                };
             match item {
-                Item::Label(label) => row(Form::Label, None, label, Expr::TRUE),
+                Item::Label(label) => row(ResultKind::Label, None, label, Expr::TRUE),
                 Item::Stored(stored) => {
                     let trees = self.compiler.graph.only(&stored.types, |found| {
                         matches!(found.kind, Kind::Element | Kind::Root)
@@ -319,16 +329,16 @@ impl<'c> Views<'c> {
                     let leaves = &stored.types - &trees;
                     if !trees.is_empty() {
                         row(
-                            Form::Copy,
+                            ResultKind::Copy,
                             Some(&stored.node),
-                            Value::text("".into()),
+                            Scalar::text("".into()),
                             self.is_one_of(&stored, &trees),
                         );
                     }
                     if !leaves.is_empty() {
                         let value = self.compiler.string_value(&stored.node, &leaves);
                         row(
-                            Form::Leaf,
+                            ResultKind::Leaf,
                             Some(&stored.node),
                             value,
                             self.is_one_of(&stored, &leaves),
@@ -352,7 +362,7 @@ impl<'c> Views<'c> {
         if *types == stored.types {
             Expr::TRUE
         } else {
-            self.compiler.is_of(&stored.node.node_type, types)
+            self.compiler.graph.is_of(&stored.node.node_type, types)
         }
     }
 }

@@ -2,14 +2,17 @@
 
 use std::rc::Rc;
 
-use super::{Built, Derivation, Environment, Form, Item, Purpose, Results, Stored, Views};
+use super::{
+    Built, Derivation, Environment, Item, Purpose, ResultKind, Results, Stored, ViewCompiler,
+};
 use crate::compile::formula::Truth;
-use crate::compile::plan::{Expr, text};
+use crate::compile::names::Factor;
+use crate::compile::plan::Expr;
 use crate::compile::resolve::query::{Path, Step};
 use crate::xpath::Fault;
 use crate::xpath::ast::{self, Axis, NodeTest, Predicate, Prefix};
 
-impl<'c> Views<'c> {
+impl<'c> ViewCompiler<'c> {
     pub fn follow(
         &mut self,
         item: Item<'c>,
@@ -87,7 +90,7 @@ impl<'c> Views<'c> {
         step: &ast::Step,
         from: Derivation,
     ) -> Results<'c> {
-        if built.form == Form::Attribute {
+        if built.form == ResultKind::Attribute {
             return Ok(Vec::new());
         }
         let children = self.unfold(built.content, &built.scope, from)?;
@@ -111,7 +114,8 @@ impl<'c> Views<'c> {
             (Item::Stored(stored), _) => {
                 let types = &stored.types & &self.resolver.node_test(step)?;
                 let passes = self.is_one_of(stored, &types);
-                let Some(domain) = self.compiler.narrowed(stored.domain.clone(), &types) else {
+                let Some(domain) = self.compiler.graph.narrowed(stored.domain.clone(), &types)
+                else {
                     return Ok(None);
                 };
                 (
@@ -124,7 +128,7 @@ impl<'c> Views<'c> {
                 )
             }
             (Item::Built(built), _)
-                if (built.form == Form::Attribute) != (step.axis == Axis::Attribute) =>
+                if (built.form == ResultKind::Attribute) != (step.axis == Axis::Attribute) =>
             {
                 return Ok(None);
             }
@@ -162,8 +166,11 @@ impl<'c> Views<'c> {
         from: Derivation,
     ) -> Option<(Derivation, Item<'c>)> {
         let found = self.compiler.paths_from(start.domain.clone(), path)?;
-        let domain = self.compiler.superset(Some(found.clone()), &found.types)?;
-        let way = text!("t", &start.node.pre, ".", &found.node.pre);
+        let domain = self
+            .compiler
+            .sets
+            .superset(Some(found.clone()), &found.types)?;
+        let way = Factor::way(&start.node.pre, &found.node.pre);
         let mut from = from
             .joined(found.select.clone(), found.origin.equals(&start.node.pre))
             .times(way);

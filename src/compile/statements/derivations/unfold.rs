@@ -2,8 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{Binding, Built, Derivation, Environment, Form, Item, Purpose, Results, Views};
-use crate::compile::formula::Value;
+use super::{
+    Binding, Built, Derivation, Environment, Item, Purpose, ResultKind, Results, ViewCompiler,
+};
+use crate::compile::formula::Scalar;
+use crate::compile::names::Factor;
 use crate::compile::resolve::query::Query;
 use crate::compile::resolve::{Focus, Resolver};
 use crate::compile::sets::nodes::Nodes;
@@ -11,9 +14,11 @@ use crate::compile::sets::scope::Scope;
 use crate::xpath::ast::{Expr as Syntax, ExprKind, Predicate, Start, View};
 use crate::xpath::{Fault, Function, Type};
 
+/// The most expressions that a view may unfold to. Each `let` can double them, so this is set far
+/// above what people write, to stop only such growth.
 const MAX_WORK: usize = 5_000;
 
-impl<'c> Views<'c> {
+impl<'c> ViewCompiler<'c> {
     pub fn unfold(
         &mut self,
         syntax: &'c Syntax,
@@ -123,14 +128,14 @@ impl<'c> Views<'c> {
             }
             View::Annot { token, body } => {
                 self.tokens.push(token.clone());
-                let factor = format!("k{}", self.tokens.len() - 1);
-                self.unfold(body, scope, from.times(factor.into()))
+                let factor = Factor::token(self.tokens.len() - 1);
+                self.unfold(body, scope, from.times(factor))
             }
             View::Element { name, content } | View::Attribute { name, content } => {
                 let form = if matches!(view, View::Element { .. }) {
-                    Form::Element
+                    ResultKind::Element
                 } else {
-                    Form::Attribute
+                    ResultKind::Attribute
                 };
                 let build = |(from, item): (Derivation, Item)| match item {
                     Item::Label(name) if name.text.is_some() => Ok((
@@ -248,12 +253,12 @@ impl<'c> Views<'c> {
         }
     }
 
-    fn scalar(&mut self, syntax: &Syntax, scope: &Environment<'c>) -> Result<Value, Fault> {
+    fn scalar(&mut self, syntax: &Syntax, scope: &Environment<'c>) -> Result<Scalar, Fault> {
         let (query, subject) = self.local(syntax, scope)?;
         Ok(self.compiler.value(&query, Some(&subject.scope())))
     }
 
-    fn name_of(&mut self, item: &Item) -> Value {
+    fn name_of(&mut self, item: &Item) -> Scalar {
         match item {
             Item::Stored(stored) => self.compiler.value(
                 &Query::Call(Function::Name, vec![Query::CONTEXT]),
