@@ -3,8 +3,7 @@
 use rusqlite::{Connection, Row, Statement};
 use rustc_hash::FxHashMap;
 
-use super::{StoreError, sql};
-use crate::error::Result;
+use super::{Result, StoreError, sql};
 use crate::model::catalog::{Catalog, NodeType, Place, TypeId};
 
 #[derive(Debug, Clone, Copy)]

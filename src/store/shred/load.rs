@@ -5,47 +5,36 @@ use std::path::Path;
 use rusqlite::{Connection, params};
 
 use super::append::additions::Additions;
+use super::collection::Collection;
 use super::inline::{self, Schema};
-use super::records::content::Preview;
-use super::records::numbering::Destination;
-use super::records::sink::DocumentSink;
-use super::records::survey::{Survey, bit};
+use super::numbering::content::Preview;
+use super::numbering::sink::DocumentSink;
+use super::numbering::survey::{Survey, bit};
+use super::numbering::tree::Destination;
 use super::tables::output::Output;
 use super::tables::spool::Spool;
 use super::tables::writer::Writer;
 use super::tables::{indexes, node_view, shared};
 use super::target::draft;
-use super::{ShredOptions, ShredReport, Skipped, Stage, append};
-use crate::error::{Error, Result};
+use super::{Result, ShredError, ShredOptions, ShredReport, Skipped, Stage, append};
 use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
 use crate::read::xml::{Input, Warning};
-use crate::run::Database;
 use crate::store::file::{APPLICATION_ID, FORMAT_VERSION, SCHEMA};
-use crate::store::{Layout, StoreError, catalog_tables};
+use crate::store::{Layout, Store, StoreError, catalog_tables};
 
 /// Larger pages load and scan faster, but would make a small file mostly padding.
 const LARGE_INPUT: u64 = 4 << 20;
-
-/// What the documents so far have led to.
-pub struct Collection {
-    pub store: Destination,
-    pub schema: Schema,
-    pub documents: i64,
-    pub next_ids: Numbering,
-    pub root_content: Content,
-    pub root_preview: Preview,
-}
 
 /// Fills the file at `path`, which is empty, with the documents of `earlier` and then the inputs.
 pub fn load(
     inputs: &[Input],
     path: &Path,
     page_size: Option<u32>,
-    earlier: Option<Database>,
+    earlier: Option<Store>,
     options: &ShredOptions,
 ) -> Result<ShredReport> {
-    let layout = earlier.as_ref().map_or(options.layout, Database::layout);
+    let layout = earlier.as_ref().map_or(options.layout, |it| it.layout);
     let bytes = inputs.iter().map(Input::size).sum();
     let additions = earlier.as_ref().map(Additions::find).transpose()?;
     if let Some(earlier) = &earlier {
@@ -122,7 +111,7 @@ impl Collection {
                     report.documents += 1;
                     report.warnings.extend(warnings);
                 }
-                Err(error @ Error::Input(_)) if options.skip_bad => {
+                Err(error @ ShredError::Input(_)) if options.skip_bad => {
                     report.skipped.push(Skipped {
                         document: input.name().to_owned(),
                         reason: error.to_string(),
@@ -153,7 +142,7 @@ impl Collection {
         let (id, first_pre) = (self.documents + 1, self.store.survey.counts.last_pre + 1);
         let mut sink = DocumentSink::new(&mut self.store, id, self.next_ids, on_progress)?;
         let outcome = reader.read(&mut Document::new(input.clone()), self.next_ids, &mut sink);
-        if undo_if_bad && matches!(outcome, Err(Error::Input(_))) {
+        if undo_if_bad && matches!(outcome, Err(ShredError::Input(_))) {
             sink.restart()?;
         }
         let mut summary = outcome?;
