@@ -75,8 +75,7 @@ impl<'c> Compiler<'c> {
             rows = vec![ValueColumns::term(Expr::Null).row("answer", no_rows)];
         }
         rows.extend((answers.into_iter()).map(|(rows, columns)| columns.row("answer", rows)));
-        let weights = rows.iter().map(|select| self.sets.plan.weight(select));
-        if weights.fold(0, usize::saturating_add) > MAX_WEIGHT {
+        if self.sets.plan.weight(&rows) > MAX_WEIGHT {
             let message = "the query is too complex for one SQL statement: split it up";
             return Err(Fault::new(span, message));
         }

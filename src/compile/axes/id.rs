@@ -1,6 +1,6 @@
 //! `id()`: the elements whose ID is a word of some string.
 
-use crate::compile::formula::{Formula, Scalar, call};
+use crate::compile::formula::{Scalar, Truth};
 use crate::compile::plan::{Expr, Op, text};
 use crate::compile::resolve::query::{Query, Step};
 use crate::compile::sets::nodes::Nodes;
@@ -44,13 +44,13 @@ impl SetBuilder<'_> {
         let rows = match value.text {
             Some(text) => {
                 let words = self.words(rows, text);
-                let is_named = ids.node.value.equals(words.alias().column("word"));
+                let is_named = ids.node.value.equals(words.column("word"));
                 words.kept(is_named)
             }
-            None => rows.kept(Formula::new(call(
+            None => rows.kept(Truth::call(
                 "has-token",
                 [value.term, ids.node.value.quoted()],
-            ))),
+            )),
         };
         let inherited = rows.membership();
         Nodes {
@@ -73,19 +73,11 @@ impl SetBuilder<'_> {
             |row| {
                 let space = Op::Find.of([row.column("rest"), " ".into()]);
                 let word = Op::Substring.of([row.column("rest"), 1.into(), space.plus(-1)]);
-                vec![
-                    ("word", word),
-                    (
-                        "rest",
-                        Op::Substring.of([row.column("rest"), space.plus(1)]),
-                    ),
-                ]
+                let rest = Op::Substring.of([row.column("rest"), space.plus(1)]);
+                vec![("word", word), ("rest", rest)]
             },
         );
-        let is_word = words
-            .alias()
-            .column("word")
-            .compared(Comparison::NotEqual, "");
+        let is_word = words.column("word").compared(Comparison::NotEqual, "");
         words.kept(is_word)
     }
 }

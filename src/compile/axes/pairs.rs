@@ -44,24 +44,13 @@ impl SetBuilder<'_> {
     /// A row for each context node and candidate that lies along the axis from it.
     pub fn pair_up(&mut self, context: Nodes, candidates: Nodes, axis: Axis) -> Nodes {
         if axis.is_deep() {
-            let (context, candidates, same_block) = self.by_block(context, candidates);
-            let rows = context
-                .select
-                .clone()
-                .join(candidates.select.clone())
-                .filtered(same_block);
+            let (context, candidates, rows) = self.by_block(context, candidates);
             self.graph.pairs(rows, &context, candidates, axis)
         } else if matches!(axis, Axis::Ancestor | Axis::AncestorOrSelf) {
-            let (candidates, context, same_block) = self.by_block(candidates, context);
-            let rows = candidates
-                .select
-                .clone()
-                .join(context.select.clone())
-                .filtered(same_block);
+            let (candidates, context, rows) = self.by_block(candidates, context);
             self.graph.pairs(rows, &context, candidates, axis)
         } else {
-            let candidates = self.store(candidates);
-            let context = self.store(context);
+            let (candidates, context) = (self.store(candidates), self.store(context));
             let rows = context.select.clone().join(candidates.select.clone());
             self.graph.pairs(rows, &context, candidates, axis)
         }
@@ -104,11 +93,7 @@ impl SetBuilder<'_> {
                 .with("sure", 0),
         ]);
         let row = line.alias();
-        let group = if axis.is_sibling() {
-            line.node.parent.clone()
-        } else {
-            Expr::Null
-        };
+        let group = Expr::from(axis.is_sibling()).choose(&line.node.parent, Expr::Null);
         let passed = Op::Sum
             .of([row.column("sure")])
             .over_earlier(&[group], &[row.column("at"), row.column("role")]);
@@ -123,7 +108,7 @@ impl SetBuilder<'_> {
         } else {
             0
         };
-        let (role, passed) = (line.alias().column("role"), line.alias().column("passed"));
+        let (role, passed) = (line.column("role"), line.column("passed"));
         let candidates = Nodes {
             types: candidate_types,
             formula: Formula::default(),
@@ -141,29 +126,18 @@ impl SetBuilder<'_> {
             passed.clone(),
             passed.plus((limit as i64).max(1) - 1 + slack),
         );
-        let in_reach = candidates
-            .alias()
-            .column("passed")
-            .equals(context.alias().column("slot"));
-        let rows = context
-            .select
-            .clone()
-            .join(candidates.select.clone())
-            .filtered(in_reach);
+        let rows = same_slot(&context, &candidates, "passed");
         self.graph.pairs(rows, &context, candidates, axis)
     }
 
-    /// Both sets as relations, and the condition that an inner node is in a block of an outer one.
-    fn by_block(&mut self, outer: Nodes, inner: Nodes) -> (Nodes, Nodes, Expr) {
+    /// Both sets as relations, and their join on the blocks that the outer nodes cover.
+    fn by_block(&mut self, outer: Nodes, inner: Nodes) -> (Nodes, Nodes, Select) {
         let (first, last) = (block(outer.node.pre.clone()), block(outer.node.end()));
         let outer = self.spread(outer, first, last);
         let inner_block = block(inner.node.pre.clone());
         let inner = self.store(inner.with("slot", inner_block));
-        let same_block = inner
-            .alias()
-            .column("slot")
-            .equals(outer.alias().column("slot"));
-        (outer, inner, same_block)
+        let rows = same_slot(&outer, &inner, "slot");
+        (outer, inner, rows)
     }
 
     /// A copy of each row for each `slot` from `first` to `last`.
@@ -184,7 +158,7 @@ impl SetBuilder<'_> {
 impl TypeGraph<'_> {
     fn pairs(self, mut rows: Select, context: &Nodes, candidates: Nodes, axis: Axis) -> Nodes {
         rows.filter(lies_along(&context.node, axis, &candidates.node));
-        let attributes = self.only(&candidates.types, |found| found.kind == Kind::Attribute);
+        let attributes = self.of_kind(&candidates.types, Kind::Attribute);
         if axis == Axis::DescendantOrSelf && !attributes.is_empty() {
             let is_attribute = self.is_of(&candidates.node.node_type, &attributes);
             rows.filter(Expr::any([
@@ -211,6 +185,12 @@ impl TypeGraph<'_> {
             ..candidates
         }
     }
+}
+
+/// Joins each spread row of `outer` with the rows of `inner` that have its slot in `column`.
+fn same_slot(outer: &Nodes, inner: &Nodes, column: &'static str) -> Select {
+    let rows = outer.select.clone().join(inner.select.clone());
+    rows.filtered(inner.column(column).equals(outer.column("slot")))
 }
 
 fn lies_along(context: &NodeFields, axis: Axis, node: &NodeFields) -> Expr {

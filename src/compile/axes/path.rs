@@ -264,10 +264,7 @@ impl SetBuilder<'_> {
         let (group, order) = ([nodes.origin.clone()], [nodes.node.pre.clone()]);
         let reach = Op::Max.of([nodes.node.end()]).over_earlier(&group, &order);
         let stored = self.store(nodes.with("reach", reach));
-        let is_outermost = stored
-            .node
-            .pre
-            .above(stored.alias().column("reach").or_else(-1));
+        let is_outermost = stored.node.pre.above(stored.column("reach").or_else(-1));
         stored.kept(is_outermost)
     }
 }

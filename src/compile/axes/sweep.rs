@@ -127,25 +127,18 @@ impl Compiler<'_> {
         let opens = inherited_formula(&context, step.axis).text();
         let mut entries = vec![line.source(context, opens, "true".into())];
         if step.is_positional() {
-            let (at, passes) = (
-                line.reader_at(&candidates.node),
-                absent(&candidates.membership()),
-            );
             entries.push(Entry {
                 nodes: candidates.clone(),
-                at,
+                at: line.reader_at(&candidates.node),
                 role: Role::Blocker,
                 opens: "false".into(),
-                passes,
+                passes: absent(&candidates.membership()),
             });
         }
         let swept = self.sweep(line, entries, candidates, either);
         let reached = swept.reached();
-        self.filter(
-            swept.readers.kept(reached),
-            step.after_nearest().unwrap_or_default(),
-            Numbering::Whole,
-        )
+        let further = step.after_nearest().unwrap_or_default();
+        self.filter(swept.readers.kept(reached), further, Numbering::Whole)
     }
 
     /// That the step finds a node from the scope's node.
@@ -156,23 +149,15 @@ impl Compiler<'_> {
             None => line.source(candidates, member.text(), "true".into()),
             Some(further) => {
                 let passes = self.truth(&Query::And(further.to_vec()), &Scope::of(&candidates));
-                line.source(
-                    candidates,
-                    passes.and(member.clone()).term(),
-                    absent(&member),
-                )
+                let opens = passes.and(member.clone()).term();
+                line.source(candidates, opens, absent(&member))
             }
         };
         let swept = self.sweep(line, vec![entry], readers, either);
         let reached = swept.reached();
         let found = self.sets.store(swept.readers.kept(reached));
-        Some(
-            Truth::from(found.formula).in_some(
-                found
-                    .select
-                    .filtered(found.node.pre.equals(&scope.node.pre)),
-            ),
-        )
+        let is_own = found.node.pre.equals(&scope.node.pre);
+        Some(Truth::from(found.formula).in_some(found.select.filtered(is_own)))
     }
 
     /// How many nodes a step without positions finds from the scope's node.
@@ -185,18 +170,11 @@ impl Compiler<'_> {
         });
         let certain = swept.gate.is_none();
         let count = swept.gate.unwrap_or(swept.passed.clone());
-        let found = self.sets.store(
-            swept
-                .readers
-                .kept(swept.passed.above(0))
-                .with("tally", count),
-        );
-        let count = found.alias().column("tally");
-        let count = found
-            .select
-            .filtered(found.node.pre.equals(&scope.node.pre))
-            .scalar(count)
-            .or_else(0);
+        let counted = swept.readers.kept(swept.passed.above(0));
+        let found = self.sets.store(counted.with("tally", count));
+        let count = found.column("tally");
+        let is_own = found.node.pre.equals(&scope.node.pre);
+        let count = found.select.filtered(is_own).scalar(count).or_else(0);
         Some(if certain {
             Scalar::integer(count)
         } else {
@@ -212,14 +190,12 @@ impl Compiler<'_> {
         let mut candidates =
             self.candidates(&readers, step.axis, &types, step.split_predicates().0)?;
         candidates.sure = self.graph.is_sure(&readers.types, step.axis, &types);
-        Some((
-            Line {
-                siblings: step.axis.is_sibling(),
-                backwards: !step.axis.is_reverse(),
-            },
-            readers,
-            candidates,
-        ))
+        let (siblings, backwards) = (step.axis.is_sibling(), !step.axis.is_reverse());
+        let line = Line {
+            siblings,
+            backwards,
+        };
+        Some((line, readers, candidates))
     }
 
     /// `extend` makes an entry's gate from its `opens`, its `passes` and the gate before it.
@@ -235,12 +211,8 @@ impl Compiler<'_> {
             .iter()
             .any(|entry| entry.opens != always || entry.passes != always);
         let all_pass = entries.iter().all(|entry| entry.passes == always);
-        let (types, sure, rows, plain) = (
-            readers.types.clone(),
-            readers.sure,
-            readers.rows,
-            readers.formula.is_true(),
-        );
+        let (types, sure, rows) = (readers.types.clone(), readers.sure, readers.rows);
+        let plain = readers.formula.is_true();
         let reader = Entry {
             at: line.reader_at(&readers.node),
             nodes: readers,
@@ -259,13 +231,8 @@ impl Compiler<'_> {
         let all = self
             .sets
             .store_all([reader].into_iter().chain(entries).map(as_row).collect());
-        let group = |nodes: &Nodes| {
-            if line.siblings {
-                nodes.node.parent.clone()
-            } else {
-                Expr::Null
-            }
-        };
+        let group =
+            |nodes: &Nodes| Expr::from(line.siblings).choose(&nodes.node.parent, Expr::Null);
         let row = all.alias();
         let is_entry = row.column("role").above(Role::Reader as i64);
         let passed = Op::Sum
@@ -277,10 +244,8 @@ impl Compiler<'_> {
         let all = self.sets.store(carried.with("passed", passed));
 
         let row = all.alias();
-        let (passed, is_reader) = (
-            row.column("passed"),
-            row.column("role").equals(Role::Reader as i64),
-        );
+        let passed = row.column("passed");
+        let is_reader = row.column("role").equals(Role::Reader as i64);
         let gate = needs_gates.then(|| {
             let (family, keys) = (
                 self.gates.family(Named::Gate),
@@ -294,17 +259,14 @@ impl Compiler<'_> {
             } else {
                 row.column("passes")
             };
-            let entries = all
-                .select
-                .clone()
-                .filtered(is_reader.clone().not_true())
-                .ordered_by(&keys);
-            self.gates.define(
-                entries,
+            let entries = all.select.clone().filtered(is_reader.clone().not_true());
+            let (name, term) = (
                 family.name(&keys),
                 extend(row.column("opens"), passes, before),
             );
-            family.name(&keys)
+            self.gates
+                .define(entries.ordered_by(&keys), name.clone(), term);
+            name
         });
         let formula = if plain {
             Formula::default()

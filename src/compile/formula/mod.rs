@@ -36,11 +36,9 @@ impl Formula {
     }
 
     /// The text of any one of `formulas`, where it is not NULL.
-    pub fn one_of<'f>(text: Expr, formulas: impl Iterator<Item = &'f Self>) -> Self {
-        Self::naming(
-            text,
-            formulas.map(|formula| formula.names).max().unwrap_or(0),
-        )
+    pub fn one_of<'f>(text: Expr, formulas: impl IntoIterator<Item = &'f Self>) -> Self {
+        let names = formulas.into_iter().map(|formula| formula.names);
+        Self::naming(text, names.max().unwrap_or(0))
     }
 
     fn naming(text: Expr, names: usize) -> Self {
@@ -124,6 +122,11 @@ impl From<Expr> for Truth {
 impl Truth {
     pub fn never() -> Self {
         Expr::FALSE.into()
+    }
+
+    /// A test that only the evaluator can make.
+    pub fn call(name: &str, arguments: impl IntoIterator<Item = Expr>) -> Self {
+        Formula::new(call(name, arguments)).into()
     }
 
     pub fn is_never(&self) -> bool {
@@ -244,6 +247,11 @@ impl Scalar {
             term,
             indexed: false,
         }
+    }
+
+    /// A number that only the evaluator can work out.
+    pub fn call(name: &str, arguments: impl IntoIterator<Item = Expr>) -> Self {
+        Self::unknown(Type::Number, call(name, arguments))
     }
 
     pub fn text(text: Expr) -> Self {

@@ -101,6 +101,15 @@ impl Op {
     pub fn of(self, operands: impl Into<Vec<Expr>>) -> Expr {
         Expr::Apply(self, operands.into())
     }
+
+    /// The parts, with its operands in the place of each that is this operation.
+    pub fn flattened(self, parts: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+        let operands = |part| match part {
+            Expr::Apply(op, operands) if op == self => operands,
+            other => vec![other],
+        };
+        parts.into_iter().flat_map(operands).collect()
+    }
 }
 
 impl From<&str> for Expr {
@@ -118,6 +127,12 @@ impl From<String> for Expr {
 impl From<i64> for Expr {
     fn from(integer: i64) -> Self {
         Self::Integer(integer)
+    }
+}
+
+impl From<bool> for Expr {
+    fn from(holds: bool) -> Self {
+        if holds { Self::TRUE } else { Self::FALSE }
     }
 }
 
@@ -142,10 +157,7 @@ impl Expr {
     /// Concatenates strings, merging the constant ones. NULL in any part gives NULL.
     pub fn concat(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut merged: Vec<Self> = Vec::new();
-        for part in parts
-            .into_iter()
-            .flat_map(|part| part.operands_of(Op::Concat))
-        {
+        for part in Op::Concat.flattened(parts) {
             match (merged.last_mut(), part) {
                 (_, Self::Null) => return Self::Null,
                 (Some(Self::Text(before)), Self::Text(text)) => before.push_str(&text),
@@ -161,16 +173,9 @@ impl Expr {
     }
 
     pub fn joined(parts: impl IntoIterator<Item = Self>, separator: &str) -> Self {
-        let mut parts: Vec<Self> = parts
-            .into_iter()
-            .flat_map(|part| [part, separator.into()])
-            .collect();
-        parts.pop();
-        if parts.len() == 1 {
-            parts.remove(0)
-        } else {
-            Self::concat(parts)
-        }
+        let separated = parts.into_iter().flat_map(|part| [separator.into(), part]);
+        let parts: Vec<Self> = separated.skip(1).collect();
+        <[Self; 1]>::try_from(parts).map_or_else(Self::concat, |[only]| only)
     }
 
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
@@ -182,21 +187,11 @@ impl Expr {
     }
 
     fn connected(op: Op, decisive: &Self, parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut parts: Vec<Self> = parts
-            .into_iter()
-            .flat_map(|part| part.operands_of(op))
-            .collect();
+        let mut parts = op.flattened(parts);
         match parts.len() {
             _ if parts.contains(decisive) => decisive.clone(),
             1 => parts.remove(0),
             _ => op.of(parts),
-        }
-    }
-
-    pub fn operands_of(self, op: Op) -> Vec<Self> {
-        match self {
-            Self::Apply(found, operands) if found == op => operands,
-            other => vec![other],
         }
     }
 
@@ -247,11 +242,7 @@ impl Expr {
             (Self::Text(_) | Self::Integer(_), other @ (Self::Text(_) | Self::Integer(_)))
                 if comparison == Comparison::Equal =>
             {
-                if *self == other {
-                    Self::TRUE
-                } else {
-                    Self::FALSE
-                }
+                (*self == other).into()
             }
             (_, other) => Op::Compare(comparison).of([self.clone(), other]),
         }
@@ -277,8 +268,7 @@ impl Expr {
         match (self, values.len()) {
             (_, 0) => Self::FALSE,
             (Self::Integer(known), _) if values.iter().all(|value| value.integer().is_some()) => {
-                let found = values.iter().any(|value| value.integer() == Some(*known));
-                if found { Self::TRUE } else { Self::FALSE }
+                values.iter().any(|it| it.integer() == Some(*known)).into()
             }
             (_, 1) => self.equals(values.remove(0)),
             _ => Op::OneOf.of([vec![self.clone()], values].concat()),
@@ -356,12 +346,9 @@ impl Expr {
                 select.walk(visit);
             }
             Self::Window(window) => {
-                let parts = window
-                    .partition
-                    .iter()
-                    .chain(&window.order)
-                    .chain([&window.function]);
-                parts.for_each(|part| part.walk(visit));
+                let keys = window.partition.iter().chain(&window.order);
+                keys.for_each(|key| key.walk(visit));
+                window.function.walk(visit);
             }
             _ => {}
         }

@@ -52,24 +52,17 @@ impl Plan {
     }
 
     pub fn define(&mut self, purpose: &str, selects: Vec<Select>) -> RelationId {
-        let weight = selects
-            .iter()
-            .map(|select| self.weight(select))
-            .fold(0, usize::saturating_add);
         self.relations.push(Relation {
             purpose: purpose.to_owned(),
+            weight: self.weight(&selects),
             selects,
-            weight,
         });
         RelationId(self.relations.len() - 1)
     }
 
     /// A select over all rows of a relation, with no columns yet.
     pub fn read(&mut self, id: RelationId) -> (Select, Alias) {
-        let purpose = self
-            .relations
-            .get(id.0)
-            .map(|relation| relation.purpose.clone());
+        let purpose = self.relations.get(id.0).map(|it| it.purpose.clone());
         let alias = self.alias(&purpose.unwrap_or_default());
         (Select::from(Source::Relation(id), alias), alias)
     }
@@ -82,15 +75,16 @@ impl Plan {
 
     /// SQL engines copy a relation's text for each use, so reuse along a chain grows exponentially.
     /// The compiler reuses only light selects.
-    pub fn weight(&self, select: &Select) -> usize {
+    pub fn weight<'s>(&self, selects: impl IntoIterator<Item = &'s Select>) -> usize {
         let mut weight: usize = 0;
-        select.walk_selects(&mut |inner| {
+        let mut add = |inner: &Select| {
             let used = inner.from.iter().filter_map(|(source, _)| match source {
                 Source::Relation(id) => self.relations.get(id.0).map(|relation| relation.weight),
                 _ => None,
             });
             weight = used.fold(weight.saturating_add(1), usize::saturating_add);
-        });
+        };
+        (selects.into_iter()).for_each(|it| it.walk_selects(&mut add));
         weight
     }
 }

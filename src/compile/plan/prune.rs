@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Alias, Expr, Name, Relation, Select, Source};
+use super::{Alias, Expr, Name, Relation, RelationId, Select, Source};
 
 /// How a relation is read.
 #[derive(Debug, Clone, Default)]
@@ -40,9 +40,7 @@ pub fn prune(relations: &mut [Relation], output: &mut [Select]) -> Vec<Use> {
         read: FxHashMap::default(),
         uses: vec![Use::default(); relations.len()],
     };
-    output
-        .iter_mut()
-        .for_each(|select| pruner.select(select, false));
+    output.iter_mut().for_each(|it| pruner.select(it, false));
     for (index, relation) in relations.iter_mut().enumerate().rev() {
         if !pruner.uses[index].is_needed() {
             continue;
@@ -59,10 +57,8 @@ pub fn prune(relations: &mut [Relation], output: &mut [Select]) -> Vec<Use> {
 }
 
 fn reads(select: &Select, index: usize) -> bool {
-    select
-        .from
-        .iter()
-        .any(|(source, _)| matches!(source, Source::Relation(id) if id.0 == index))
+    let relation = Source::Relation(RelationId(index));
+    select.from.iter().any(|(source, _)| *source == relation)
 }
 
 struct Pruner {
@@ -95,11 +91,8 @@ impl Pruner {
 
     fn select(&mut self, select: &mut Select, repeated: bool) {
         let columns = select.columns.iter_mut().map(|(_, value)| value);
-        let clauses = select
-            .filters
-            .iter_mut()
-            .chain(&mut select.group_by)
-            .chain(&mut select.order_by);
+        let keys = select.group_by.iter_mut().chain(&mut select.order_by);
+        let clauses = select.filters.iter_mut().chain(keys);
         columns.chain(clauses).for_each(|expr| self.expr(expr));
         for (place, (source, alias)) in select.from.iter_mut().enumerate() {
             let repeated = repeated || place > 0 || select.any_order;
@@ -129,12 +122,9 @@ impl Pruner {
                 self.select(select, true);
             }
             Expr::Window(window) => {
-                let parts = window
-                    .partition
-                    .iter_mut()
-                    .chain(&mut window.order)
-                    .chain([&mut window.function]);
-                parts.for_each(|part| self.expr(part));
+                let keys = window.partition.iter_mut().chain(&mut window.order);
+                keys.for_each(|key| self.expr(key));
+                self.expr(&mut window.function);
             }
             Expr::Null | Expr::Integer(_) | Expr::Real(_) | Expr::Text(_) | Expr::Code(..) => {}
         }

@@ -37,8 +37,13 @@ impl Select {
         self
     }
 
+    /// Adds a column `serial` that tells the rows apart.
+    pub fn with_serial(self) -> Self {
+        self.with("serial", Op::RowNumber.of([]).over(&[], &[]))
+    }
+
     pub fn filter(&mut self, condition: Expr) {
-        self.filters.extend(condition.operands_of(Op::And));
+        self.filters.extend(Op::And.flattened([condition]));
     }
 
     pub fn filtered(mut self, condition: Expr) -> Self {
@@ -119,10 +124,8 @@ impl Select {
 
     fn exprs(&self) -> impl Iterator<Item = &Expr> {
         let columns = self.columns.iter().map(|(_, value)| value);
-        columns
-            .chain(&self.filters)
-            .chain(&self.group_by)
-            .chain(&self.order_by)
+        let keys = self.group_by.iter().chain(&self.order_by);
+        columns.chain(&self.filters).chain(keys)
     }
 
     fn unions(&self) -> impl Iterator<Item = &Self> {

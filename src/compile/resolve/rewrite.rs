@@ -10,20 +10,12 @@ use crate::xpath::{Fault, Function, Type};
 /// `{1..n}` is compiled once for each position.
 const MAX_ALL_OF: usize = 64;
 
-pub fn all(mut parts: Vec<Query>) -> Query {
-    if parts.len() == 1 {
-        parts.remove(0)
-    } else {
-        Query::And(parts)
-    }
+pub fn all(parts: Vec<Query>) -> Query {
+    <[Query; 1]>::try_from(parts).map_or_else(Query::And, |[only]| only)
 }
 
-pub fn any(mut parts: Vec<Query>) -> Query {
-    if parts.len() == 1 {
-        parts.remove(0)
-    } else {
-        Query::Or(parts)
-    }
+pub fn any(parts: Vec<Query>) -> Query {
+    <[Query; 1]>::try_from(parts).map_or_else(Query::Or, |[only]| only)
 }
 
 /// A comparison in the form that later stages look for: the constant on the right.

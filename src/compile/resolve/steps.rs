@@ -52,22 +52,15 @@ impl Resolver<'_> {
                 Query::Number(1.0)
             }
         };
+        let bound = |comparison, at: u32| compare(comparison, position(), Query::Number(at.into()));
         let resolve = |predicate: &Predicate| match predicate {
             Predicate::Test(expr) => self.condition(expr, focus).map(|test| match test.result() {
                 Type::Number => compare(Comparison::Equal, position(), test),
                 _ => test,
             }),
             Predicate::AnyOf(range) => Ok(Query::And(vec![
-                compare(
-                    Comparison::GreaterOrEqual,
-                    position(),
-                    Query::Number(range.first.into()),
-                ),
-                compare(
-                    Comparison::LessOrEqual,
-                    position(),
-                    Query::Number(range.last.into()),
-                ),
+                bound(Comparison::GreaterOrEqual, range.first),
+                bound(Comparison::LessOrEqual, range.last),
             ])),
             Predicate::AllOf(range) => Err(Fault::new(
                 &range.span,

@@ -27,11 +27,12 @@ impl<'c> TypeGraph<'c> {
     }
 
     pub fn only(self, types: &TypeSet, test: impl Fn(&NodeType) -> bool) -> TypeSet {
-        types
-            .iter()
-            .copied()
-            .filter(|&id| test(self.get(id)))
-            .collect()
+        let passing = types.iter().filter(|&&id| test(self.get(id)));
+        passing.copied().collect()
+    }
+
+    pub fn of_kind(self, types: &TypeSet, kind: Kind) -> TypeSet {
+        self.only(types, |found| found.kind == kind)
     }
 
     pub fn any(self, types: &TypeSet, test: impl Fn(&NodeType) -> bool) -> bool {
@@ -42,29 +43,24 @@ impl<'c> TypeGraph<'c> {
         types.iter().map(|&id| self.get(id).count as f64).sum()
     }
 
+    fn gathered<I>(self, types: &TypeSet, of: impl Fn(&'c NodeType) -> I) -> BTreeSet<I::Item>
+    where
+        I: Iterator<Item: Ord>,
+    {
+        types.iter().flat_map(|&id| of(self.get(id))).collect()
+    }
+
     pub fn contents(self, types: &TypeSet) -> BTreeSet<Content> {
-        types
-            .iter()
-            .flat_map(|&id| &self.get(id).contents)
-            .copied()
-            .collect()
+        self.gathered(types, |it| it.contents.iter().copied())
     }
 
     /// Attributes included.
     pub fn children(self, types: &TypeSet) -> TypeSet {
-        types
-            .iter()
-            .flat_map(|&id| &self.get(id).children)
-            .map(|edge| edge.child)
-            .collect()
+        self.gathered(types, |it| it.children.iter().map(|edge| edge.child))
     }
 
     pub fn parents(self, types: &TypeSet) -> TypeSet {
-        types
-            .iter()
-            .flat_map(|&id| &self.get(id).parents)
-            .copied()
-            .collect()
+        self.gathered(types, |it| it.parents.iter().copied())
     }
 
     /// Attributes included.

@@ -20,11 +20,7 @@ impl Compiler<'_> {
         numbering: Numbering,
     ) -> Option<Nodes> {
         let served = self.narrow_by_value(&mut nodes, predicates);
-        for (_, predicate) in predicates
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| served != Some(*index))
-        {
+        for (_, predicate) in (0..).zip(predicates).filter(|(at, _)| served != Some(*at)) {
             nodes = match predicate.is_positional() {
                 true => {
                     let (nodes, position) = self.numbered(nodes, numbering, predicate);
@@ -75,10 +71,7 @@ impl Compiler<'_> {
             .store("origins", origins.with("formula", formula));
         nodes.select = nodes.select.join(origins);
         let is_origin = row.column("origin").equals(&scope.node.pre);
-        Some(
-            nodes
-                .kept(is_origin)
-                .kept(Formula::new(row.column("formula"))),
-        )
+        let formula = Formula::new(row.column("formula"));
+        Some(nodes.kept(is_origin).kept(formula))
     }
 }

@@ -67,6 +67,27 @@ pub struct Nodes {
 }
 
 impl Nodes {
+    /// The node of each row, with no formula and no origin.
+    pub fn new(select: Select, node: NodeFields, types: TypeSet, sure: bool, rows: f64) -> Self {
+        Self {
+            select,
+            node,
+            types,
+            origin: Expr::Null,
+            via: Expr::Null,
+            inherited: Formula::default(),
+            formula: Formula::default(),
+            sure,
+            complete: false,
+            rows,
+        }
+    }
+
+    /// A column of the relation that a store has just made.
+    pub fn column(&self, name: &'static str) -> Expr {
+        self.alias().column(name)
+    }
+
     pub fn is_keyed(&self) -> bool {
         self.origin != Expr::Null
     }
@@ -158,16 +179,9 @@ impl Compiler<'_> {
             return nodes;
         }
         let mut stored = self.sets.store(nodes);
-        let keys = [
-            stored.origin.clone(),
-            stored.via.clone(),
-            stored.node.pre.clone(),
-        ];
-        stored.formula = Formula::name(self.gates.name_each(
-            &stored.select,
-            &keys,
-            stored.formula.text(),
-        ));
+        let keys = [&stored.origin, &stored.via, &stored.node.pre].map(Expr::clone);
+        let term = stored.formula.text();
+        stored.formula = Formula::name(self.gates.name_each(&stored.select, &keys, term));
         stored
     }
 }
@@ -206,10 +220,8 @@ impl SetBuilder<'_> {
             let replaced = next(row);
             for (name, _) in &selects[0].columns {
                 let new = replaced.iter().find(|(column, _)| column == name);
-                again = again.with(
-                    name.clone(),
-                    new.map_or(row.column(name.clone()), |(_, value)| value.clone()),
-                );
+                let value = new.map_or(row.column(name.clone()), |(_, value)| value.clone());
+                again = again.with(name.clone(), value);
             }
             selects.push(again.filtered(go_on(row)));
             Source::Relation(sets.plan.define("unfolded", selects))
@@ -253,21 +265,14 @@ impl SetBuilder<'_> {
             .zip(&mut read)
             .for_each(|((_, slot), value)| *slot = value);
         all.node.row = None;
-        let sources = [
-            (
-                &mut all.inherited,
-                Vec::from_iter(parts.iter().map(|part| &part.inherited)),
-            ),
-            (
-                &mut all.formula,
-                Vec::from_iter(parts.iter().map(|part| &part.formula)),
-            ),
-        ];
+        let (inherited, own): (Vec<_>, Vec<_>) =
+            parts.iter().map(|it| (&it.inherited, &it.formula)).unzip();
+        let sources = [(&mut all.inherited, inherited), (&mut all.formula, own)];
         for ((slot, formulas), text) in sources.into_iter().zip(read) {
             if formulas.iter().any(|formula| formula.nullable) {
                 all.select.filter(text.not_null());
             }
-            *slot = Formula::one_of(text, formulas.into_iter());
+            *slot = Formula::one_of(text, formulas);
         }
         all
     }
@@ -285,24 +290,16 @@ impl SetBuilder<'_> {
     pub fn merged(&mut self, mut nodes: Nodes) -> Nodes {
         nodes = self.settled(nodes);
         nodes.via = Expr::Null;
-        nodes.select = nodes
-            .select
-            .grouped_by(&[nodes.origin.clone(), nodes.node.pre.clone()]);
-        let any_value = |value: &Expr| {
-            if value.is_constant() {
-                value.clone()
-            } else {
-                Op::AnyValue.of([value.clone()])
-            }
+        let keys = [nodes.origin.clone(), nodes.node.pre.clone()];
+        nodes.select = nodes.select.grouped_by(&keys);
+        let any_value = |value: &Expr| match value.is_constant() {
+            true => value.clone(),
+            false => Op::AnyValue.of([value.clone()]),
         };
-        nodes
-            .properties()
-            .into_iter()
-            .for_each(|(_, slot)| *slot = any_value(slot));
-        nodes.formula = Formula::one_of(
-            any_value(&nodes.formula.text()),
-            [&nodes.formula].into_iter(),
-        );
+        for (_, slot) in nodes.properties() {
+            *slot = any_value(slot);
+        }
+        nodes.formula = Formula::one_of(any_value(&nodes.formula.text()), [&nodes.formula]);
         nodes.inherited = nodes.inherited.any_row();
         self.store(nodes)
     }
@@ -314,7 +311,7 @@ impl SetBuilder<'_> {
     }
 
     pub fn is_light(&self, nodes: &Nodes, copies: usize) -> bool {
-        self.plan.weight(&nodes.select).saturating_mul(copies) <= LIGHT
+        self.plan.weight([&nodes.select]).saturating_mul(copies) <= LIGHT
     }
 }
 
@@ -328,12 +325,8 @@ impl TypeGraph<'_> {
 
     /// That a type, as `column` gives it, is one of `types`.
     pub fn is_of(self, column: &Expr, types: &TypeSet) -> Expr {
-        column.one_of(
-            types
-                .iter()
-                .map(|&id| Expr::Code(id.into(), self.label(id)))
-                .collect(),
-        )
+        let code = |&id: &_| Expr::Code(i64::from(id), self.label(id));
+        column.one_of(types.iter().map(code).collect())
     }
 
     /// Keeps the nodes of the given types.

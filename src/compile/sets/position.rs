@@ -103,15 +103,13 @@ impl Compiler<'_> {
                 Expr::Null
             }
         };
-        let (before, after) = (
-            count(Towards::End, Query::POSITION),
-            count(Towards::Start, Query::Remaining),
-        );
-        let number = |term: Expr| Scalar::unknown(Type::Number, term);
+        let before = count(Towards::End, Query::POSITION);
+        let after = count(Towards::Start, Query::Remaining);
+
         let position = Position {
-            position: number(call("add", [before.clone(), "1".into()])),
-            last: number(call("add", [before, "1".into(), after.clone()])),
-            remaining: number(after),
+            position: Scalar::call("add", [before.clone(), "1".into()]),
+            last: Scalar::call("add", [before, "1".into(), after.clone()]),
+            remaining: Scalar::unknown(Type::Number, after),
         };
         (ranked.nodes, position)
     }
@@ -132,11 +130,8 @@ impl Compiler<'_> {
         };
         let neighbour = has_neighbour.choose(family.name(&[ranked.serial.plus(offset)]), seed);
         let own = family.name(std::array::from_ref(&ranked.serial));
-        let rows = ranked
-            .nodes
-            .select
-            .clone()
-            .ordered_by(&[ranked.serial.reversed_if(towards == Towards::Start)]);
+        let order = [ranked.serial.reversed_if(towards == Towards::Start)];
+        let rows = ranked.nodes.select.clone().ordered_by(&order);
         self.gates.define(rows, own, extend(neighbour.clone()));
         neighbour
     }
@@ -145,11 +140,9 @@ impl Compiler<'_> {
 impl SetBuilder<'_> {
     pub fn ranked(&mut self, nodes: Nodes, group: &[Expr], reverse: bool) -> Ranked {
         let order = [nodes.node.pre.reversed_if(reverse)];
+        let serial = Op::RowNumber.of([]).over(&[], &[group, &order].concat());
         let nodes = nodes
-            .with(
-                "serial",
-                Op::RowNumber.of([]).over(&[], &[group, &order].concat()),
-            )
+            .with("serial", serial)
             .with("place", Op::RowNumber.of([]).over(group, &order))
             .with("total", Op::Count.of([]).over(group, &[]));
         let nodes = self.store(nodes);

@@ -1,7 +1,7 @@
 //! From node types to table rows: the one place where the compiler meets a layout.
 
 use super::nodes::{NodeFields, Nodes};
-use crate::compile::formula::Formula;
+
 use crate::compile::plan::{Alias, Expr, Op, Select, Source};
 use crate::compile::resolve::types::{TypeGraph, TypeSet};
 use crate::compile::state::SetBuilder;
@@ -36,12 +36,9 @@ enum Anchor {
 
 impl TableSlice<'_> {
     fn anchor(&self) -> Anchor {
-        let is_key =
-            |field: &Field| matches!(field, Field::Column(name) if *name == self.place.key);
-        match (
-            is_key(&self.place.fields.pre),
-            is_key(&self.place.fields.parent),
-        ) {
+        let Place { key, fields, .. } = self.place;
+        let is_key = |field: &Field| matches!(field, Field::Column(name) if name == key);
+        match (is_key(&fields.pre), is_key(&fields.parent)) {
             (true, _) => Anchor::Own,
             (_, true) => Anchor::Parent,
             _ => Anchor::Ancestor,
@@ -60,10 +57,7 @@ impl TableSlice<'_> {
 
     /// Its nodes, if children of `context`, are columns of the same row.
     pub fn shares_row_with(&self, context: &NodeFields, axis: Axis) -> bool {
-        let same_table = context
-            .row
-            .as_ref()
-            .is_some_and(|row| row.table == self.place.table);
+        let same_table = matches!(&context.row, Some(row) if row.table == self.place.table);
         same_table && !axis.is_deep() && self.anchor() != Anchor::Own
     }
 }
@@ -89,17 +83,13 @@ impl SetBuilder<'_> {
 
     /// The nodes of one slice along a downward axis from `context`, found through the table's key.
     pub fn probe(&mut self, context: &NodeFields, axis: Axis, slice: &TableSlice) -> Nodes {
-        if let Some(row) = context
-            .row
-            .as_ref()
-            .filter(|_| slice.shares_row_with(context, axis))
+        if let Some(row) = &context.row
+            && slice.shares_row_with(context, axis)
         {
             let mut found = self.graph.nodes_in(slice, row.clone());
             if !row.row_types.is_subset(&slice.row_types) {
-                found.select.filter(
-                    self.graph
-                        .is_of(&row.alias.column("type"), &slice.row_types),
-                );
+                let row_type = row.alias.column("type");
+                (found.select).filter(self.graph.is_of(&row_type, &slice.row_types));
             }
             if found.node.parent != context.pre {
                 found.select.filter(found.node.parent.equals(&context.pre));
@@ -263,17 +253,7 @@ impl<'c> TypeGraph<'c> {
                 .column(name.clone())
                 .compared(Comparison::NotEqual, ""),
         };
-        Nodes {
-            select: Select::default().filtered(present),
-            node,
-            types: types.clone(),
-            origin: Expr::Null,
-            via: Expr::Null,
-            inherited: Formula::default(),
-            formula: Formula::default(),
-            sure: !uncertain,
-            complete: false,
-            rows: self.count(types),
-        }
+        let rows = Select::default().filtered(present);
+        Nodes::new(rows, node, types.clone(), !uncertain, self.count(types))
     }
 }

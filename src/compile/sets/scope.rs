@@ -54,13 +54,8 @@ impl Scope {
 
     /// The scope of nodes that a subquery found from this one by `steps`.
     fn inner(&self, nodes: &Nodes, steps: &[Step]) -> Self {
-        let unfiltered = steps
-            .iter()
-            .map(|step| Step {
-                predicates: Vec::new(),
-                ..step.clone()
-            })
-            .collect();
+        let mut unfiltered = steps.to_vec();
+        unfiltered.iter_mut().for_each(|it| it.predicates.clear());
         let depth = self.depth + usize::from(!nodes.select.from.is_empty());
         Self {
             domain: Domain::Below(Rc::new(self.clone()), unfiltered),
@@ -84,21 +79,17 @@ impl Compiler<'_> {
     }
 
     /// The nodes of `path` from each of the distinct `origins`, as a relation.
-    pub fn paths_from(&mut self, origins: Nodes, path: &Path) -> Option<Nodes> {
+    pub fn paths_from(&mut self, mut origins: Nodes, path: &Path) -> Option<Nodes> {
         let nodes = match origins.types == [ROOT].into() {
             // There is only one, so the rows need no telling apart.
             true => Nodes {
                 origin: 0.into(),
                 ..self.path(path, Some(&origins))?
             },
-            false => self.path(
-                path,
-                Some(&Nodes {
-                    origin: origins.node.pre.clone(),
-                    complete: false,
-                    ..origins
-                }),
-            )?,
+            false => {
+                (origins.origin, origins.complete) = (origins.node.pre.clone(), false);
+                self.path(path, Some(&origins))?
+            }
         };
         Some(self.sets.store(nodes))
     }
@@ -123,29 +114,16 @@ impl Compiler<'_> {
     }
 
     fn probe_steps(&mut self, scope: &Scope, steps: &[Step]) -> Option<Nodes> {
-        let mut nodes = Nodes {
-            select: Select::default(),
-            node: scope.node.clone(),
-            types: scope.types.clone(),
-            origin: Expr::Null,
-            via: Expr::Null,
-            inherited: Formula::default(),
-            formula: Formula::default(),
-            sure: true,
-            complete: false,
-            rows: scope.rows,
-        };
+        let (node, types) = (scope.node.clone(), scope.types.clone());
+        let mut nodes = Nodes::new(Select::default(), node, types, true, scope.rows);
         for step in steps {
             let types = self.graph.along(&nodes.types, step.axis, &step.test);
             if step.axis == Axis::Itself {
                 nodes = self.graph.narrowed(nodes, &types)?;
                 continue;
             }
-            let found = self.sets.probe_all(
-                &nodes.node,
-                step.axis,
-                &self.graph.slices_along(&nodes.types, step.axis, &types),
-            )?;
+            let slices = self.graph.slices_along(&nodes.types, step.axis, &types);
+            let found = self.sets.probe_all(&nodes.node, step.axis, &slices)?;
             let sure = self.graph.stays_sure(&nodes, step.axis, &types);
             let rows = found.rows * (nodes.rows / self.graph.count(&nodes.types)).min(1.0);
             nodes = self.without_joined_text(Nodes {

@@ -1,6 +1,6 @@
 //! Comparisons: of values, of a node-set with a value, and of two node-sets.
 
-use crate::compile::formula::{Formula, Scalar, Truth, call};
+use crate::compile::formula::{Formula, Scalar, Truth};
 use crate::compile::plan::{Expr, Op};
 use crate::compile::resolve::query::{Path, Query};
 use crate::compile::sets::nodes::Nodes;
@@ -35,11 +35,8 @@ impl Compiler<'_> {
                 .unwrap_or_else(Truth::never),
             (_, Query::Nodes(_)) => self.compare(comparison.mirrored(), right, left, scope),
             _ => {
-                let mut truth = compare_values(
-                    comparison,
-                    &self.value(left, scope),
-                    &self.value(right, scope),
-                );
+                let [first, second] = [left, right].map(|side| self.value(side, scope));
+                let mut truth = compare_values(comparison, &first, &second);
                 if is_narrow_label(comparison, left, right)
                     && scope.is_some_and(|scope| scope.node.is_scanned())
                 {
@@ -70,11 +67,9 @@ impl Compiler<'_> {
             },
             _ if path.is_context_free() => {
                 let value = self.value(other, scope);
-                Some(self.matcher(
-                    comparison.mirrored(),
-                    path,
-                    value.kind == Type::Text && value.text.is_some(),
-                )?(&value))
+                let known_text = value.kind == Type::Text && value.text.is_some();
+                let matcher = self.matcher(comparison.mirrored(), path, known_text)?;
+                Some(matcher(&value))
             }
             _ => {
                 let other = self.value(other, scope);
@@ -82,11 +77,8 @@ impl Compiler<'_> {
                 let passes = self.some_value(&members.node, &members.types, &|value| {
                     compare_values(comparison, value, &other)
                 });
-                Some(
-                    Truth::from(members.membership())
-                        .and(passes)
-                        .in_some(members.select),
-                )
+                let member = Truth::from(members.membership());
+                Some(member.and(passes).in_some(members.select))
             }
         }
     }
@@ -120,18 +112,14 @@ impl Compiler<'_> {
             [&left, &right].map(|members| self.string_value(&members.node, &members.types));
         if stored {
             let passes = compare_values(comparison, &values[0], &values[1]);
-            return Some(
-                passes
-                    .and(left.membership())
-                    .and(right.membership())
-                    .in_some(left.select.join(right.select)),
-            );
+            let both = passes.and(left.membership()).and(right.membership());
+            return Some(both.in_some(left.select.join(right.select)));
         }
         let lists = [left, right]
             .into_iter()
             .zip(values)
             .map(|(members, value)| self.list(members, Some(value), false, scope));
-        Some(Formula::new(call(name(comparison), lists)).into())
+        Some(Truth::call(name(comparison), lists))
     }
 
     /// Reads a context-free set once. `known_text` says that SQL will have each tested string.
@@ -167,7 +155,7 @@ impl Compiler<'_> {
         let value = self.string_value(&members.node, &members.types);
         let list = self.list(members, Some(value), false, None);
         Some(Box::new(move |value| {
-            Formula::new(call(name(comparison), [value.term.clone(), list.clone()])).into()
+            Truth::call(name(comparison), [value.term.clone(), list.clone()])
         }))
     }
 
@@ -186,18 +174,16 @@ impl Compiler<'_> {
                 "formula",
                 Formula::new(row.column("formula")).any_row().text(),
             )
-            .with("serial", Op::RowNumber.of([]).over(&[], &[]));
+            .with_serial();
         let (rows, row) = self.sets.plan.store("distinct", grouped);
         let formula = self
             .gates
             .name_each(&rows, &[row.column("serial")], row.column("formula"));
         Box::new(move |value| {
-            Formula::nullable(
-                rows.clone()
-                    .filtered(row.column("value").equals(text(value)))
-                    .scalar(formula.clone()),
-            )
-            .into()
+            let matching = rows
+                .clone()
+                .filtered(row.column("value").equals(text(value)));
+            Formula::nullable(matching.scalar(formula.clone())).into()
         })
     }
 }
@@ -235,11 +221,7 @@ pub fn compare_values(comparison: Comparison, left: &Scalar, right: &Scalar) -> 
         (&left.text, &right.text)
     };
     let (Some(first), Some(second)) = operands else {
-        return Formula::new(call(
-            name(comparison),
-            [left.term.clone(), right.term.clone()],
-        ))
-        .into();
+        return Truth::call(name(comparison), [left.term.clone(), right.term.clone()]);
     };
     match comparison {
         // NaN, which is NULL here, is unequal to everything.

@@ -15,7 +15,6 @@ use crate::compile::resolve::types::TypeSet;
 use crate::compile::sets::nodes::{NodeFields, Nodes};
 use crate::compile::sets::position::Towards;
 use crate::compile::state::Compiler;
-use crate::model::catalog::Kind;
 
 impl Compiler<'_> {
     /// Keeps a piece of text only in the worlds where it starts a run.
@@ -49,9 +48,9 @@ impl Compiler<'_> {
     /// A relation with `starts` and `value` for each piece of text of these types.
     fn define_runs(&mut self, texts: &TypeSet) -> Option<RelationId> {
         let parents = self.graph.parents(texts);
-        let children = self.graph.only(&self.graph.children(&parents), |found| {
-            found.kind != Kind::Attribute
-        });
+        let children = self
+            .graph
+            .without_attributes(&self.graph.children(&parents));
         let graph = self.graph;
         let siblings = self
             .sets

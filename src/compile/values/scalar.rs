@@ -21,11 +21,8 @@ impl Compiler<'_> {
             let value = self.value(query, None);
             return self.value_once(value);
         }
-        match (
-            query,
-            scope,
-            scope.and_then(|scope| scope.position.as_ref()),
-        ) {
+        let position = scope.and_then(|scope| scope.position.as_ref());
+        match (query, scope, position) {
             (Query::Text(text), ..) => Scalar::text(text.as_str().into()),
             (Query::Unbound(fault), ..) => {
                 self.refuse(fault);
@@ -44,7 +41,7 @@ impl Compiler<'_> {
             (Query::Negate(operand), ..) => {
                 let operand = self.value(operand, scope);
                 let number = operand.number.map(|number| number.reversed_if(true));
-                Scalar::unknown(Type::Number, call("neg", [operand.term])).with_number(number)
+                Scalar::call("neg", [operand.term]).with_number(number)
             }
             (Query::Call(Function::Position, _), _, Some(place)) => place.position.clone(),
             (Query::Call(Function::Last, _), _, Some(place)) => place.last.clone(),
@@ -99,13 +96,8 @@ impl Compiler<'_> {
             .iter()
             .map(|argument| self.value(argument, scope))
             .collect();
-        let unknown = Scalar::unknown(
-            function.result(),
-            call(
-                function.name(),
-                values.iter().map(|value| value.term.clone()),
-            ),
-        );
+        let terms = values.iter().map(|value| value.term.clone());
+        let unknown = Scalar::unknown(function.result(), call(function.name(), terms));
         let texts: Option<Vec<Expr>> = values.iter().map(|value| value.text.clone()).collect();
         match function {
             Function::String if values[0].kind == Type::Text => values[0].clone(),
@@ -132,10 +124,8 @@ impl Compiler<'_> {
         };
         let value = read(self, &members);
         if !members.membership().is_true() {
-            return Scalar::unknown(
-                Type::Text,
-                call("string", [self.list(members, Some(value), true, scope)]),
-            );
+            let list = self.list(members, Some(value), true, scope);
+            return Scalar::unknown(Type::Text, call("string", [list]));
         } else if members.select == Select::default() {
             return value;
         }
@@ -162,10 +152,7 @@ impl Compiler<'_> {
         match counts.len() {
             0 => Scalar::literal(0.0),
             1 => counts.remove(0),
-            _ => Scalar::unknown(
-                Type::Number,
-                call("add", counts.into_iter().map(|count| count.term)),
-            ),
+            _ => Scalar::call("add", counts.into_iter().map(|count| count.term)),
         }
     }
 
@@ -182,10 +169,7 @@ impl Compiler<'_> {
                 Scalar::integer(members.select.exists().choose(1, 0))
             }
             true => Scalar::integer(members.select.scalar(Op::Count.of([]))),
-            false => Scalar::unknown(
-                Type::Number,
-                call("count", [self.list(members, None, false, scope)]),
-            ),
+            false => Scalar::call("count", [self.list(members, None, false, scope)]),
         })
     }
 
@@ -202,7 +186,7 @@ impl Compiler<'_> {
                 text!("[", Expr::joined(parts, ","), "]")
             }
         };
-        Scalar::unknown(Type::Number, call(function.name(), [list]))
+        Scalar::call(function.name(), [list])
     }
 
     /// The string values of a path's nodes as a list in the lineage language.
@@ -262,12 +246,8 @@ impl TypeGraph<'_> {
             .iter()
             .map(|&id| (id, name(self.get(id))))
             .filter(|(_, name)| !name.is_empty());
-        let arms = named.map(|(id, name)| {
-            (
-                nodes.node.node_type.one_of(vec![i64::from(id).into()]),
-                name.into(),
-            )
-        });
+        let node_type = &nodes.node.node_type;
+        let arms = named.map(|(id, name)| (node_type.equals(i64::from(id)), name.into()));
         Scalar::text(Expr::case(arms, "".into()))
     }
 }
@@ -319,5 +299,5 @@ fn arithmetic(operator: Arithmetic, left: Scalar, right: Scalar, left_is_whole: 
     let number = op
         .zip(left.number.zip(right.number))
         .map(|(op, (left, right))| op.of([left, right]));
-    Scalar::unknown(Type::Number, call(name, [left.term, right.term])).with_number(number)
+    Scalar::call(name, [left.term, right.term]).with_number(number)
 }

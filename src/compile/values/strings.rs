@@ -26,10 +26,7 @@ enum Reading {
 
 /// Some node of the type does not have its string value in its own row.
 fn has_text_below(found: &NodeType) -> bool {
-    found
-        .contents
-        .iter()
-        .any(|&content| content != Content::Leaf)
+    found.contents.iter().any(|&it| it != Content::Leaf)
 }
 
 impl Compiler<'_> {
@@ -49,13 +46,10 @@ impl Compiler<'_> {
             .collect();
         match texts {
             Some(texts) => Scalar::text(Expr::case(texts, Expr::Null)),
-            None => Scalar::unknown(
-                Type::Text,
-                Expr::case(
-                    values.into_iter().map(|(test, value)| (test, value.term)),
-                    Expr::Null,
-                ),
-            ),
+            None => {
+                let terms = values.into_iter().map(|(test, value)| (test, value.term));
+                Scalar::unknown(Type::Text, Expr::case(terms, Expr::Null))
+            }
         }
     }
 
@@ -158,9 +152,7 @@ impl Compiler<'_> {
             };
         }
         let inner = self.graph.only(types, has_text_below);
-        let texts = self
-            .graph
-            .only(&self.graph.below(&inner), |found| found.kind == Kind::Text);
+        let texts = self.graph.of_kind(&self.graph.below(&inner), Kind::Text);
         let pieces = self
             .sets
             .probe_all(node, Axis::Descendant, &self.graph.slices(&texts, None));
@@ -168,13 +160,8 @@ impl Compiler<'_> {
             None if reading == Reading::Gathered => return Scalar::text("".into()),
             None => "''".into(),
             Some(pieces) if reading == Reading::Gathered => {
-                return Scalar::text(
-                    pieces
-                        .select
-                        .ordered_by(&[pieces.node.pre])
-                        .joined(pieces.node.value, "")
-                        .or_else(""),
-                );
+                let in_order = pieces.select.ordered_by(&[pieces.node.pre]);
+                return Scalar::text(in_order.joined(pieces.node.value, "").or_else(""));
             }
             Some(pieces) => {
                 let value = Scalar::text(pieces.node.value.clone());
@@ -272,7 +259,7 @@ impl<'c> TypeGraph<'c> {
     /// Where the alternatives of elements of these types are.
     pub fn pieces(self, types: &TypeSet) -> Vec<TableSlice<'c>> {
         let choosing = self.only(types, has_text_below);
-        let texts = self.only(&self.children(&choosing), |found| found.kind == Kind::Text);
+        let texts = self.of_kind(&self.children(&choosing), Kind::Text);
         self.slices(&texts, None)
             .into_iter()
             .filter(|slice| !slice.is_folded())

@@ -1,6 +1,6 @@
 //! Expressions read as booleans.
 
-use crate::compile::formula::{Formula, Scalar, Truth, call};
+use crate::compile::formula::{Formula, Scalar, Truth};
 use crate::compile::plan::{Expr, Op, Select};
 use crate::compile::resolve::query::{Path, Query, Start, Step};
 use crate::compile::resolve::types::TypeGraph;
@@ -134,7 +134,7 @@ fn as_boolean(value: Scalar) -> Truth {
     match (value.kind, value.text, value.number) {
         (Type::Number, _, Some(number)) => number.compared(Comparison::NotEqual, 0).into(),
         (Type::Text, Some(text), _) => text.compared(Comparison::NotEqual, "").into(),
-        _ => Formula::new(call("boolean", [value.term])).into(),
+        _ => Truth::call("boolean", [value.term]),
     }
 }
 
@@ -146,7 +146,7 @@ fn text_test(function: Function, text: Scalar, part: Scalar) -> Truth {
         function == Function::Contains || size <= MAX_REPEATED
     };
     let (Some(text), Some(part)) = (text.text, part.text.filter(is_small)) else {
-        return Formula::new(call(function.name(), [text.term, part.term])).into();
+        return Truth::call(function.name(), [text.term, part.term]);
     };
     let length = Op::Length.of([part.clone()]);
     match function {

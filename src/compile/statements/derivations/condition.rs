@@ -1,7 +1,5 @@
 //! Conditions in a view. One that holds in several ways has a derivation for each.
 
-use std::rc::Rc;
-
 use super::{Derivation, Environment, Item, Stored, ViewCompiler};
 use crate::compile::formula::{Formula, Scalar, Truth};
 use crate::compile::names::Named;
@@ -106,12 +104,12 @@ impl<'c> ViewCompiler<'c> {
         }
         let each = self.compiler.sets.store(subject.domain.clone());
         let start = Derivation::start(each.select.clone());
-        let inner = Stored {
-            node: each.node.clone(),
-            types: subject.types.clone(),
-            domain: subject.domain.clone(),
-        };
-        let ways = self.satisfy(predicate, &scope.at(Item::Stored(Rc::new(inner))), start)?;
+        let inner = Item::stored(
+            each.node.clone(),
+            subject.types.clone(),
+            subject.domain.clone(),
+        );
+        let ways = self.satisfy(predicate, &scope.at(inner), start)?;
         if ways.is_empty() {
             return Ok(ways);
         }
@@ -123,12 +121,9 @@ impl<'c> ViewCompiler<'c> {
                 .with("lineage", way.lineage.text())
                 .with("annotation", way.annotation.text())
         };
-        let all = self
-            .compiler
-            .sets
-            .plan
-            .define("ways", ways.into_iter().map(as_row).collect());
-        let (rows, row) = self.compiler.sets.plan.read(all);
+        let plan = &mut self.compiler.sets.plan;
+        let all = plan.define("ways", ways.into_iter().map(as_row).collect());
+        let (rows, row) = plan.read(all);
         let (pre, annotation) = (row.column("pre"), row.column("annotation"));
         let rows = match certain {
             true => rows
@@ -138,11 +133,7 @@ impl<'c> ViewCompiler<'c> {
                 .with("annotation", annotation)
                 .with("lineage", row.column("lineage")),
         };
-        let (rows, row) = self.compiler.sets.plan.store(
-            "sums",
-            rows.with("pre", pre)
-                .with("serial", Op::RowNumber.of([]).over(&[], &[])),
-        );
+        let (rows, row) = plan.store("sums", rows.with("pre", pre).with_serial());
         let family = self.compiler.gates.family(Named::Sum);
         let name = family.name(&[row.column("serial")]);
         self.compiler
@@ -200,22 +191,14 @@ impl<'c> ViewCompiler<'c> {
 
     /// Joins a node's possible string values, so that SQL can match them.
     fn string_values(&mut self, stored: &Stored, from: Derivation) -> Vec<(Derivation, Scalar)> {
-        if self.compiler.graph.has_stored_values(&stored.types)
-            || !self.compiler.graph.has_listable_values(&stored.types)
-        {
-            return vec![(
-                from,
-                self.compiler.string_value(&stored.node, &stored.types),
-            )];
+        let (graph, types) = (self.compiler.graph, &stored.types);
+        if graph.has_stored_values(types) || !graph.has_listable_values(types) {
+            return vec![(from, self.compiler.string_value(&stored.node, types))];
         }
         let (rows, row, certain) = self.compiler.value_relation(stored.domain.clone());
-        let (rows, row) = self.compiler.sets.plan.store(
-            "values",
-            ["pre", "value", "formula"]
-                .into_iter()
-                .fold(rows, |rows, name| rows.with(name, row.column(name)))
-                .with("serial", Op::RowNumber.of([]).over(&[], &[])),
-        );
+        let names = ["pre", "value", "formula"].into_iter();
+        let rows = names.fold(rows, |rows, name| rows.with(name, row.column(name)));
+        let (rows, row) = self.compiler.sets.plan.store("values", rows.with_serial());
         let mut from = from.joined(rows, row.column("pre").equals(&stored.node.pre));
         from.place.push(row.column("serial"));
         let formula = if certain {

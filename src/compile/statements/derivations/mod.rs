@@ -102,22 +102,16 @@ pub fn compile(
     }
     let mut compiler = Compiler::new(catalog);
     let resolver = Resolver::new(catalog, names);
-    let root = compiler.sets.root().map(|root| Stored {
-        node: NodeFields {
-            pre: 0.into(),
-            ..root.node.clone()
-        },
-        types: root.types.clone(),
-        domain: root,
-    });
-    let Some(root) = root else {
+    let Some(root) = compiler.sets.root() else {
         return Err(Fault::new(&syntax.span, "the database has no root"));
     };
+    let mut node = root.node.clone();
+    node.pre = 0.into();
     let mut views = ViewCompiler {
         compiler,
         resolver,
         purpose,
-        root: Item::Stored(Rc::new(root)),
+        root: Item::stored(node, root.types.clone(), root),
         tokens: Vec::new(),
         work: 0,
     };
@@ -126,13 +120,8 @@ pub fn compile(
         context: views.root.clone(),
         variables: Vec::new(),
     };
-    views.emit(
-        syntax,
-        &scope,
-        Derivation::start(Select::default()),
-        0,
-        &mut rows,
-    )?;
+    let start = Derivation::start(Select::default());
+    views.emit(syntax, &scope, start, 0, &mut rows)?;
     Ok(CompiledView {
         sql: views
             .compiler
@@ -233,6 +222,16 @@ enum Item<'s> {
     Built(Rc<Built<'s>>),
 }
 
+impl Item<'_> {
+    fn stored(node: NodeFields, types: TypeSet, domain: Nodes) -> Self {
+        Self::Stored(Rc::new(Stored {
+            node,
+            types,
+            domain,
+        }))
+    }
+}
+
 struct Stored {
     node: NodeFields,
     types: TypeSet,
@@ -328,21 +327,14 @@ impl<'c> ViewCompiler<'c> {
                     });
                     let leaves = &stored.types - &trees;
                     if !trees.is_empty() {
-                        row(
-                            ResultKind::Copy,
-                            Some(&stored.node),
-                            Scalar::text("".into()),
-                            self.is_one_of(&stored, &trees),
-                        );
+                        let (value, only) =
+                            (Scalar::text("".into()), self.is_one_of(&stored, &trees));
+                        row(ResultKind::Copy, Some(&stored.node), value, only);
                     }
                     if !leaves.is_empty() {
                         let value = self.compiler.string_value(&stored.node, &leaves);
-                        row(
-                            ResultKind::Leaf,
-                            Some(&stored.node),
-                            value,
-                            self.is_one_of(&stored, &leaves),
-                        );
+                        let only = self.is_one_of(&stored, &leaves);
+                        row(ResultKind::Leaf, Some(&stored.node), value, only);
                     }
                 }
                 Item::Built(built) => {

@@ -1,7 +1,5 @@
 //! Steps from an item of a view, into stored nodes or into a constructor's content.
 
-use std::rc::Rc;
-
 use super::{
     Built, Derivation, Environment, Item, Purpose, ResultKind, Results, Stored, ViewCompiler,
 };
@@ -118,14 +116,7 @@ impl<'c> ViewCompiler<'c> {
                 else {
                     return Ok(None);
                 };
-                (
-                    passes,
-                    Item::Stored(Rc::new(Stored {
-                        node: stored.node.clone(),
-                        types,
-                        domain,
-                    })),
-                )
+                (passes, Item::stored(stored.node.clone(), types, domain))
             }
             (Item::Built(built), _)
                 if (built.form == ResultKind::Attribute) != (step.axis == Axis::Attribute) =>
@@ -176,13 +167,6 @@ impl<'c> ViewCompiler<'c> {
             .times(way);
         from.place.push(found.node.pre.clone());
         let from = from.given(Truth::from(found.membership()))?;
-        Some((
-            from,
-            Item::Stored(Rc::new(Stored {
-                node: found.node,
-                types: found.types,
-                domain,
-            })),
-        ))
+        Some((from, Item::stored(found.node, found.types, domain)))
     }
 }
