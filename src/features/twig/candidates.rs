@@ -113,3 +113,29 @@ fn assigns(evaluator: &Evaluator, term: Term) -> bool {
         _ => is_single(&term),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lineage::Precision;
+    use crate::store::{Layout, testing};
+
+    #[test]
+    fn only_conjunctions_of_single_assignments_count_as_such() {
+        let choice = "<prob><poss prob='0.2'><a/></poss><poss prob='0.3'><b/></poss></prob>";
+        let xml = format!("<r>{choice}{choice}</r>");
+        let database = testing::database(&xml, Layout::Accelerator);
+        let connection = database.connect().unwrap();
+        let mut session = Session::new(&database, &connection, Precision::default()).unwrap();
+        let mut holds = |text: &str| {
+            let term = session.evaluator.term(text).unwrap();
+            assigns(&session.evaluator, term)
+        };
+        for text in ["true", "x1=2", "x1=2&x2=1"] {
+            assert!(holds(text), "{text}");
+        }
+        for text in ["!x1=2", "x1=1|x1=2", "x1=1|x2=1", "x2=1&(x1=1|x1=2)"] {
+            assert!(!holds(text), "{text}");
+        }
+    }
+}

@@ -94,7 +94,7 @@ impl Database {
         let columns: Vec<String> = columns.collect();
         let sql = rewriter.preamble.statement(&answers, &columns);
         if let Err(failure) = connection.prepare(&sql) {
-            let cause = crate::Error::from(failure);
+            let cause = crate::error::Error::from(failure);
             return error::refuse(
                 "this statement",
                 &format!("its rewrite does not compile ({cause})"),
