@@ -9,7 +9,8 @@ use super::plan::{Expr, Op, Select, text};
 use crate::model::number;
 use crate::xpath::Type;
 
-/// A formula of no more names than this is copied rather than made a gate.
+/// A formula of no more names than this is copied rather than made a gate, which costs a row and
+/// is itself a name.
 const SHORT: usize = 3;
 
 /// A conjunction in the lineage language. With no parts it is true.
@@ -35,11 +36,9 @@ impl Formula {
     }
 
     /// The text of any one of `formulas`, where it is not NULL.
-    pub fn one_of<'f>(text: Expr, formulas: impl Iterator<Item = &'f Self>) -> Self {
-        Self::naming(
-            text,
-            formulas.map(|formula| formula.names).max().unwrap_or(0),
-        )
+    pub fn one_of<'f>(text: Expr, formulas: impl IntoIterator<Item = &'f Self>) -> Self {
+        let names = formulas.into_iter().map(|formula| formula.names);
+        Self::naming(text, names.max().unwrap_or(0))
     }
 
     fn naming(text: Expr, names: usize) -> Self {
@@ -123,6 +122,11 @@ impl From<Expr> for Truth {
 impl Truth {
     pub fn never() -> Self {
         Expr::FALSE.into()
+    }
+
+    /// A test that only the evaluator can make.
+    pub fn call(name: &str, arguments: impl IntoIterator<Item = Expr>) -> Self {
+        Formula::new(call(name, arguments)).into()
     }
 
     pub fn is_never(&self) -> bool {
@@ -222,7 +226,7 @@ impl Truth {
 
 /// A string, number or boolean.
 #[derive(Debug, Clone)]
-pub struct Value {
+pub struct Scalar {
     pub kind: Type,
     /// XPath's `string()` of it, if SQL can tell.
     pub text: Option<Expr>,
@@ -234,7 +238,7 @@ pub struct Value {
     pub indexed: bool,
 }
 
-impl Value {
+impl Scalar {
     pub fn unknown(kind: Type, term: Expr) -> Self {
         Self {
             kind,
@@ -243,6 +247,11 @@ impl Value {
             term,
             indexed: false,
         }
+    }
+
+    /// A number that only the evaluator can work out.
+    pub fn call(name: &str, arguments: impl IntoIterator<Item = Expr>) -> Self {
+        Self::unknown(Type::Number, call(name, arguments))
     }
 
     pub fn text(text: Expr) -> Self {

@@ -3,9 +3,9 @@
 use super::nodes::Nodes;
 use super::position::{Numbering, Position};
 use super::scope::Scope;
-use crate::compile::Compiler;
 use crate::compile::formula::Formula;
 use crate::compile::resolve::query::{Path, Query};
+use crate::compile::state::Compiler;
 
 /// Each level of subqueries counts towards SQLite's limit on the depth of an expression, and a
 /// level of joins does not.
@@ -20,11 +20,7 @@ impl Compiler<'_> {
         numbering: Numbering,
     ) -> Option<Nodes> {
         let served = self.narrow_by_value(&mut nodes, predicates);
-        for (_, predicate) in predicates
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| served != Some(*index))
-        {
+        for (_, predicate) in (0..).zip(predicates).filter(|(at, _)| served != Some(*at)) {
             nodes = match predicate.is_positional() {
                 true => {
                     let (nodes, position) = self.numbered(nodes, numbering, predicate);
@@ -69,13 +65,13 @@ impl Compiler<'_> {
             .select
             .grouped_by(std::slice::from_ref(&found.origin))
             .with("origin", &found.origin);
-        let (origins, row) = self.plan.store("origins", origins.with("formula", formula));
+        let (origins, row) = self
+            .sets
+            .plan
+            .store("origins", origins.with("formula", formula));
         nodes.select = nodes.select.join(origins);
         let is_origin = row.column("origin").equals(&scope.node.pre);
-        Some(
-            nodes
-                .kept(is_origin)
-                .kept(Formula::new(row.column("formula"))),
-        )
+        let formula = Formula::new(row.column("formula"));
+        Some(nodes.kept(is_origin).kept(formula))
     }
 }

@@ -1,17 +1,17 @@
 //! Comparisons: of values, of a node-set with a value, and of two node-sets.
 
-use crate::compile::Compiler;
-use crate::compile::formula::{Formula, Truth, Value, call};
+use crate::compile::formula::{Formula, Scalar, Truth};
 use crate::compile::plan::{Expr, Op};
 use crate::compile::resolve::query::{Path, Query};
 use crate::compile::sets::nodes::Nodes;
 use crate::compile::sets::scope::Scope;
+use crate::compile::state::Compiler;
 use crate::model::catalog::INDEXED_LENGTH;
 use crate::xpath::ast::Comparison;
 use crate::xpath::{Function, Type};
 
 /// Tests one value against a set that is the same for every context node.
-type Matcher = Box<dyn Fn(&Value) -> Truth>;
+type Matcher = Box<dyn Fn(&Scalar) -> Truth>;
 
 impl Compiler<'_> {
     pub fn compare(
@@ -26,7 +26,7 @@ impl Compiler<'_> {
             && (types.contains(&Type::Nodes) || !comparison.is_ordering())
         {
             let [left, right] =
-                [left, right].map(|side| Value::boolean(&self.truth_in(side, scope)));
+                [left, right].map(|side| Scalar::boolean(&self.truth_in(side, scope)));
             return compare_values(comparison, &left, &right);
         }
         match (left, right) {
@@ -35,11 +35,8 @@ impl Compiler<'_> {
                 .unwrap_or_else(Truth::never),
             (_, Query::Nodes(_)) => self.compare(comparison.mirrored(), right, left, scope),
             _ => {
-                let mut truth = compare_values(
-                    comparison,
-                    &self.value(left, scope),
-                    &self.value(right, scope),
-                );
+                let [first, second] = [left, right].map(|side| self.value(side, scope));
+                let mut truth = compare_values(comparison, &first, &second);
                 if is_narrow_label(comparison, left, right)
                     && scope.is_some_and(|scope| scope.node.is_scanned())
                 {
@@ -70,11 +67,9 @@ impl Compiler<'_> {
             },
             _ if path.is_context_free() => {
                 let value = self.value(other, scope);
-                Some(self.matcher(
-                    comparison.mirrored(),
-                    path,
-                    value.kind == Type::Text && value.text.is_some(),
-                )?(&value))
+                let known_text = value.kind == Type::Text && value.text.is_some();
+                let matcher = self.matcher(comparison.mirrored(), path, known_text)?;
+                Some(matcher(&value))
             }
             _ => {
                 let other = self.value(other, scope);
@@ -82,11 +77,8 @@ impl Compiler<'_> {
                 let passes = self.some_value(&members.node, &members.types, &|value| {
                     compare_values(comparison, value, &other)
                 });
-                Some(
-                    Truth::from(members.membership())
-                        .and(passes)
-                        .in_some(members.select),
-                )
+                let member = Truth::from(members.membership());
+                Some(member.and(passes).in_some(members.select))
             }
         }
     }
@@ -97,7 +89,11 @@ impl Compiler<'_> {
         scope: &Scope,
         others: &Path,
     ) -> Option<Truth> {
-        let matcher = self.matcher(comparison, others, self.has_listable_values(&scope.types))?;
+        let matcher = self.matcher(
+            comparison,
+            others,
+            self.graph.has_listable_values(&scope.types),
+        )?;
         Some(self.some_value(&scope.node, &scope.types, &matcher))
     }
 
@@ -110,35 +106,34 @@ impl Compiler<'_> {
         scope: Option<&Scope>,
     ) -> Option<Truth> {
         let (left, right) = (self.members(left, scope)?, self.members(right, scope)?);
-        let stored = self.has_stored_values(&left.types) && self.has_stored_values(&right.types);
+        let stored =
+            self.graph.has_stored_values(&left.types) && self.graph.has_stored_values(&right.types);
         let values =
             [&left, &right].map(|members| self.string_value(&members.node, &members.types));
         if stored {
             let passes = compare_values(comparison, &values[0], &values[1]);
-            return Some(
-                passes
-                    .and(left.membership())
-                    .and(right.membership())
-                    .in_some(left.select.join(right.select)),
-            );
+            let both = passes.and(left.membership()).and(right.membership());
+            return Some(both.in_some(left.select.join(right.select)));
         }
         let lists = [left, right]
             .into_iter()
             .zip(values)
             .map(|(members, value)| self.list(members, Some(value), false, scope));
-        Some(Formula::new(call(name(comparison), lists)).into())
+        Some(Truth::call(name(comparison), lists))
     }
 
     /// Reads a context-free set once. `known_text` says that SQL will have each tested string.
     fn matcher(&mut self, comparison: Comparison, set: &Path, known_text: bool) -> Option<Matcher> {
         let members = self.members(set, None)?;
-        if comparison == Comparison::Equal && known_text && self.has_listable_values(&members.types)
+        if comparison == Comparison::Equal
+            && known_text
+            && self.graph.has_listable_values(&members.types)
         {
             return Some(self.value_join(members));
         }
         if comparison.is_ordering()
             && members.membership().is_true()
-            && self.has_stored_values(&members.types)
+            && self.graph.has_stored_values(&members.types)
         {
             let extreme = if matches!(comparison, Comparison::Less | Comparison::LessOrEqual) {
                 Op::Max
@@ -146,12 +141,13 @@ impl Compiler<'_> {
                 Op::Min
             };
             // With no rows of its own to read, an aggregate would belong to an outer select.
-            let (rows, row) = self.plan.store(
+            let (rows, row) = self.sets.plan.store(
                 "numbers",
                 members.select.with("number", members.node.number),
             );
-            let bound =
-                self.value_once(Value::real(rows.scalar(extreme.of([row.column("number")]))));
+            let bound = self.value_once(Scalar::real(
+                rows.scalar(extreme.of([row.column("number")])),
+            ));
             return Some(Box::new(move |value| {
                 compare_values(comparison, value, &bound)
             }));
@@ -159,13 +155,13 @@ impl Compiler<'_> {
         let value = self.string_value(&members.node, &members.types);
         let list = self.list(members, Some(value), false, None);
         Some(Box::new(move |value| {
-            Formula::new(call(name(comparison), [value.term.clone(), list.clone()])).into()
+            Truth::call(name(comparison), [value.term.clone(), list.clone()])
         }))
     }
 
     /// Looks strings up among the values of a set.
     fn value_join(&mut self, set: Nodes) -> Matcher {
-        let text = |value: &Value| value.text.clone().unwrap_or(Expr::Null);
+        let text = |value: &Scalar| value.text.clone().unwrap_or(Expr::Null);
         let (rows, row, certain) = self.value_relation(set);
         if certain {
             let values = rows.with("value", row.column("value"));
@@ -178,18 +174,16 @@ impl Compiler<'_> {
                 "formula",
                 Formula::new(row.column("formula")).any_row().text(),
             )
-            .with("serial", Op::RowNumber.of([]).over(&[], &[]));
-        let (rows, row) = self.plan.store("distinct", grouped);
+            .with_serial();
+        let (rows, row) = self.sets.plan.store("distinct", grouped);
         let formula = self
             .gates
             .name_each(&rows, &[row.column("serial")], row.column("formula"));
         Box::new(move |value| {
-            Formula::nullable(
-                rows.clone()
-                    .filtered(row.column("value").equals(text(value)))
-                    .scalar(formula.clone()),
-            )
-            .into()
+            let matching = rows
+                .clone()
+                .filtered(row.column("value").equals(text(value)));
+            Formula::nullable(matching.scalar(formula.clone())).into()
         })
     }
 }
@@ -219,7 +213,7 @@ fn is_narrow_label(comparison: Comparison, left: &Query, right: &Query) -> bool 
     }
 }
 
-pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Truth {
+pub fn compare_values(comparison: Comparison, left: &Scalar, right: &Scalar) -> Truth {
     let numeric = comparison.is_ordering() || left.kind != Type::Text || right.kind != Type::Text;
     let operands = if numeric {
         (&left.number, &right.number)
@@ -227,11 +221,7 @@ pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Tr
         (&left.text, &right.text)
     };
     let (Some(first), Some(second)) = operands else {
-        return Formula::new(call(
-            name(comparison),
-            [left.term.clone(), right.term.clone()],
-        ))
-        .into();
+        return Truth::call(name(comparison), [left.term.clone(), right.term.clone()]);
     };
     match comparison {
         // NaN, which is NULL here, is unequal to everything.
@@ -245,7 +235,7 @@ pub fn compare_values(comparison: Comparison, left: &Value, right: &Value) -> Tr
 }
 
 /// What follows from a stored string being equal to a literal, in the words of the partial indexes.
-fn index_terms(stored: &Value, other: &Value) -> Expr {
+fn index_terms(stored: &Scalar, other: &Scalar) -> Expr {
     let (Some(text), Some(number), Some(Expr::Text(wanted))) =
         (&stored.text, &stored.number, &other.text)
     else {

@@ -1,9 +1,8 @@
 //! Conditions in a view. One that holds in several ways has a derivation for each.
 
-use std::rc::Rc;
-
-use super::{Derivation, Environment, Item, Stored, Views};
-use crate::compile::formula::{Formula, Truth, Value};
+use super::{Derivation, Environment, Item, Stored, ViewCompiler};
+use crate::compile::formula::{Formula, Scalar, Truth};
+use crate::compile::names::Named;
 use crate::compile::plan::{Op, Select};
 use crate::compile::values::compare::compare_values;
 use crate::xpath::ast::{Comparison, Expr as Syntax, ExprKind};
@@ -11,7 +10,7 @@ use crate::xpath::{Fault, Function, Type};
 
 type Ways = Result<Vec<Derivation>, Fault>;
 
-impl<'c> Views<'c> {
+impl<'c> ViewCompiler<'c> {
     /// The ways in which a condition holds.
     pub fn satisfy(
         &mut self,
@@ -103,14 +102,14 @@ impl<'c> Views<'c> {
         } else if scope.first_use(predicate).is_some() {
             return self.satisfy(predicate, scope, from);
         }
-        let each = self.compiler.store(subject.domain.clone());
+        let each = self.compiler.sets.store(subject.domain.clone());
         let start = Derivation::start(each.select.clone());
-        let inner = Stored {
-            node: each.node.clone(),
-            types: subject.types.clone(),
-            domain: subject.domain.clone(),
-        };
-        let ways = self.satisfy(predicate, &scope.at(Item::Stored(Rc::new(inner))), start)?;
+        let inner = Item::stored(
+            each.node.clone(),
+            subject.types.clone(),
+            subject.domain.clone(),
+        );
+        let ways = self.satisfy(predicate, &scope.at(inner), start)?;
         if ways.is_empty() {
             return Ok(ways);
         }
@@ -122,11 +121,9 @@ impl<'c> Views<'c> {
                 .with("lineage", way.lineage.text())
                 .with("annotation", way.annotation.text())
         };
-        let all = self
-            .compiler
-            .plan
-            .define("ways", ways.into_iter().map(as_row).collect());
-        let (rows, row) = self.compiler.plan.read(all);
+        let plan = &mut self.compiler.sets.plan;
+        let all = plan.define("ways", ways.into_iter().map(as_row).collect());
+        let (rows, row) = plan.read(all);
         let (pre, annotation) = (row.column("pre"), row.column("annotation"));
         let rows = match certain {
             true => rows
@@ -136,16 +133,9 @@ impl<'c> Views<'c> {
                 .with("annotation", annotation)
                 .with("lineage", row.column("lineage")),
         };
-        let (rows, row) = self.compiler.plan.store(
-            "sums",
-            rows.with("pre", pre)
-                .with("serial", Op::RowNumber.of([]).over(&[], &[])),
-        );
-        let name = self
-            .compiler
-            .gates
-            .annotation_family()
-            .name(&[row.column("serial")]);
+        let (rows, row) = plan.store("sums", rows.with("pre", pre).with_serial());
+        let family = self.compiler.gates.family(Named::Sum);
+        let name = family.name(&[row.column("serial")]);
         self.compiler
             .gates
             .define(rows.clone(), name.clone(), row.column("annotation"));
@@ -182,7 +172,7 @@ impl<'c> Views<'c> {
         operand: &'c Syntax,
         scope: &Environment<'c>,
         from: Derivation,
-    ) -> Result<Vec<(Derivation, Value)>, Fault> {
+    ) -> Result<Vec<(Derivation, Scalar)>, Fault> {
         let mut values = Vec::new();
         for (from, item) in self.unfold(operand, scope, from)? {
             match item {
@@ -200,23 +190,15 @@ impl<'c> Views<'c> {
     }
 
     /// Joins a node's possible string values, so that SQL can match them.
-    fn string_values(&mut self, stored: &Stored, from: Derivation) -> Vec<(Derivation, Value)> {
-        if self.compiler.has_stored_values(&stored.types)
-            || !self.compiler.has_listable_values(&stored.types)
-        {
-            return vec![(
-                from,
-                self.compiler.string_value(&stored.node, &stored.types),
-            )];
+    fn string_values(&mut self, stored: &Stored, from: Derivation) -> Vec<(Derivation, Scalar)> {
+        let (graph, types) = (self.compiler.graph, &stored.types);
+        if graph.has_stored_values(types) || !graph.has_listable_values(types) {
+            return vec![(from, self.compiler.string_value(&stored.node, types))];
         }
         let (rows, row, certain) = self.compiler.value_relation(stored.domain.clone());
-        let (rows, row) = self.compiler.plan.store(
-            "values",
-            ["pre", "value", "formula"]
-                .into_iter()
-                .fold(rows, |rows, name| rows.with(name, row.column(name)))
-                .with("serial", Op::RowNumber.of([]).over(&[], &[])),
-        );
+        let names = ["pre", "value", "formula"].into_iter();
+        let rows = names.fold(rows, |rows, name| rows.with(name, row.column(name)));
+        let (rows, row) = self.compiler.sets.plan.store("values", rows.with_serial());
         let mut from = from.joined(rows, row.column("pre").equals(&stored.node.pre));
         from.place.push(row.column("serial"));
         let formula = if certain {
@@ -225,7 +207,7 @@ impl<'c> Views<'c> {
             Formula::new(row.column("formula"))
         };
         from.given(formula.into())
-            .map(|from| (from, Value::text(row.column("value"))))
+            .map(|from| (from, Scalar::text(row.column("value"))))
             .into_iter()
             .collect()
     }
