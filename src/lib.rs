@@ -62,30 +62,30 @@ mod xpath;
 extern crate self as prxml;
 
 pub use compile::Bindings;
-pub use error::{Error, Result};
-pub use features::explain::{ExplainError, ExplainOptions, Explanation, Influence, Outcome};
+pub use error::{
+    Error, ExplainError, GenerateError, ProvenanceError, Result, SqlError, TooMuchWork, WorldError,
+};
+pub use features::explain::{ExplainOptions, Explanation, Influence, Outcome};
 pub use features::export::ExportOptions;
-pub use features::generate::{Dataset, GenerateError, GenerateOptions, generate};
+pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
 pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
 pub use features::result_xml::write_xml;
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
-pub use features::user_sql::{SqlError, SqlOptions, SqlResult, SqlRow, SqlValue};
-pub use features::view::provenance::{
-    Annotated, AnnotatedAnswer, ProvenanceError, ProvenanceOptions,
-};
+pub use features::user_sql::{SqlOptions, SqlResult, SqlRow, SqlValue};
+pub use features::view::provenance::{Annotated, AnnotatedAnswer, ProvenanceOptions};
 pub use features::view::semiring::{
     Clearance, Counting, Polynomial, Semiring, Tropical, Viterbi, Why,
 };
-pub use features::world::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
+pub use features::world::{Likeliest, World, WorldOptions, WorldProbability};
 pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
 pub use model::setting::in_flags;
 pub use read::notation::{OptionError, ReadOptions};
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};
-pub use run::{Database, Timings, TooMuchWork};
+pub use run::{Database, Timings};
 pub use store::shred::{Progress, ShredOptions, ShredReport, Skipped, Stage};
 pub use store::{
     Alternatives, Info, Layout, NodeCounts, SelectionError, StoreError, TableInfo, Worlds,

@@ -11,7 +11,7 @@ use super::resolve::{Focus, Resolver};
 use super::rows::{Columns, ValueColumns};
 use super::{Audience, Bindings, Wanted};
 use crate::store::Layout;
-use crate::store::testing::database;
+use crate::testing::database;
 use crate::xpath::ast::{Axis, Comparison};
 use crate::xpath::{Fault, parse};
 

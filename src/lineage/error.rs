@@ -1,6 +1,7 @@
 //! Why a formula has no probability.
 
 use super::events::EventsError;
+use crate::model::setting::{BUDGET, BY, EXACT};
 
 pub type Result<T, E = EvaluationError> = std::result::Result<T, E>;
 
@@ -43,7 +44,7 @@ pub enum LineageError {
     /// Only an exact result was acceptable, and it takes more work than the budget allows.
     #[error(
         "the exact result takes more work than the budget of {budget} allows; \
-         raise --budget, or leave out --exact to get an estimate"
+         raise {BUDGET}, or leave out {EXACT} to get an estimate"
     )]
     #[non_exhaustive]
     OverBudget {
@@ -51,7 +52,7 @@ pub enum LineageError {
         budget: u64,
     },
     /// The result is past the budget, and sampling cannot stand in for it.
-    #[error("{what} takes more work than the budget of {budget} allows; raise --budget")]
+    #[error("{what} takes more work than the budget of {budget} allows; raise {BUDGET}")]
     #[non_exhaustive]
     TooHard {
         /// What could not be done.
@@ -61,8 +62,8 @@ pub enum LineageError {
     },
     /// A string has too many possible values to list.
     #[error(
-        "the result has more than {limit} possible values; list nodes with --by node, \
-         or test the text with contains(), starts-with() or ="
+        "the result has more than {limit} possible values; list nodes with {}, \
+         or test the text with contains(), starts-with() or =", BY.with("node")
     )]
     #[non_exhaustive]
     TooManyValues {

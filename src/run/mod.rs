@@ -9,5 +9,5 @@ pub mod session;
 pub use address::Address;
 pub use database::Database;
 pub use ranking::{TOLERANCE, likelihood, meets};
-pub use rows::{Row, RowFormat, TooMuchWork, portable};
+pub use rows::{Row, RowFormat, portable};
 pub use session::{Session, Timings, compiling};

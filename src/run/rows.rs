@@ -12,7 +12,7 @@ use super::Database;
 use super::session::{deep_thread, joined, on_deep_stack};
 use crate::compile::Statement;
 use crate::compile::rows::{Cells, Columns, GateColumns, GateRow};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, TooMuchWork};
 
 /// Rows cross between the threads in batches, so that waking the other costs little for each row.
 /// SQLite may run about 4 MB of text ahead.
@@ -28,46 +28,6 @@ const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
 
 /// The entries of the parser's stack in SQLite before 3.46.
 const OLD_PARSER_DEPTH: i32 = 100;
-
-/// A query that would take too long or give too much.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum TooMuchWork {
-    /// Finding the answers takes far longer than reading the database would.
-    #[error(
-        "the query relates too many pairs of nodes for the budget of {budget}; narrow its steps, or raise --budget"
-    )]
-    #[non_exhaustive]
-    Pairs {
-        /// The budget in force.
-        budget: u64,
-    },
-    /// A twig has too many matches to list.
-    #[error(
-        "the twig has too many matches for the budget of {budget}; use --keep, --min-prob or --top, or raise --budget"
-    )]
-    #[non_exhaustive]
-    Matches {
-        /// The budget in force.
-        budget: u64,
-    },
-    /// A result tree of a view differs between too many worlds.
-    #[error(
-        "a result tree has too many possible versions to list (the limit is {limit} for one tree); return smaller parts of it"
-    )]
-    #[non_exhaustive]
-    Trees {
-        /// The most versions that are listed.
-        limit: usize,
-    },
-    /// The statement is past one of SQLite's own limits.
-    #[error("the query is past a limit of SQLite ({limit}); split it up")]
-    #[non_exhaustive]
-    Limit {
-        /// SQLite's words for the limit.
-        limit: String,
-    },
-}
 
 pub enum Row<'r, A> {
     Gate(GateRow<'r>),

@@ -8,6 +8,7 @@ pub mod types;
 use std::collections::BTreeMap;
 
 use crate::model::catalog::{Catalog, Kind, NodeType};
+use crate::model::setting::VARIABLES;
 use crate::xpath::ast::{self, Axis, Comparison, Expr, ExprKind, Span};
 use crate::xpath::{Fault, Function};
 use query::{Path, Query, Start, Step};
@@ -128,7 +129,10 @@ impl<'a> Resolver<'a> {
     }
 
     fn variable(&self, name: &str, span: &Span) -> Query {
-        let message = format!("${name} has no value: give it one with --var {name}=VALUE");
+        let message = format!(
+            "${name} has no value: give it one with {}",
+            VARIABLES.with(format_args!("{name}=VALUE"))
+        );
         let value = self.names.variables.get(name).cloned();
         value.map_or(Query::Unbound(Fault::new(span, message)), Query::Text)
     }

@@ -5,6 +5,7 @@ use super::rewrite::compare;
 use super::types::TypeSet;
 use super::{Focus, Resolved, Resolver};
 use crate::model::catalog::{Kind, NodeType};
+use crate::model::setting::NAMESPACES;
 use crate::read::xml::XML_NAMESPACE;
 use crate::xpath::ast::{self, Axis, Comparison, NodeTest, Predicate, Prefix, Span};
 use crate::xpath::{Fault, Type};
@@ -132,7 +133,8 @@ impl Resolver<'_> {
         };
         if uris.is_empty() {
             let message = format!(
-                "no document declares the prefix `{prefix}`: bind it with --ns {prefix}=URI"
+                "no document declares the prefix `{prefix}`: bind it with {}",
+                NAMESPACES.with(format_args!("{prefix}=URI"))
             );
             return Err(Fault::new(span, message));
         }

@@ -8,9 +8,9 @@ mod tests;
 
 use std::cmp::Reverse;
 
-pub use result::{ExplainError, ExplainOptions, Explanation, Influence, Outcome};
+pub use result::{ExplainOptions, Explanation, Influence, Outcome};
 
-use crate::error::Result;
+use crate::error::{ExplainError, Result};
 use crate::features::query::{Member, QueryOptions};
 use crate::lineage::{self, Probability, Term};
 use crate::run::{Database, Session, likelihood};

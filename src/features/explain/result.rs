@@ -85,21 +85,3 @@ pub struct Outcome {
     /// The probability of the answer if it does.
     pub answer: Probability,
 }
-
-/// Why there is nothing to explain.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ExplainError {
-    /// No world gives any answer.
-    #[error("the query has no answer to explain")]
-    NoAnswer,
-    /// No answer has the value or path that was asked for.
-    #[error("no answer has the value or path {wanted:?}; some that do exist are {examples:?}")]
-    #[non_exhaustive]
-    UnknownAnswer {
-        /// What was asked for.
-        wanted: String,
-        /// The paths or values of the first few answers.
-        examples: Vec<String>,
-    },
-}

@@ -1,7 +1,7 @@
 //! Explanations against the listed worlds, and their wording.
 
-use super::{ExplainError, ExplainOptions, Explanation};
-use crate::error::Error;
+use super::{ExplainOptions, Explanation};
+use crate::error::{Error, ExplainError};
 use crate::run::Database;
 use crate::store::Layout;
 use crate::testing::{Dice, World, database, document, nodes};

@@ -6,7 +6,7 @@ mod uncertain;
 
 use std::io::{BufWriter, Write};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, GenerateError, Result};
 use crate::model::random::Random;
 use crate::read::notation::ReadOptions;
 use crate::read::xml::Input;
@@ -38,18 +38,6 @@ pub struct GenerateOptions {
     pub min_size: u64,
     /// How an ordinary document is read.
     pub read: ReadOptions,
-}
-
-/// Why a document cannot be generated.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum GenerateError {
-    /// The share of uncertainty is out of range.
-    #[error("the uncertainty must be from 0 to 1, not {0}")]
-    Uncertainty(f64),
-    /// The named document already holds choices.
-    #[error("{0} is uncertain already; give an ordinary XML document")]
-    AlreadyUncertain(String),
 }
 
 /// Writes a probabilistic document, in constant memory.

@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::{GenerateError, GenerateOptions};
-use crate::error::{Error, Result};
+use super::GenerateOptions;
+use crate::error::{Error, GenerateError, Result};
 use crate::model::random::Random;
 use crate::read::notation::{
     self, Choice, Document, Element, Existence, NAMESPACE, Numbering, Reader, Sink,

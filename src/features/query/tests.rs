@@ -4,9 +4,8 @@ use rusqlite::limits::Limit;
 use rusqlite::types::Value;
 
 use super::*;
-use crate::error::Error;
+use crate::error::{Error, TooMuchWork};
 use crate::read::xml::Input;
-use crate::run::TooMuchWork;
 use crate::run::session::on_deep_stack;
 use crate::store::Layout;
 use crate::store::shred::ShredOptions;

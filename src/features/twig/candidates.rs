@@ -118,7 +118,8 @@ fn assigns(evaluator: &Evaluator, term: Term) -> bool {
 mod tests {
     use super::*;
     use crate::lineage::Precision;
-    use crate::store::{Layout, testing};
+    use crate::store::Layout;
+    use crate::testing;
 
     #[test]
     fn only_conjunctions_of_single_assignments_count_as_such() {

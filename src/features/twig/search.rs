@@ -23,9 +23,9 @@ use std::collections::BinaryHeap;
 
 use super::candidates::{CandidateId, Candidates};
 use super::{MatchOptions, Pattern};
-use crate::error::Result;
+use crate::error::{Result, TooMuchWork};
 use crate::lineage::{Evaluator, Probability, Term};
-use crate::run::{TooMuchWork, likelihood, meets};
+use crate::run::{likelihood, meets};
 
 /// The bindings that may be tried for each candidate, beyond the budget. A search that is linear in
 /// the data tries each a few times, and this margin keeps size alone from getting it refused.

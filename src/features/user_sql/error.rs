@@ -1,31 +1,7 @@
 //! Why a user's SQL gets no answer.
 
-/// An SQL statement that cannot be answered.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum SqlError {
-    /// The text is not one statement that SQLite can run on this database.
-    #[error("bad SQL: {message}")]
-    #[non_exhaustive]
-    Invalid {
-        /// What is wrong.
-        message: String,
-        /// The byte of the statement at which it is, if that is known.
-        offset: Option<usize>,
-    },
-    /// The statement is not a query.
-    #[error("{0} is refused: only SELECT is run, and nothing is ever written")]
-    NotAQuery(String),
-    /// The statement uses something that lineage cannot be carried through.
-    #[error("{construct} is refused: {reason}")]
-    #[non_exhaustive]
-    Unsupported {
-        /// Its name, such as `GROUP BY`.
-        construct: String,
-        /// Why, and what to do instead.
-        reason: String,
-    },
-}
+use crate::error::SqlError;
+use crate::model::setting::LAYOUT;
 
 pub fn invalid(message: impl ToString) -> crate::error::Error {
     let (message, offset) = (with_hint(message.to_string()), None);
@@ -34,9 +10,10 @@ pub fn invalid(message: impl ToString) -> crate::error::Error {
 
 fn with_hint(message: String) -> String {
     let hint = match &message {
-        _ if message.starts_with("no such table") => {
-            "; `prxml info` lists the tables, and elements have their own only with --layout inline"
-        }
+        _ if message.starts_with("no such table") => &format!(
+            "; `prxml info` lists the tables, and elements have their own only with {}",
+            LAYOUT.with("inline")
+        ),
         _ if message.starts_with("no such column") => {
             "; an element that repeats or is uncertain has a table, not a column: see `prxml info`"
         }

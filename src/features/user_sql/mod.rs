@@ -28,7 +28,6 @@ use rusqlite::Connection;
 use crate::compile::Statement;
 use crate::error::Result;
 use crate::run::{Database, Session};
-pub use error::SqlError;
 use order::SortKey;
 pub use result::{SqlOptions, SqlResult, SqlRow, SqlValue};
 use rewrite::Rewriter;

@@ -7,10 +7,9 @@ use sqlparser::dialect::SQLiteDialect;
 use sqlparser::parser::{Parser, ParserOptions};
 use sqlparser::tokenizer::Token;
 
-use super::SqlError;
 use super::error::{from_sqlite, invalid, refuse};
 use super::respell::Tokens;
-use crate::error::Result;
+use crate::error::{Result, SqlError};
 
 const WRITING_VERBS: [&str; 17] = [
     "ALTER", "ANALYZE", "ATTACH", "BEGIN", "COMMIT", "CREATE", "DELETE", "DETACH", "DROP",

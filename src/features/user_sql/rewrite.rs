@@ -9,6 +9,7 @@ use super::plain::{Checker, refuse_preview};
 use super::relation::{LINEAGE, Preamble, Relation, column};
 use crate::error::Result;
 use crate::model::catalog::Catalog;
+use crate::model::setting::TOP;
 
 pub struct Rewriter<'a> {
     pub connection: &'a Connection,
@@ -47,7 +48,9 @@ impl<'a> Rewriter<'a> {
         if query.limit_clause.is_some() {
             return refuse(
                 "LIMIT",
-                "which rows come first differs from world to world; --top keeps the likeliest",
+                &format!(
+                    "which rows come first differs from world to world; {TOP} keeps the likeliest"
+                ),
             );
         }
         let outer_names = self.named.len();

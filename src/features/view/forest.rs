@@ -2,14 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::provenance::ProvenanceError;
 use super::semiring::Semiring;
 use crate::compile::statements::derivations::Purpose;
-use crate::error::Result;
+use crate::error::{ProvenanceError, Result, TooMuchWork};
 use crate::lineage::{Evaluator, Term};
 use crate::model::catalog::{Catalog, Kind, NodeType};
 use crate::read::xml::is_name;
-use crate::run::TooMuchWork;
 
 /// The most versions that one tree may have over all worlds.
 const MAX_VERSIONS: usize = 10_000;

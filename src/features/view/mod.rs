@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 
 use crate::compile::rows::GateRow;
 use crate::compile::statements::derivations::{CompiledView, DerivationRow, Purpose, ResultKind};
-use crate::error::Result;
+use crate::error::{Result, TooMuchWork};
 use crate::lineage::Term;
 use crate::model::catalog::{Kind, TypeId};
-use crate::run::{Session, TooMuchWork};
+use crate::run::Session;
 use crate::store::{Scanner, StoreError, Visit};
 use forest::{Forest, Head, Open, Part, TreeId};
 use semiring::Semiring;

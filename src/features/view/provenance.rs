@@ -7,9 +7,8 @@ use serde::{Serialize, Serializer};
 use super::semiring::{Clearance, Semiring};
 use crate::compile::Bindings;
 use crate::compile::statements::derivations::{self, CompiledView, Purpose};
-use crate::error::Result;
+use crate::error::{ProvenanceError, Result};
 use crate::lineage::Precision;
-use crate::model::setting::ASSIGN;
 use crate::model::similar::nearest;
 use crate::run::{Database, Session, compiling, portable};
 use crate::store::tokens::marked_elements;
@@ -50,43 +49,6 @@ pub struct AnnotatedAnswer<K> {
     /// The sum over its derivations of the product of the tokens on the way.
     #[serde(serialize_with = "as_text")]
     pub annotation: K,
-}
-
-/// A token or name that a view cannot use.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ProvenanceError {
-    /// A token is no value of the semiring.
-    #[error(
-        "the token `{token}` reads as `{value}`, which is not {expected}; map it with {}", ASSIGN.with(format_args!("{token}=VALUE"))
-    )]
-    #[non_exhaustive]
-    Token {
-        /// The token as written.
-        token: String,
-        /// What was read for it.
-        value: String,
-        /// What the semiring wants.
-        expected: String,
-    },
-    /// A token is assigned a value, but neither an element nor the query has it.
-    #[error("nothing has the token `{token}` that {ASSIGN} names{}", nearest.as_ref().map(|it| format!("; did you mean `{it}`?")).unwrap_or_default())]
-    #[non_exhaustive]
-    UnknownToken {
-        /// The token as given.
-        token: String,
-        /// A token that is there and is spelled much like it.
-        nearest: Option<String>,
-    },
-    /// A constructor was given a name that XML does not allow.
-    #[error(
-        "`{name}` cannot name a constructed node: it is no XML name, or no document declares its prefix"
-    )]
-    #[non_exhaustive]
-    Name {
-        /// The name.
-        name: String,
-    },
 }
 
 impl Database {

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::scopes::Combination;
-use super::{World, WorldError, WorldOptions, WorldProbability, Worlds};
-use crate::error::{Error, Result};
+use super::{World, WorldOptions, WorldProbability, Worlds};
+use crate::error::{Error, Result, WorldError};
 use crate::lineage::Term;
 use crate::model::random::Random;
 use crate::run::{Database, Session};

@@ -11,7 +11,7 @@ mod types;
 use rusqlite::Connection;
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, WorldError};
 use crate::lineage::{Evaluator, LineageError, Precision};
 use crate::model::random::Random;
 use crate::read::xml::Input;
@@ -21,7 +21,7 @@ use align::Aligner;
 use model::Model;
 use scopes::{Choice, Combination};
 use tree::Tree;
-pub use types::{Likeliest, World, WorldError, WorldOptions, WorldProbability};
+pub use types::{Likeliest, World, WorldOptions, WorldProbability};
 
 /// The most that the listed documents may take together.
 const LISTED_BYTES: usize = 256 << 20;

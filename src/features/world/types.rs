@@ -5,7 +5,6 @@ use serde::Serialize;
 use super::scopes::Combination;
 use crate::compile::Bindings;
 use crate::lineage::{Precision, Probability};
-use crate::model::setting::{DOCUMENT, GIVEN, LIMIT, SAMPLE};
 use crate::read::notation::{ReadOptions, round};
 
 /// Which worlds are meant, and how much work they may take.
@@ -82,33 +81,6 @@ pub struct WorldProbability {
     pub probability: Probability,
     /// Its logarithm, which does not underflow. For 0 it is minus infinity, or null in JSON.
     pub log10: f64,
-}
-
-/// Why the worlds are not listed.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum WorldError {
-    /// The choices can fall in too many ways.
-    #[error(
-        "the choices have more than {limit} combinations; raise {LIMIT}, or draw some worlds with {SAMPLE}"
-    )]
-    #[non_exhaustive]
-    TooMany {
-        /// The limit in force.
-        limit: usize,
-    },
-    /// Under evidence the worlds must be listed, and the choices can fall in too many ways for that.
-    #[error(
-        "with {GIVEN} the worlds are listed, but the choices have more than {limit} combinations; raise {LIMIT}, or pick a {DOCUMENT}"
-    )]
-    #[non_exhaustive]
-    TooManyForEvidence {
-        /// The limit in force.
-        limit: usize,
-    },
-    /// The documents are too large to hold at once.
-    #[error("the worlds take more than 256 MiB together; draw some with {SAMPLE}")]
-    TooLarge,
 }
 
 impl WorldProbability {

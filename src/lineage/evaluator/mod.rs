@@ -5,6 +5,8 @@ mod influence;
 
 pub use influence::{Influence, Outcome};
 
+use std::sync::LazyLock;
+
 use crate::lineage::aggregate;
 use crate::lineage::circuit::{Term, Terms, Type};
 use crate::lineage::error::{EvaluationError, LineageError, Result};
@@ -15,7 +17,15 @@ use crate::lineage::probability::Probability;
 use crate::lineage::settings::Precision;
 use crate::lineage::summary::NumberSummary;
 use crate::lineage::syntax::{self, Reader};
+use crate::model::setting::BY;
 use engine::Engine;
+
+static LISTING: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "listing the values ({} lists nodes instead)",
+        BY.with("node")
+    )
+});
 
 /// Reads lineage and turns it into numbers.
 pub struct Evaluator<'a> {
@@ -146,7 +156,7 @@ impl<'a> Evaluator<'a> {
         if listed.is_err() && self.engine.lowering().has_overflowed() {
             return Err(LineageError::TooManyValues { limit: MAX_VALUES }.into());
         }
-        listed.map_err(|_| self.too_hard("listing the values (--by node lists nodes instead)"))?;
+        listed.map_err(|_| self.too_hard(&LISTING))?;
         let circuit = &self.engine.circuit;
         Ok(cases
             .iter()

@@ -1,4 +1,10 @@
-//! The one error type of the public API.
+//! The one error type of the public API, which joins those of the stages and the features.
+
+mod features;
+mod work;
+
+pub use features::{ExplainError, GenerateError, ProvenanceError, SqlError, WorldError};
+pub use work::TooMuchWork;
 
 use crate::lineage::EvaluationError;
 use crate::store::StoreError;
@@ -22,19 +28,19 @@ pub enum Error {
     Lineage(#[from] crate::lineage::LineageError),
     /// A user's SQL is wrong, or is refused.
     #[error(transparent)]
-    Sql(#[from] crate::features::user_sql::SqlError),
+    Sql(#[from] SqlError),
     /// A database cannot be read or written.
     #[error(transparent)]
-    Store(#[from] crate::store::StoreError),
+    Store(#[from] StoreError),
     /// A query is malformed, or asks for something that is refused.
     #[error(transparent)]
     Query(#[from] crate::xpath::QueryError),
     /// A query's SQL is too much for SQLite or for the budget.
     #[error(transparent)]
-    Work(#[from] crate::run::TooMuchWork),
+    Work(#[from] TooMuchWork),
     /// A view met a token or a name that it cannot use.
     #[error(transparent)]
-    Provenance(#[from] crate::features::view::provenance::ProvenanceError),
+    Provenance(#[from] ProvenanceError),
     /// The system would not start a thread.
     #[error("cannot start a thread: {0}")]
     Thread(#[source] std::io::Error),
@@ -43,13 +49,13 @@ pub enum Error {
     Selection(#[from] crate::store::SelectionError),
     /// A document cannot be generated.
     #[error(transparent)]
-    Generate(#[from] crate::features::generate::GenerateError),
+    Generate(#[from] GenerateError),
     /// A query has no such answer to explain.
     #[error(transparent)]
-    Explain(#[from] crate::features::explain::ExplainError),
+    Explain(#[from] ExplainError),
     /// The worlds cannot be listed.
     #[error(transparent)]
-    World(#[from] crate::features::world::WorldError),
+    World(#[from] WorldError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

@@ -1,0 +1,124 @@
+//! What each feature refuses. They are here so that every feature can return the one error.
+
+use crate::model::setting::{ASSIGN, DOCUMENT, GIVEN, LIMIT, SAMPLE};
+
+/// Why there is nothing to explain.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExplainError {
+    /// No world gives any answer.
+    #[error("the query has no answer to explain")]
+    NoAnswer,
+    /// No answer has the value or path that was asked for.
+    #[error("no answer has the value or path {wanted:?}; some that do exist are {examples:?}")]
+    #[non_exhaustive]
+    UnknownAnswer {
+        /// What was asked for.
+        wanted: String,
+        /// The paths or values of the first few answers.
+        examples: Vec<String>,
+    },
+}
+
+/// Why a document cannot be generated.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum GenerateError {
+    /// The share of uncertainty is out of range.
+    #[error("the uncertainty must be from 0 to 1, not {0}")]
+    Uncertainty(f64),
+    /// The named document already holds choices.
+    #[error("{0} is uncertain already; give an ordinary XML document")]
+    AlreadyUncertain(String),
+}
+
+/// A token or name that a view cannot use.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ProvenanceError {
+    /// A token is no value of the semiring.
+    #[error(
+        "the token `{token}` reads as `{value}`, which is not {expected}; map it with {}", ASSIGN.with(format_args!("{token}=VALUE"))
+    )]
+    #[non_exhaustive]
+    Token {
+        /// The token as written.
+        token: String,
+        /// What was read for it.
+        value: String,
+        /// What the semiring wants.
+        expected: String,
+    },
+    /// A token is assigned a value, but neither an element nor the query has it.
+    #[error("nothing has the token `{token}` that {ASSIGN} names{}", nearest.as_ref().map(|it| format!("; did you mean `{it}`?")).unwrap_or_default())]
+    #[non_exhaustive]
+    UnknownToken {
+        /// The token as given.
+        token: String,
+        /// A token that is there and is spelled much like it.
+        nearest: Option<String>,
+    },
+    /// A constructor was given a name that XML does not allow.
+    #[error(
+        "`{name}` cannot name a constructed node: it is no XML name, or no document declares its prefix"
+    )]
+    #[non_exhaustive]
+    Name {
+        /// The name.
+        name: String,
+    },
+}
+
+/// An SQL statement that cannot be answered.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SqlError {
+    /// The text is not one statement that SQLite can run on this database.
+    #[error("bad SQL: {message}")]
+    #[non_exhaustive]
+    Invalid {
+        /// What is wrong.
+        message: String,
+        /// The byte of the statement at which it is, if that is known.
+        offset: Option<usize>,
+    },
+    /// The statement is not a query.
+    #[error("{0} is refused: only SELECT is run, and nothing is ever written")]
+    NotAQuery(String),
+    /// The statement uses something that lineage cannot be carried through.
+    #[error("{construct} is refused: {reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// Its name, such as `GROUP BY`.
+        construct: String,
+        /// Why, and what to do instead.
+        reason: String,
+    },
+}
+
+/// Why the worlds are not listed.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum WorldError {
+    /// The choices can fall in too many ways.
+    #[error(
+        "the choices have more than {limit} combinations; raise {LIMIT}, or draw some worlds with {SAMPLE}"
+    )]
+    #[non_exhaustive]
+    TooMany {
+        /// The limit in force.
+        limit: usize,
+    },
+    /// Under evidence the worlds must be listed, and the choices can fall in too many ways for that.
+    #[error(
+        "with {GIVEN} the worlds are listed, but the choices have more than {limit} combinations; raise {LIMIT}, or pick a {DOCUMENT}"
+    )]
+    #[non_exhaustive]
+    TooManyForEvidence {
+        /// The limit in force.
+        limit: usize,
+    },
+    /// The documents are too large to hold at once.
+    #[error("the worlds take more than 256 MiB together; draw some with {SAMPLE}")]
+    TooLarge,
+}
