@@ -10,16 +10,19 @@ use super::resolve::types::{TypeGraph, TypeSet};
 use super::resolve::{Focus, Resolver};
 use super::rows::{Columns, ValueColumns};
 use super::{Audience, Bindings, Wanted};
-use crate::store::Layout;
-use crate::store::testing::database;
 use crate::xpath::ast::{Axis, Comparison};
 use crate::xpath::{Fault, parse};
+use crate::{Database, Input, ShredOptions};
 
 const TREE: &str =
     "<r><a n='1'><a><b/></a></a><c><b/><prob><poss prob='0.5'><d/></poss></prob></c></r>";
 
+fn database(xml: &str) -> Database {
+    Database::from_xml(&[Input::text("test.xml", xml)], &ShredOptions::default()).unwrap()
+}
+
 fn resolved(query: &str) -> Result<Query, Fault> {
-    let (database, names) = (database(TREE, Layout::Accelerator), Bindings::default());
+    let (database, names) = (database(TREE), Bindings::default());
     Resolver::new(database.catalog(), &names).query(&parse(query)?, Focus::Root)
 }
 
@@ -50,7 +53,7 @@ fn resolving_refuses_wrong_types_and_unknown_prefixes() {
 
 #[test]
 fn the_type_graph_knows_where_types_can_be() {
-    let database = database(TREE, Layout::Accelerator);
+    let database = database(TREE);
     let graph = TypeGraph {
         catalog: database.catalog(),
     };
@@ -159,7 +162,7 @@ fn a_row_of_another_kind_is_an_error() {
 
 /// The `lineage` of each row of a kind, straight from SQLite.
 fn lineages(xml: &str, query: &str, kind: &str) -> Vec<String> {
-    let (database, names) = (database(xml, Layout::Accelerator), Bindings::default());
+    let (database, names) = (database(xml), Bindings::default());
     let syntax = parse(query).unwrap();
     let compiled = super::query(
         &syntax,

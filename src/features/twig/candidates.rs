@@ -118,13 +118,13 @@ fn assigns(evaluator: &Evaluator, term: Term) -> bool {
 mod tests {
     use super::*;
     use crate::lineage::Precision;
-    use crate::store::{Layout, testing};
+    use crate::{Database, Input, ShredOptions};
 
     #[test]
     fn only_conjunctions_of_single_assignments_count_as_such() {
         let choice = "<prob><poss prob='0.2'><a/></poss><poss prob='0.3'><b/></poss></prob>";
-        let xml = format!("<r>{choice}{choice}</r>");
-        let database = testing::database(&xml, Layout::Accelerator);
+        let input = Input::text("r.xml", format!("<r>{choice}{choice}</r>"));
+        let database = Database::from_xml(&[input], &ShredOptions::default()).unwrap();
         let connection = database.connect().unwrap();
         let mut session = Session::new(&database, &connection, Precision::default()).unwrap();
         let mut holds = |text: &str| {
