@@ -1,5 +1,7 @@
 //! The one error type of the public API.
 
+use crate::lineage::EvaluationError;
+use crate::store::StoreError;
 use crate::store::shred::ShredError;
 
 /// The result of a call into prxml.
@@ -51,6 +53,19 @@ pub enum Error {
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
+}
+
+impl From<EvaluationError> for Error {
+    fn from(error: EvaluationError) -> Self {
+        match error {
+            EvaluationError::Lineage(error) => error.into(),
+            // The store is the evaluator's only source of events.
+            EvaluationError::Events(cause) => Self::Store(match cause.downcast() {
+                Ok(error) => *error,
+                Err(other) => StoreError::Sqlite(other.to_string()),
+            }),
+        }
+    }
 }
 
 impl From<ShredError> for Error {

@@ -54,7 +54,7 @@ impl<'c> Session<'c> {
                 compile::condition(&xpath::parse(fact)?, catalog, bindings)
             })?;
             let term = self.single_term(&sql)?;
-            match self.evaluate(|evaluator| evaluator.assume(term)) {
+            match self.evaluate(|evaluator| evaluator.assume(term).map_err(Error::from)) {
                 Err(Error::Lineage(LineageError::ImpossibleEvidence)) => {
                     let others = if index > 0 {
                         " together with the evidence before it"

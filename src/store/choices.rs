@@ -5,7 +5,7 @@ use std::ops::Range;
 use rusqlite::{Connection, OptionalExtension, Statement};
 
 use super::{Result, StoreError};
-use crate::lineage::{Choice, Events};
+use crate::lineage::{Choice, Events, EventsError};
 
 /// Stepping over this many rows costs about as much as seeking one.
 const NEARBY: u32 = 6;
@@ -99,11 +99,11 @@ impl<'c> Choices<'c> {
 }
 
 impl Events for Choices<'_> {
-    fn choice(&mut self, id: u32, into: &mut Choice) -> crate::error::Result<()> {
+    fn choice(&mut self, id: u32, into: &mut Choice) -> Result<(), EventsError> {
         Ok(self.read(id, into)?)
     }
 
-    fn condition(&mut self, id: u32) -> crate::error::Result<String> {
+    fn condition(&mut self, id: u32) -> Result<String, EventsError> {
         Ok(self.formula(id)?)
     }
 }

@@ -1,12 +1,12 @@
 //! Distributions as lists of outcomes: for maxima, and for sums and averages of few items.
 
-use super::fold::{Statistic, fold};
+use super::fold::{Statistic, Step, fold};
 use super::lattice::Lattice;
 use super::model::{Model, Operation, Reward};
 use crate::lineage::budget::{Exhausted, Fuel, Work};
 use crate::lineage::rounding::merge_rounded;
 
-/// The most outcomes of a sum or average, before equal ones are merged.
+/// The most outcomes of a sum or average, before equal ones are merged. That is 24 MB for one list.
 const MAX_OUTCOMES: usize = 1 << 20;
 
 /// Each possible maximum with its probability, even if that underflows, in ascending order.
@@ -20,39 +20,33 @@ pub fn maxima(model: &Model, fuel: Fuel) -> Work<Vec<(f64, f64)>> {
 struct Maxima(Fuel);
 
 impl Statistic for Maxima {
-    type Value = Vec<(f64, f64)>;
+    type Outcomes = Vec<(f64, f64)>;
     const BLOCK: usize = 1;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         vec![(f64::NEG_INFINITY, 1.0)]
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         self.0.burn(value.len())?;
-        let floor = if reward.count == 0 {
+        let floor = if step.reward.count == 0 {
             f64::NEG_INFINITY
         } else {
-            reward.value
+            step.reward.value
         };
         total.extend(
             value
                 .iter()
-                .map(|&(outcome, mass)| (outcome.max(floor), mass * weight)),
+                .map(|&(outcome, mass)| (outcome.max(floor), mass * step.weight)),
         );
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
         self.0.burn(a.len() + b.len())?;
         let mut total = Vec::with_capacity(a.len() + b.len());
         let (mut i, mut j, mut a_below, mut b_below) = (0, 0, 0.0, 0.0);
-        let at = |side: &Self::Value, index: usize| {
+        let at = |side: &Self::Outcomes, index: usize| {
             side.get(index).copied().unwrap_or((f64::INFINITY, 0.0))
         };
         while i < a.len() || j < b.len() {
@@ -71,7 +65,7 @@ impl Statistic for Maxima {
         Ok(total)
     }
 
-    fn trim(&self, value: &mut Self::Value) {
+    fn trim(&self, value: &mut Self::Outcomes) {
         if !value.is_sorted_by(|a, b| a.0 < b.0) {
             merge(value);
         }
@@ -101,14 +95,12 @@ pub fn distribution(
     fuel: Fuel,
 ) -> Work<Vec<(f64, f64)>> {
     let fuel = Fuel(fuel.0.min(8 * MAX_OUTCOMES as u64));
-    let outcomes = fold(
-        &mut Totals {
-            operation,
-            lattice,
-            fuel,
-        },
-        model,
-    )?;
+    let mut totals = Totals {
+        operation,
+        lattice,
+        fuel,
+    };
+    let outcomes = fold(&mut totals, model)?;
     let results = outcomes
         .into_iter()
         .map(|(total, mass)| (operation.result(total), mass));
@@ -128,41 +120,30 @@ struct Totals {
 }
 
 impl Statistic for Totals {
-    type Value = Vec<(Reward, f64)>;
+    type Outcomes = Vec<(Reward, f64)>;
     const BLOCK: usize = 64;
 
-    fn unit(&self) -> Self::Value {
+    fn unit(&self) -> Self::Outcomes {
         vec![(Reward::NOTHING, 1.0)]
     }
 
-    fn add(
-        &mut self,
-        total: &mut Self::Value,
-        value: &Self::Value,
-        weight: f64,
-        reward: Reward,
-    ) -> Work<()> {
+    fn add(&mut self, total: &mut Self::Outcomes, value: &Self::Outcomes, step: Step) -> Work<()> {
         self.fuel.burn(value.len())?;
         if total.len() + value.len() > MAX_OUTCOMES {
             return Err(Exhausted);
         }
         total.extend(value.iter().map(|&(outcome, mass)| {
-            let Reward { value, count } = self.operation.combine(outcome, reward);
-            (
-                Reward {
-                    value: self.lattice.map_or(value, |lattice| lattice.snap(value)) + 0.0,
-                    count,
-                },
-                mass * weight,
-            )
+            let Reward { value, count } = self.operation.combine(outcome, step.reward);
+            let value = self.lattice.map_or(value, |lattice| lattice.snap(value)) + 0.0;
+            (Reward { value, count }, mass * step.weight)
         }));
         Ok(())
     }
 
-    fn combine(&mut self, a: &Self::Value, b: &Self::Value) -> Work<Self::Value> {
+    fn combine(&mut self, a: &Self::Outcomes, b: &Self::Outcomes) -> Work<Self::Outcomes> {
         let mut total = Vec::new();
         for &(reward, weight) in a {
-            self.add(&mut total, b, weight, reward)?;
+            self.add(&mut total, b, Step { weight, reward })?;
             if total.len() > MAX_OUTCOMES / 2 {
                 self.fuel.burn(total.len())?;
                 self.trim(&mut total);
@@ -171,7 +152,7 @@ impl Statistic for Totals {
         Ok(total)
     }
 
-    fn trim(&self, value: &mut Self::Value) {
+    fn trim(&self, value: &mut Self::Outcomes) {
         value.sort_by(|a, b| {
             a.0.count
                 .cmp(&b.0.count)

@@ -1,4 +1,18 @@
 //! Reduced ordered decision diagrams over choices, with negated edges and a chance at each node.
+//!
+//! A diagram asks the choices in one fixed order. Equal sub-diagrams are one node, and a question
+//! that changes nothing is left out. A node's chance is the weighted sum of its children's, so it
+//! is known as soon as the node is made. For `x1 & x2 | x3` with fair coins:
+//!
+//! ```text
+//! C: x3 ? true : false    1/2
+//! B: x2 ? true : C        3/4
+//! A: x1 ? B    : C        5/8
+//! ```
+//!
+//! Every connective is [`Diagram::branch`]. It follows its three operands down their topmost choice
+//! together, and remembers each triple. An edge covers a run of alternatives, so a choice with
+//! thousands of them costs only as many edges as it has different outcomes.
 
 use std::hash::BuildHasher;
 
@@ -39,7 +53,7 @@ pub struct Edge {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Node {
+struct Decision {
     level: u32,
     start: u32,
     len: u32,
@@ -48,8 +62,8 @@ struct Node {
 
 #[derive(Debug)]
 pub struct Diagram {
-    reversed: bool,
-    nodes: Vec<Node>,
+    pub(super) reversed: bool,
+    nodes: Vec<Decision>,
     edges: Vec<Edge>,
     /// By a hash of the node. Nodes whose hashes collide take the next free key.
     unique: FxHashMap<u64, Vertex>,
@@ -73,7 +87,7 @@ impl Diagram {
     pub fn both() -> [Diagram; 2] {
         [false, true].map(|reversed| Diagram {
             reversed,
-            nodes: vec![Node {
+            nodes: vec![Decision {
                 level: u32::MAX,
                 start: 0,
                 len: 0,
@@ -96,7 +110,7 @@ impl Diagram {
         }
     }
 
-    fn node(&self, vertex: Vertex) -> &Node {
+    fn node(&self, vertex: Vertex) -> &Decision {
         &self.nodes[(vertex.0 >> 1) as usize]
     }
 
@@ -167,19 +181,11 @@ impl Diagram {
         let vertex = Vertex((self.nodes.len() as u32) << 1);
         let (mut chance, mut from) = (Chance::NONE, 0);
         for edge in &merged {
-            let weight = choices.weight(
-                self.flip(level),
-                Run {
-                    from,
-                    to: edge.until,
-                },
-            );
-            (chance, from) = (
-                chance.plus(Wide::new(weight), self.chance(edge.to)),
-                edge.until,
-            );
+            let to = edge.until;
+            let weight = choices.weight(self.flip(level), Run { from, to });
+            (chance, from) = (chance.plus(Wide::new(weight), self.chance(edge.to)), to);
         }
-        self.nodes.push(Node {
+        self.nodes.push(Decision {
             level,
             start: self.edges.len() as u32,
             len: merged.len() as u32,

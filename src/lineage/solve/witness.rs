@@ -1,18 +1,24 @@
 //! A quick, greedy search for one world in which a formula holds.
+//!
+//! It makes every operand of an "and" true, and the first operand of an "or" that it can. For
+//! `(x1=1 | x2=1) & x3=2` it takes `x1=1` and `x3=2`. Success proves the formula possible, and
+//! failure proves nothing: having taken `x1=1` there, it would fail on a further `x1=2`. Then the
+//! formula is solved.
 
 use rustc_hash::FxHashMap;
 
+use super::Solver;
 use crate::lineage::budget::{Fuel, Work};
 use crate::lineage::circuit::{Circuit, Event, Kind, Run, Term};
-use crate::lineage::engine::Engine;
 
+/// Bounds the call stack. A deeper formula is solved instead.
 const MAX_DEPTH: u32 = 64;
 
-impl Engine {
+impl Solver<'_> {
     /// Like [`Self::is_possible`], and also right about many formulas that are too hard to solve.
     pub fn can_hold(&mut self, formula: Term) -> Work<bool> {
         let mut search = Search {
-            circuit: &self.circuit,
+            circuit: &*self.circuit,
             taken: FxHashMap::default(),
             fuel: self.budget.arithmetic(1),
         };
@@ -45,7 +51,7 @@ impl Search<'_> {
                 negated,
             ),
             (Kind::Path, _) => {
-                let mut events = circuit.choices.path(node.first, circuit.event(formula));
+                let mut events = circuit.events(formula);
                 let take = |event| self.take_event(event, negated);
                 if negated {
                     events.any(take)

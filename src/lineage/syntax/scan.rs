@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::error::{Error, Result};
-use crate::lineage::LineageError;
 use crate::lineage::circuit::{Event, Function};
+use crate::lineage::error::{EvaluationError, LineageError, Result};
 use crate::model::event::condition_starting;
 
 const EXCERPT_LENGTH: usize = 80;
@@ -39,7 +38,7 @@ impl<'t> Scanner<'t> {
     }
 
     #[cold]
-    pub fn error(&self, reason: impl Into<String>) -> Error {
+    pub fn error(&self, reason: impl Into<String>) -> EvaluationError {
         let excerpt = self.text.chars().take(EXCERPT_LENGTH).collect();
         LineageError::Syntax {
             excerpt,
@@ -105,7 +104,15 @@ impl<'t> Scanner<'t> {
     #[inline]
     fn take<T>(&mut self, starting: impl Fn(&[u8]) -> Option<(T, usize)>) -> Option<T> {
         self.peek();
-        let (found, length) = starting(&self.text.as_bytes()[self.offset..])?;
+        let rest = &self.text.as_bytes()[self.offset..];
+        let Some((found, length)) = starting(rest) else {
+            // An error then points past the part that does read as a name.
+            let tail = rest.iter().skip(1);
+            self.offset += 1 + tail
+                .take_while(|byte| matches!(byte, b'0'..=b'9' | b'='))
+                .count();
+            return None;
+        };
         self.offset += length;
         Some(found)
     }
