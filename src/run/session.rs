@@ -116,7 +116,7 @@ impl<'c> Session<'c> {
             return Ok(vec![(value.to_owned(), self.evaluator.term(row.lineage)?)]);
         }
         let (guard, text) = self.evaluator.item(row.lineage)?;
-        self.evaluator.values(guard, text)
+        Ok(self.evaluator.values(guard, text)?)
     }
 
     /// Does work that follows a statement, and counts its time.
