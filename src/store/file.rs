@@ -74,7 +74,7 @@ impl DatabaseFile {
         };
         let metadata = fs::metadata(given).map_err(unreadable)?;
         if !metadata.is_file() {
-            return Err(StoreError::NotADatabase(given.to_owned()).into());
+            return Err(StoreError::NotADatabase(given.to_owned()));
         }
         let path = std::path::absolute(given).map_err(unreadable)?;
         let failed = |error| read_failure(given, error);
@@ -121,7 +121,7 @@ impl DatabaseFile {
     }
 
     fn replaced(&self) -> StoreError {
-        StoreError::Replaced(self.path.clone()).into()
+        StoreError::Replaced(self.path.clone())
     }
 }
 
@@ -184,8 +184,8 @@ fn needs_rollback(error: &rusqlite::Error) -> bool {
 fn read_failure(path: &Path, error: rusqlite::Error) -> StoreError {
     let path = path.to_owned();
     let advice = match error.sqlite_error_code() {
-        Some(ErrorCode::NotADatabase) => return StoreError::NotADatabase(path).into(),
-        Some(ErrorCode::DatabaseBusy) => return StoreError::Busy(path).into(),
+        Some(ErrorCode::NotADatabase) => return StoreError::NotADatabase(path),
+        Some(ErrorCode::DatabaseBusy) => return StoreError::Busy(path),
         _ if needs_rollback(&error) => {
             "a program crashed while writing it; keep its -journal file, and open it once as a \
              user who may write to it and to its folder, which undoes the unfinished changes"
@@ -196,7 +196,7 @@ fn read_failure(path: &Path, error: rusqlite::Error) -> StoreError {
         _ => return error.into(),
     };
     let cause = io::Error::new(io::ErrorKind::PermissionDenied, advice);
-    StoreError::Unreadable { path, cause }.into()
+    StoreError::Unreadable { path, cause }
 }
 
 /// Tells apart the databases that one file has held. What a user writes leaves it alone.
@@ -261,15 +261,14 @@ fn check_header(connection: &Connection, length: u64, path: &Path) -> Result<()>
     let word = |name| pragma::<i32>(connection, name).map(i32::cast_unsigned);
     let version = word("user_version")?;
     if word("application_id")? != APPLICATION_ID || version == 0 {
-        return Err(StoreError::NotADatabase(path.to_owned()).into());
+        return Err(StoreError::NotADatabase(path.to_owned()));
     }
     if version > FORMAT_VERSION {
         return Err(StoreError::NewerFormat {
             path: path.to_owned(),
             found: version,
             supported: FORMAT_VERSION,
-        }
-        .into());
+        });
     }
     // SQLite notices missing pages, but fills a part of one with zeros.
     let page_size = u64::from(word("page_size")?);
