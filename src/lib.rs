@@ -71,6 +71,7 @@ pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
 pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
 pub use features::result_xml::write_xml;
+pub use features::search::{Hit, Hits, SearchOptions};
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
 pub use features::user_sql::{SqlOptions, SqlResult, SqlRow, SqlValue};

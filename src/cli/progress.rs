@@ -33,7 +33,7 @@ fn show(bar: &ProgressBar, progress: Progress) {
     bar.set_position(progress.done);
     bar.set_message(match progress.stage {
         Stage::Reading => "reading",
-        Stage::Indexing => "indexing",
+        Stage::Indexing | Stage::IndexingText => "indexing",
         _ => "writing",
     });
     if bar.is_hidden() {

@@ -6,6 +6,7 @@ pub mod generate;
 pub mod hints;
 pub mod query;
 pub mod result_xml;
+pub mod search;
 pub mod shred;
 pub mod twig;
 pub mod user_sql;

@@ -23,9 +23,17 @@ pub fn write_xml(result: &impl Serialize, out: impl Write) -> Result<()> {
 
 fn element(writer: &mut Writer<impl Write>, name: &str, json: &Json) -> io::Result<()> {
     if let Json::Array(items) = json {
-        return items
-            .iter()
-            .try_for_each(|item| element(writer, item_name(name), item));
+        // A list in a list is a box, whose numbers stay together.
+        let flat = |item: &Json| {
+            item.as_array().map(|sides| {
+                Vec::from_iter(sides.iter().map(Json::to_string))
+                    .join(" ")
+                    .into()
+            })
+        };
+        return items.iter().try_for_each(|item| {
+            element(writer, item_name(name), flat(item).as_ref().unwrap_or(item))
+        });
     }
     writer.start("", name)?;
     match json {
@@ -59,6 +67,7 @@ fn object(writer: &mut Writer<impl Write>, fields: &Map<String, Json>) -> io::Re
 fn item_name(list: &str) -> &str {
     match list {
         "matches" => "match",
+        "boxes" => "box",
         "distribution" => "outcome",
         "histogram" => "bin",
         _ => list.strip_suffix('s').unwrap_or(list),

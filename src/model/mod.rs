@@ -3,6 +3,7 @@
 pub mod catalog;
 pub mod event;
 pub mod number;
+pub mod pattern;
 pub mod random;
 pub mod setting;
 pub mod similar;

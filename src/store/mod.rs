@@ -15,6 +15,7 @@ mod scan;
 pub mod shred;
 pub mod sql;
 
+pub mod text;
 pub mod tokens;
 
 pub use choices::{ChoiceOrigin, Choices};

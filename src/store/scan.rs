@@ -15,6 +15,8 @@ use crate::model::catalog::{Catalog, Content, Kind, Place, ROOT, TypeId};
 pub struct StoredNode {
     pub node_type: TypeId,
     pub kind: Kind,
+    /// That of the row which holds it: its own `pre`, or an ancestor's.
+    pub key: i64,
     pub pre: i64,
     pub size: i64,
     pub rank: i64,
@@ -57,6 +59,11 @@ impl<'c> Scanner<'c> {
         }
     }
 
+    /// The type and `pre` of a node's parent. The root has none.
+    pub fn parent(&mut self, node_type: TypeId, pre: i64) -> Result<Option<(TypeId, i64)>> {
+        Ok(self.locator.find(node_type, pre)?.parent)
+    }
+
     /// Visits the root and everything below it, in bounded memory.
     pub fn all<E: From<StoreError>>(
         &mut self,
@@ -83,7 +90,9 @@ impl<'c> Scanner<'c> {
         let mut labels = Labels::new(self.connection, pre, last)?;
         let mut open: Vec<StoredNode> = Vec::new();
         for pre in pre..=last {
-            let mut node = merge.take(pre)?;
+            let node = merge.next()?.filter(|node| node.pre == pre);
+            let mut node =
+                node.ok_or_else(|| StoreError::corrupt(format!("node {pre} is missing")))?;
             let limit = open.last().map_or(last, |parent| parent.pre + parent.size);
             if !(0..=limit - pre).contains(&node.size) || (node.kind == Kind::Root) != (pre == 0) {
                 return Err(StoreError::corrupt(format!("node {pre} is out of place")).into());
@@ -118,7 +127,7 @@ impl<'c> Scanner<'c> {
     }
 }
 
-fn select_range(place: &Place) -> String {
+pub(super) fn select_range(place: &Place) -> String {
     let (key, f) = (sql::identifier(&place.key), &place.fields);
     format!(
         "SELECT {key}, {} {} AND {key} BETWEEN ?1 AND ?3 AND {} BETWEEN ?2 AND ?3 AND {} ORDER BY {key}",
@@ -134,7 +143,7 @@ fn select_range(place: &Place) -> String {
 
 /// Merges places that are each ordered by key. No node comes before its key, so every node up to
 /// a `pre` has been read once every cursor has passed that key.
-struct Merge<'s> {
+pub(super) struct Merge<'s> {
     cursors: Vec<(TypeId, Kind, Rows<'s>)>,
     /// The key that each unfinished cursor read last.
     reached: BinaryHeap<Reverse<(i64, usize)>>,
@@ -142,7 +151,8 @@ struct Merge<'s> {
 }
 
 impl<'s> Merge<'s> {
-    fn new(
+    /// `range` is the least key, and the first and last `pre`.
+    pub fn new(
         catalog: &Catalog,
         statements: &'s mut [(TypeId, Statement<'_>)],
         range: [i64; 3],
@@ -164,8 +174,13 @@ impl<'s> Merge<'s> {
         })
     }
 
-    fn take(&mut self, pre: i64) -> Result<StoredNode> {
-        while let Some(&Reverse((_, at))) = self.reached.peek().filter(|next| next.0.0 <= pre) {
+    pub fn next(&mut self) -> Result<Option<StoredNode>> {
+        while let Some(&Reverse((key, at))) = self.reached.peek()
+            && self
+                .ahead
+                .first_key_value()
+                .is_none_or(|(&pre, _)| key <= pre)
+        {
             self.reached.pop();
             let (node_type, kind, cursor) = &mut self.cursors[at];
             if let Some(row) = cursor.next()? {
@@ -174,8 +189,7 @@ impl<'s> Merge<'s> {
                 self.ahead.insert(node.pre, node);
             }
         }
-        let node = self.ahead.remove(&pre);
-        node.ok_or_else(|| StoreError::corrupt(format!("node {pre} is missing")))
+        Ok(self.ahead.pop_first().map(|(_, node)| node))
     }
 }
 
@@ -185,6 +199,7 @@ fn read_node(row: &Row<'_>, node_type: TypeId, kind: Kind) -> Result<StoredNode>
     Ok(StoredNode {
         node_type,
         kind,
+        key: row.get(0)?,
         pre: row.get(1)?,
         size: row.get(2)?,
         rank: row.get(3)?,

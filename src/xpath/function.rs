@@ -49,6 +49,8 @@ functions! {
     StartsWith "starts-with" 2..=2 => Boolean,
     EndsWith "ends-with" 2..=2 => Boolean,
     Contains "contains" 2..=2 => Boolean,
+    ContainsWithin "contains-within" 3..=3 => Boolean,
+    Matches "matches" 2..=3 => Boolean,
     SubstringBefore "substring-before" 2..=2 => Text,
     SubstringAfter "substring-after" 2..=2 => Text,
     Substring "substring" 2..=3 => Text,

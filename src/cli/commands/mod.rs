@@ -7,6 +7,7 @@ mod info;
 mod manual;
 mod provenance;
 mod query;
+mod search;
 mod shred;
 mod sql;
 mod twig;
@@ -39,6 +40,7 @@ pub struct Cli {
 enum Command {
     Shred(shred::Shred),
     Query(query::Query),
+    Search(search::Search),
     Explain(explain::Explain),
     Match(twig::Match),
     Provenance(provenance::Provenance),
@@ -56,6 +58,7 @@ impl Cli {
         match self.command {
             Command::Shred(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::Search(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Match(command) => command.run(),
             Command::Provenance(command) => command.run(),

@@ -35,6 +35,12 @@ pub struct Shred {
     /// Add to the database if it exists
     #[arg(long, conflicts_with = "force")]
     append: bool,
+    /// Index the text, for `prxml search` [default: for OCR, and where the database has the index]
+    #[arg(long)]
+    text_index: bool,
+    /// Do not index the text of these documents
+    #[arg(long, conflicts_with = "text_index")]
+    no_text_index: bool,
     /// Print what was stored on standard output, in place of a line on standard error
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -57,6 +63,7 @@ impl Shred {
         let mut options = ShredOptions::from(self.input);
         options.force = self.force;
         options.append = self.append;
+        options.text_index = (self.text_index || self.no_text_index).then_some(self.text_index);
 
         let mut report = while_loading(options, |options| {
             prxml::shred(&inputs, &self.output, options)

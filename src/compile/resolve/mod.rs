@@ -1,5 +1,6 @@
 //! The syntax tree to a typed [`Query`]: binds names, checks types and spells out shorthands.
 
+mod pattern;
 pub mod query;
 mod rewrite;
 mod steps;
@@ -219,6 +220,9 @@ impl<'a> Resolver<'a> {
                 ));
             }
             Function::Id => Query::Nodes(Path::at(Start::Id(Box::new(arguments.remove(0))))),
+            Function::Matches | Function::ContainsWithin => {
+                pattern::call(function, arguments, span)?
+            }
             Function::Lang => self.language_is(arguments.remove(0), focus),
             _ => Query::Call(function, arguments),
         })

@@ -2,4 +2,5 @@
 
 pub mod answers;
 pub mod derivations;
+pub mod search;
 pub mod twig;

@@ -138,14 +138,16 @@ fn as_boolean(value: Scalar) -> Truth {
     }
 }
 
-/// `contains`, `starts-with` or `ends-with`.
+/// `contains`, `starts-with`, `ends-with` or `matches`.
 fn text_test(function: Function, text: Scalar, part: Scalar) -> Truth {
     let is_small = |part: &Expr| {
         let mut size = 0;
         part.walk(&mut |_| size += 1);
         function == Function::Contains || size <= MAX_REPEATED
     };
-    let (Some(text), Some(part)) = (text.text, part.text.filter(is_small)) else {
+    // A plain SQLite has no patterns.
+    let known = text.text.filter(|_| function != Function::Matches);
+    let (Some(text), Some(part)) = (known, part.text.filter(is_small)) else {
         return Truth::call(function.name(), [text.term, part.term]);
     };
     let length = Op::Length.of([part.clone()]);

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use super::{Comparison, Function};
 use crate::lineage::rounding;
 use crate::model::number;
+use crate::model::pattern::shared_matcher;
 
 /// Stands for every text that is not part of any number.
 pub const NOT_NUMERIC: &str = "?";
@@ -109,6 +110,9 @@ pub fn apply(function: Function, arguments: &[Constant]) -> Constant {
         Contains => Constant::Boolean(text(0).contains(&*text(1))),
         StartsWith => Constant::Boolean(text(0).starts_with(&*text(1))),
         EndsWith => Constant::Boolean(text(0).ends_with(&*text(1))),
+        Matches => Constant::Boolean(
+            shared_matcher(&text(1)).is_some_and(|it| it.borrow_mut().is_match(&text(0))),
+        ),
         HasToken => Constant::Boolean(tokens(&text(0)).any(|token| token == text(1))),
         Substring => {
             let length = arguments.get(2).map(Constant::number);

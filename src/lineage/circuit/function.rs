@@ -66,6 +66,8 @@ pub enum Function {
     StartsWith,
     EndsWith,
     HasToken,
+    /// Its second argument is a displayed [`Pattern`](crate::model::pattern::Pattern).
+    Matches,
     Substring,
     SubstringBefore,
     SubstringAfter,
@@ -90,7 +92,7 @@ pub enum Function {
     Total,
 }
 
-const NAMES: [(&str, Function); 39] = [
+const NAMES: [(&str, Function); 40] = [
     ("eq", Function::Compare(Comparison::Eq)),
     ("add", Function::Add),
     ("if", Function::If),
@@ -115,6 +117,7 @@ const NAMES: [(&str, Function); 39] = [
     ("starts-with", Function::StartsWith),
     ("ends-with", Function::EndsWith),
     ("has-token", Function::HasToken),
+    ("matches", Function::Matches),
     ("substring", Function::Substring),
     ("substring-before", Function::SubstringBefore),
     ("substring-after", Function::SubstringAfter),
@@ -152,7 +155,7 @@ impl Function {
         match self {
             Add | Concat => arguments >= 1,
             Compare(_) | Sub | Mul | Div | Mod | Contains | StartsWith | EndsWith | HasToken
-            | SubstringBefore | SubstringAfter => arguments == 2,
+            | Matches | SubstringBefore | SubstringAfter => arguments == 2,
             Substring => arguments == 2 || arguments == 3,
             Translate | If | IfNumber => arguments == 3,
             _ => arguments == 1,
@@ -175,7 +178,9 @@ impl Function {
     pub fn result(self) -> Type {
         use Function::*;
         match self {
-            Compare(_) | Boolean | Contains | StartsWith | EndsWith | HasToken => Type::Boolean,
+            Compare(_) | Boolean | Contains | StartsWith | EndsWith | HasToken | Matches => {
+                Type::Boolean
+            }
             String | Concat | Substring | SubstringBefore | SubstringAfter | NormalizeSpace
             | Translate | LowerCase | UpperCase | Text | If | Numeric => Type::String,
             _ => Type::Number,

@@ -57,6 +57,13 @@ impl Engine {
 impl Atoms for AtomState {
     fn chance(&mut self, solver: Solver, formula: Term, evidence: Term) -> Option<Chance> {
         let lowerer = &mut self.lowering.with(solver);
+        let is_independent = !lowerer
+            .circuit
+            .node(formula)
+            .overlaps(lowerer.circuit.node(evidence));
+        if is_independent && let Some(chance) = lowerer.chance_in_one_pass(formula) {
+            return Some(chance);
+        }
         compare_by_distribution(&mut self.tests, lowerer, formula, evidence)
     }
 

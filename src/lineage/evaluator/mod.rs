@@ -2,6 +2,7 @@
 
 mod engine;
 mod influence;
+mod text;
 
 pub use influence::{Influence, Outcome};
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::lineage::circuit::{Function, map_character};
 use crate::model::number::is_space;
+use crate::model::pattern::{Matcher, SharedMatcher, State, shared_matcher};
 
 /// A state keeps the goal's progress above this many bits, and two bits for each filter below.
 const FILTER_BITS: u32 = 16;
@@ -28,6 +29,7 @@ pub enum Goal {
     EndsWith,
     Equals,
     HasToken,
+    Matches,
     Length(i64),
     LengthAtLeast(i64),
 }
@@ -38,6 +40,7 @@ impl Goal {
             Function::StartsWith => Self::StartsWith,
             Function::EndsWith => Self::EndsWith,
             Function::HasToken => Self::HasToken,
+            Function::Matches => Self::Matches,
             _ => Self::Contains,
         }
     }
@@ -59,15 +62,21 @@ pub struct Automaton {
     pattern: Vec<char>,
     /// For each length of match, the longest shorter match that it ends with (Knuth-Morris-Pratt).
     borders: Vec<usize>,
+    /// For [`Goal::Matches`], whose progress is one more than the matcher's state, or 0 for its first.
+    matcher: Option<(SharedMatcher, State)>,
 }
 
 impl Automaton {
     pub fn new(filters: Vec<Filter>, goal: Goal, pattern: &str) -> Self {
+        let matcher = (goal == Goal::Matches)
+            .then(|| shared_matcher(pattern))
+            .flatten();
         let mut automaton = Self {
             filters,
             goal,
             pattern: pattern.chars().collect(),
             borders: vec![0, 0],
+            matcher: matcher.map(|it| (it.clone(), it.borrow_mut().start())),
         };
         for length in 1..automaton.pattern.len() {
             let border = automaton.extend(automaton.borders[length], automaton.pattern[length]);
@@ -104,6 +113,9 @@ impl Automaton {
         if let Some(verdict) = self.settled(progress) {
             return if verdict { ACCEPTED } else { REJECTED };
         }
+        if let Some((matcher, state)) = self.matcher_at(progress) {
+            return i64::from(matcher.borrow_mut().step(state, character)) + 1;
+        }
         let matches =
             usize::try_from(progress).is_ok_and(|at| self.pattern.get(at) == Some(&character));
         match self.goal {
@@ -118,8 +130,13 @@ impl Automaton {
             Goal::Length(_) | Goal::LengthAtLeast(_) => progress + 1,
             _ if matches => progress + 1,
             Goal::HasToken => OTHER_TOKEN,
-            Goal::StartsWith | Goal::Equals => REJECTED,
+            Goal::StartsWith | Goal::Equals | Goal::Matches => REJECTED,
         }
+    }
+
+    fn matcher_at(&self, progress: i64) -> Option<(&SharedMatcher, State)> {
+        let (matcher, first) = self.matcher.as_ref()?;
+        Some((matcher, State::try_from(progress - 1).unwrap_or(*first)))
     }
 
     fn is_complete(&self, progress: i64) -> bool {
@@ -133,6 +150,10 @@ impl Automaton {
             Goal::HasToken => self.pattern.is_empty().then_some(false),
             Goal::Length(wanted) => (progress > wanted).then_some(false),
             Goal::LengthAtLeast(bound) => (progress >= bound).then_some(true),
+            Goal::Matches => match self.matcher_at(progress) {
+                Some((_, state)) => Matcher::has_matched(state).then_some(true),
+                None => Some(false),
+            },
             Goal::EndsWith | Goal::Equals => None,
         }
     }
@@ -148,6 +169,9 @@ impl Automaton {
         self.settled(progress).unwrap_or(match self.goal {
             Goal::Length(wanted) => progress == wanted,
             Goal::LengthAtLeast(_) => false,
+            Goal::Matches => self
+                .matcher_at(progress)
+                .is_some_and(|(matcher, state)| matcher.borrow().ends_in_match(state)),
             _ => self.is_complete(progress),
         })
     }

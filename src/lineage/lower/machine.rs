@@ -74,6 +74,12 @@ pub struct Machines {
     automaton_numbers: FxHashMap<(Goal, Vec<Function>, Terms), u32>,
 }
 
+impl Machines {
+    pub fn automaton(&self, number: u32) -> &Automaton {
+        &self.automata[number as usize]
+    }
+}
+
 impl Lowerer<'_> {
     /// `start + count` passes the test.
     pub(super) fn run_counter(&mut self, count: Term, test: Test, start: i64) -> Work<Term> {
@@ -83,12 +89,19 @@ impl Lowerer<'_> {
         self.run(self.resume(place, test, state))
     }
 
-    pub(super) fn run_automaton(
+    pub(super) fn run_automaton(&mut self, text: Term, goal: Goal, pattern: Term) -> Work<Term> {
+        let (text, number) = self.automaton_for(text, goal, pattern);
+        let start = self.enter(text, false, None, Test::Text(number), 0)?;
+        self.run(start)
+    }
+
+    /// The text without the filters around it, and the number of the automaton that applies those.
+    pub(super) fn automaton_for(
         &mut self,
         mut text: Term,
         goal: Goal,
         pattern: Term,
-    ) -> Work<Term> {
+    ) -> (Term, u32) {
         let (mut filters, mut constants) = (Vec::new(), Terms::from_slice(&[pattern]));
         while let Some((filter, inner)) = self
             .outer_filter(text)
@@ -113,8 +126,7 @@ impl Lowerer<'_> {
             ));
             automata.len() as u32 - 1
         });
-        let start = self.enter(text, false, None, Test::Text(number), 0)?;
-        self.run(start)
+        (text, number)
     }
 
     /// The outermost function of `text` and its argument, if it works a character at a time.

@@ -9,6 +9,7 @@ mod list_comparison;
 mod machine;
 mod memo;
 mod numeric;
+mod one_pass;
 mod running;
 
 use rustc_hash::FxHashMap;

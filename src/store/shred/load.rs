@@ -21,7 +21,7 @@ use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
 use crate::read::xml::{Input, Warning};
 use crate::store::file::{APPLICATION_ID, FORMAT_VERSION, SCHEMA};
-use crate::store::{Layout, Store, StoreError, catalog_tables};
+use crate::store::{Layout, Store, StoreError, catalog_tables, text};
 
 /// Larger pages load and scan faster, but would make a small file mostly padding.
 const LARGE_INPUT: u64 = 4 << 20;
@@ -212,6 +212,12 @@ impl Collection {
             additions.restore(&connection)?;
         }
         indexes::build(&connection, &catalog, tables, options)?;
+        if options.text_index.unwrap_or(text::has_index(&connection)?) {
+            text::index::<ShredError>(&connection, &catalog, &|pre| {
+                options.report_progress(Stage::IndexingText, pre as u64, catalog.last_pre as u64);
+                Ok(())
+            })?;
+        }
         connection.execute_batch("COMMIT")?;
         connection.close().map_err(|(_, error)| error.into())
     }

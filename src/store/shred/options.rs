@@ -29,6 +29,9 @@ pub struct ShredOptions {
     /// Leave out the documents that cannot be read, and list them in the report.
     /// It is still an error if none can be.
     pub skip_bad: bool,
+    /// Whether to index the text, for [`Database::search`](crate::Database::search). By default that is
+    /// done for OCR, and in a database that has the index already.
+    pub text_index: Option<bool>,
     /// How the documents are read.
     pub read: ReadOptions,
     listener: Option<Listener>,
@@ -78,6 +81,8 @@ pub enum Stage {
     Writing,
     /// Building indexes, counted in indexes.
     Indexing,
+    /// Building the index on text, counted in nodes.
+    IndexingText,
 }
 
 /// What a run of the shredder added.
