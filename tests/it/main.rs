@@ -12,6 +12,7 @@ mod layers;
 mod oracle;
 mod queries;
 mod reading;
+mod search;
 mod sql;
 mod sql_examples;
 mod sql_syntax;

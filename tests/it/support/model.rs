@@ -77,6 +77,20 @@ pub struct Branch {
     pub content: Vec<Node>,
 }
 
+impl Collection {
+    /// Replaces each piece of text.
+    pub fn reword(&mut self, next: &mut dyn FnMut() -> &'static str) {
+        let mut waiting: Vec<&mut Node> =
+            self.documents.iter_mut().map(|it| &mut it.root).collect();
+        while let Some(node) = waiting.pop() {
+            match node {
+                Node::Text(text) => *text = next(),
+                _ => waiting.extend(node.lists_mut().into_iter().flatten()),
+            }
+        }
+    }
+}
+
 impl Node {
     /// The lists of nodes directly inside this one, in document order.
     pub fn lists_mut(&mut self) -> Vec<&mut Vec<Node>> {
