@@ -32,6 +32,7 @@
 //! |---|---|
 //! | write a database, or open one | [`shred`], [`Database::open`], [`Database::from_xml`] |
 //! | run XPath or a view | [`Database::query`] |
+//! | find text in every reading | [`Database::search`] |
 //! | match a twig | [`Database::matches`] |
 //! | annotate answers in a semiring | [`Database::provenance`] |
 //! | run your own SQL | [`Database::sql`] |
