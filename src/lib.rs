@@ -86,6 +86,7 @@ pub use lineage::{
 };
 pub use model::setting::in_flags;
 pub use read::notation::{OptionError, ReadOptions};
+pub use read::ocr::Format;
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};
 pub use run::{Database, Timings};
 pub use store::shred::{Progress, ShredOptions, ShredReport, Skipped, Stage};

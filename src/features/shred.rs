@@ -4,6 +4,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::Result;
+use crate::read::ocr::Format;
 use crate::read::xml::Input;
 use crate::store::shred::{ShredOptions, ShredReport};
 
@@ -46,7 +47,13 @@ impl Input {
     /// A folder's documents end in `.xml`, `.pxml` or `.prxml`, with or without `.gz`. Hidden
     /// entries and links to folders are passed over. A folder without any document is an error.
     pub fn find(path: impl AsRef<Path>) -> Result<Vec<Self>> {
-        Ok(Self::below(path)?)
+        Self::find_as(path, Format::Xml)
+    }
+
+    /// As [`Input::find`], for documents that will be read in this format. For OCR, a folder's may
+    /// also end in `.hocr`, `.html` or `.xhtml`.
+    pub fn find_as(path: impl AsRef<Path>, format: Format) -> Result<Vec<Self>> {
+        Ok(Self::below(path, format != Format::Xml)?)
     }
 
     /// Standard input, read to its end at once.

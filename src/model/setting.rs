@@ -32,6 +32,7 @@ settings! {
     EXACT "exact" "--exact",
     EXTERNAL_ENTITIES "external_entities" "--external-entities",
     FORCE "force" "--force",
+    FORMAT "format" "--as",
     GIVEN "given" "--given",
     KEEP "keep" "--keep",
     LAYOUT "layout" "--layout",

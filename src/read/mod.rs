@@ -1,4 +1,5 @@
 //! Bytes to a stream of nodes and choices.
 
 pub mod notation;
+pub mod ocr;
 pub mod xml;

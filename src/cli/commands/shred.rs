@@ -17,7 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   prxml shred movies.xml -o movies.sqlite
   prxml shred movies.xml --layout inline --dtd movies.dtd -o movies.sqlite --force
-  prxml shred scans/ --maybe-attr WC --skip-bad -o scans.sqlite --append";
+  prxml shred scans/ --as ocr --skip-bad -o scans.sqlite --append";
 
 /// Store documents in an SQLite file, to query them many times
 #[derive(Args)]
@@ -54,7 +54,7 @@ impl Shred {
             !is_stdin(&self.output),
             UsageError("a database must be a file, not standard output".to_owned())
         );
-        let inputs = find_inputs(&self.inputs)?;
+        let inputs = find_inputs(&self.inputs, self.input.format())?;
         if self.append
             && let Ok(earlier) = Database::open(&self.output)
         {

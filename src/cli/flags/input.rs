@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
-use prxml::{Database, Input, Layout, ReadOptions, ShredOptions, Tolerance};
+use prxml::{Database, Format, Input, Layout, ReadOptions, ShredOptions, Tolerance};
 
 use super::parse;
 use crate::diagnostics::UsageError;
@@ -12,6 +12,10 @@ use crate::diagnostics::UsageError;
 #[derive(Args)]
 #[command(next_help_heading = "Reading XML")]
 pub struct InputFlags {
+    /// What the documents are [default: xml]
+    #[arg(long = "as", value_enum, value_name = "KIND")]
+    kind: Option<FormatName>,
+
     /// How nodes are laid out in tables [default: accelerator]
     #[arg(long, value_enum)]
     layout: Option<LayoutName>,
@@ -71,7 +75,32 @@ enum LayoutName {
     Inline,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    /// XML as it is written
+    Xml,
+    /// ALTO, PAGE, hOCR or FineReader XML, as pages of words whose text is uncertain
+    Ocr,
+    /// Each document as ocr if it is OCR, and otherwise as xml
+    Auto,
+}
+
 impl InputFlags {
+    pub fn format(&self) -> Format {
+        match self.kind {
+            None | Some(FormatName::Xml) => Format::Xml,
+            Some(FormatName::Ocr) => Format::Ocr,
+            Some(FormatName::Auto) => Format::Detect,
+        }
+    }
+
+    /// Has OCR recognised, unless the flags say what the documents are or where their doubt is.
+    pub(super) fn detect_by_default(&mut self) {
+        if self.maybe_attr.is_empty() && self.choice_attr.is_empty() {
+            self.kind.get_or_insert(FormatName::Auto);
+        }
+    }
+
     pub fn layout(&self) -> Option<Layout> {
         self.layout.map(|name| match name {
             LayoutName::Accelerator => Layout::Accelerator,
@@ -82,6 +111,7 @@ impl InputFlags {
     /// One of these flags that is on the command line, if any is.
     pub fn first_given(&self) -> Option<&'static str> {
         let flags = [
+            ("--as", self.kind.is_some()),
             ("--layout", self.layout.is_some()),
             ("--dtd", self.xml.dtd.is_some()),
             ("--maybe-attr", !self.maybe_attr.is_empty()),
@@ -106,7 +136,9 @@ impl From<InputFlags> for ShredOptions {
         let mut options = Self::default();
         options.layout = flags.layout().unwrap_or_default();
         options.skip_bad = flags.skip_bad;
+        let format = flags.format();
         options.read = flags.xml.into();
+        options.read.format = format;
         options.read.maybe_attrs = flags.maybe_attr;
         options.read.choice_attrs = flags.choice_attr;
         options.read.scale = flags.scale;
@@ -146,7 +178,7 @@ pub fn one_input(path: &Path) -> prxml::Result<Input> {
 }
 
 /// The documents that files, folders and `-` stand for.
-pub fn find_inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
+pub fn find_inputs(paths: &[PathBuf], format: Format) -> Result<Vec<Input>> {
     ensure!(
         paths.iter().filter(|path| is_stdin(path)).count() <= 1,
         UsageError("standard input (`-`) can be read only once".to_owned())
@@ -161,7 +193,7 @@ pub fn find_inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
                 path.display()
             );
         } else {
-            inputs.extend(Input::find(path)?);
+            inputs.extend(Input::find_as(path, format)?);
         }
     }
     Ok(inputs)

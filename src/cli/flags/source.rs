@@ -27,7 +27,7 @@ impl Source {
         if self.is_database() {
             return self.open_database();
         }
-        let inputs = find_inputs(&[self.source])?;
+        let inputs = find_inputs(&[self.source], self.input.format())?;
         let options = ShredOptions::from(self.input);
 
         let database = while_loading(options, |options| Database::from_xml(&inputs, options))?;
@@ -35,6 +35,15 @@ impl Source {
             warn_of_reading(report);
         }
         Ok(database)
+    }
+
+    /// As [`Source::open`], but files that are OCR are read as such without `--as ocr`.
+    #[allow(dead_code)]
+    pub fn open_detecting(mut self) -> Result<Database> {
+        if !self.is_database() {
+            self.input.detect_by_default();
+        }
+        self.open()
     }
 
     /// How to read an ordinary document that goes with this source.

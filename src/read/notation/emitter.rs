@@ -21,7 +21,6 @@ struct Scope {
 struct OpenChoice {
     id: u32,
     under: Lineage,
-    likeliest: u32,
     plan: Plan,
 }
 
@@ -259,11 +258,10 @@ impl<'a, S: Sink> Emitter<'a, S> {
         } else {
             self.new_choice(&plan.weights, plan.rest, plan.line)?
         };
-        let likeliest = weight::likeliest(&plan.weights, plan.rest);
+
         self.choices.push(OpenChoice {
             id,
             under: self.scope.existence.lineage,
-            likeliest,
             plan,
         });
         Ok(())
@@ -273,10 +271,9 @@ impl<'a, S: Sink> Emitter<'a, S> {
         let OpenChoice {
             id,
             under,
-            likeliest,
             ref plan,
         } = self.choices[choice];
-        let index = member as usize;
+        let (index, likeliest) = (member as usize, plan.likeliest);
         let alternatives: SmallVec<[u32; 2]> = match &plan.shape {
             Shape::Exclusive if index < plan.weights.len() => smallvec::smallvec![member + 1],
             Shape::Listed(listed) if index < listed.len() => listed[index].clone(),

@@ -1,5 +1,6 @@
 //! What the builder remembers of each open tag.
 
+use super::variables::Assignment;
 use crate::read::xml::{NameId, Position, Tag};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,6 +44,10 @@ pub struct Frame {
     pub preserve: bool,
     /// It has text of its own that is not blank.
     pub has_text: bool,
+    /// In OCR, whether all of its content is the text for unread. It is `None` without content.
+    pub is_unread: Option<bool>,
+    /// In OCR, the one value of a variable that a `p:cie` asks for.
+    pub assignment: Option<Assignment>,
     /// The page of its first indentation.
     pub indented_on: Option<u64>,
     /// The drafts from this index on end with it.
@@ -61,6 +66,8 @@ impl Frame {
         narrowings: 0,
         preserve: false,
         has_text: false,
+        is_unread: None,
+        assignment: None,
         indented_on: None,
         first_draft: 0,
         carried_before: 0,

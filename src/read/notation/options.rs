@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use crate::read::ocr::Format;
 use crate::read::xml::{Settings, Tolerance};
 
 /// How documents are read. The default needs no adjusting for prob/poss, PrXML or plain XML.
@@ -14,6 +15,8 @@ use crate::read::xml::{Settings, Tolerance};
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ReadOptions {
+    /// Whether documents are ordinary XML or OCR.
+    pub format: Format,
     /// A DTD for every document. It overrules the external one that a DOCTYPE names.
     pub dtd: Option<PathBuf>,
     /// The documents' encoding, such as `latin1`, whatever they declare.

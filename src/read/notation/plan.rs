@@ -17,6 +17,8 @@ pub struct Plan {
     pub rest: f64,
     pub line: u64,
     pub shape: Shape,
+    /// The alternative that previews show.
+    pub likeliest: u32,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -65,6 +67,8 @@ pub struct Draft {
     pub stated_rest: Option<f64>,
     /// Which siblings, if a choice attribute makes this choice.
     pub siblings: Option<Rivals>,
+    /// The members that are OCR's unread, in order.
+    pub unread: SmallVec<[usize; 1]>,
 }
 
 impl Draft {
@@ -80,6 +84,7 @@ impl Draft {
             subsets,
             stated_rest,
             siblings,
+            unread: SmallVec::new(),
         }
     }
 
@@ -153,7 +158,13 @@ impl Draft {
             }
             Notation::Exp => self.close_subsets(normalize)?,
         };
+        let unread = self.unread.iter().filter_map(|&member| match &shape {
+            Shape::Exclusive => Some(member as u32 + 1),
+            Shape::Listed(listed) => listed[member].first().copied(),
+            Shape::Independent(_) => None,
+        });
         Ok(Plan {
+            likeliest: weight::likeliest_but(&weights, rest, unread),
             weights,
             rest,
             line: self.position.line,

@@ -7,8 +7,10 @@ use super::builder::{Builder, Pass};
 use super::confidence::Confidences;
 use super::emitter::Emitter;
 use super::vocabulary::Vocabulary;
-use super::{Numbering, OptionError, ReadOptions, Sink};
-use crate::read::xml::{self, Cause, Input, Warning};
+use super::{NAMESPACE, Numbering, OptionError, ReadOptions, Sink};
+use crate::model::setting::FORMAT;
+use crate::read::ocr::{self, Dialect, Format, Nature};
+use crate::read::xml::{self, Cause, Input, InputError, Warning};
 
 /// An input, and what earlier reads of it have learned. It belongs with one [`Reader`]'s options.
 #[derive(Debug)]
@@ -36,6 +38,8 @@ pub struct Reader {
     options: ReadOptions,
     context: xml::Context,
     vocabulary: Vocabulary,
+    /// The advice on OCR is given once, not for every file.
+    has_advised: bool,
 }
 
 impl Reader {
@@ -44,12 +48,53 @@ impl Reader {
             options: options.clone(),
             context: Default::default(),
             vocabulary: Vocabulary::new(Confidences::new(options)?),
+            has_advised: false,
         })
     }
 
     /// The confidence attributes of the options that no document so far has had.
     pub fn unmatched(&self) -> Vec<String> {
         self.vocabulary.confidences.unmatched()
+    }
+
+    /// Why a file that was found in a folder is none of the documents that are wanted, if it is not.
+    pub fn passes_over(&self, input: &Input) -> Option<InputError> {
+        if !input.is_found() || self.options.format == Format::Xml {
+            return None;
+        }
+        Nature::of(input).ok()?.refusal(input, self.options.format)
+    }
+
+    /// The OCR format in which the input is to be read.
+    fn dialect(&self, input: &Input) -> Result<Option<Dialect>, InputError> {
+        if self.options.format == Format::Xml {
+            return Ok(None);
+        }
+        match Nature::of(input)? {
+            Nature::Ocr(dialect) => Ok(Some(dialect)),
+            other => other
+                .refusal(input, self.options.format)
+                .map_or(Ok(None), Err),
+        }
+    }
+
+    /// For an input that is read as ordinary XML.
+    fn advice_on_ocr(&self, input: &Input) -> Option<Warning> {
+        if self.options.maybe_attrs.is_empty() {
+            return None;
+        }
+        let Ok(Nature::Ocr(dialect)) = Nature::of(input) else {
+            return None;
+        };
+        Some(Warning {
+            file: input.name().to_owned(),
+            position: None,
+            message: format!(
+                "this is {}, where a doubtful word is misread, not missing; {} reads it that way",
+                dialect.name(),
+                FORMAT.with("ocr")
+            ),
+        })
     }
 
     pub fn read<S: Sink>(
@@ -88,7 +133,7 @@ impl Reader {
         first: Numbering,
         sink: &mut S,
     ) -> Result<Pass, S::Error> {
-        let settings = self.options.settings();
+        let (settings, dialect) = (self.options.settings(), self.dialect(input)?);
         let emitter = Emitter::new(sink, first, input.name());
         let mut builder = Builder::new(
             &self.options,
@@ -97,9 +142,27 @@ impl Reader {
             emitter,
             input.name(),
         );
-        let mut warnings = xml::parse(input, settings, &mut self.context, &mut builder)?;
+        let mut warnings = match dialect {
+            Some(dialect) => {
+                let output = ocr::Output {
+                    handler: &mut builder,
+                    names: &mut self.context.names,
+                    markup: NAMESPACE,
+                };
+                ocr::parse(input, dialect, settings, output)?
+            }
+            None => xml::parse(input, settings, &mut self.context, &mut builder)?,
+        };
         let pass = builder.finish(&self.context.names)?;
         warnings.extend(pass.warnings);
+        if pass.next.is_some()
+            && dialect.is_none()
+            && !self.has_advised
+            && let Some(advice) = self.advice_on_ocr(input)
+        {
+            self.has_advised = true;
+            warnings.push(advice);
+        }
         Ok(Pass { warnings, ..pass })
     }
 }

@@ -13,6 +13,7 @@ pub struct Existence {
     /// Given the parent element.
     pub cprob: f64,
     /// The node is there, given its parent element, when each choice takes its likeliest alternative.
+    /// OCR's unread text gives way to the best real reading.
     pub likeliest: bool,
 }
 

@@ -61,6 +61,8 @@ pub struct Variables {
     names: Interner,
     labels: Interner,
     declarations: Vec<Option<Declaration>>,
+    /// In OCR, whether a variable's value has so far held nothing but unread text.
+    unread: FxHashMap<(u32, u32), bool>,
     /// The document has been read to its end, so there are no more.
     pub complete: bool,
 }
@@ -127,6 +129,26 @@ impl Variables {
         }
     }
 
+    pub fn note_use(&mut self, Assignment { variable, label }: Assignment, is_unread: bool) {
+        *self.unread.entry((variable, label)).or_insert(true) &= is_unread;
+    }
+
+    /// The value that previews show in place of the likeliest, if that is unread.
+    fn stand_in(&self, variable: u32, values: &[DeclaredValue]) -> Option<u32> {
+        if self.unread.is_empty() {
+            return None;
+        }
+        let is_unread = |it: &DeclaredValue| self.unread.get(&(variable, it.label)) == Some(&true);
+        values.iter().find(|it| it.is_likeliest && is_unread(it))?;
+        let real = values.iter().filter(|it| it.weight > 0.0 && !is_unread(it));
+        let best = real.min_by(|a, b| {
+            b.weight
+                .total_cmp(&a.weight)
+                .then(a.alternative.cmp(&b.alternative))
+        });
+        best.map(|it| it.alternative)
+    }
+
     /// Gives `None` while the variable may yet be declared.
     pub fn value(&self, assignment: Assignment) -> Result<Option<DeclaredValue>, Cause> {
         let name = &self.names.texts[assignment.variable as usize];
@@ -138,7 +160,13 @@ impl Variables {
             None => return Ok(None),
         };
         match values.binary_search_by_key(&assignment.label, |value| value.label) {
-            Ok(index) => Ok(Some(values[index])),
+            Ok(index) => {
+                let mut value = values[index];
+                if let Some(shown) = self.stand_in(assignment.variable, values) {
+                    value.is_likeliest = value.alternative == shown;
+                }
+                Ok(Some(value))
+            }
             Err(_) => {
                 let label = &self.labels.texts[assignment.label as usize];
                 Err(misdeclared(name, &format!("has no value {label}")))

@@ -105,6 +105,18 @@ pub fn likeliest(weights: &[f64], rest: f64) -> u32 {
         .map_or(0, |index| index as u32 + 1)
 }
 
+/// As [`likeliest`], but one of the `shunned` only if no other can be.
+pub fn likeliest_but(weights: &[f64], rest: f64, shunned: impl Iterator<Item = u32>) -> u32 {
+    let mut shunned = shunned.peekable();
+    if shunned.peek().is_none() {
+        return likeliest(weights, rest);
+    }
+    let mut others = Weights::from_slice(weights);
+    shunned.for_each(|alternative| others[alternative as usize - 1] = 0.0);
+    let has_others = rest > 0.0 || others.iter().any(|&it| it > 0.0);
+    likeliest(if has_others { &others } else { weights }, rest)
+}
+
 pub fn product(one: f64, other: f64) -> f64 {
     if one == 1.0 {
         other

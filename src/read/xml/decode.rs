@@ -90,6 +90,11 @@ impl TextSource {
         self.consumed.get()
     }
 
+    /// The first bytes, until any are read.
+    pub fn head(&self) -> &[u8] {
+        &self.chunk[..self.chunk.len().min(HEAD)]
+    }
+
     pub fn is_finished(&self) -> bool {
         self.chunk.is_empty()
     }

@@ -11,6 +11,8 @@ use super::{Cause, InputError};
 
 /// The endings by which the files of a folder are taken for documents, with or without `.gz`.
 const DOCUMENT_ENDINGS: [&str; 3] = [".xml", ".pxml", ".prxml"];
+/// Those that are taken too where OCR is looked for.
+const HTML_ENDINGS: [&str; 3] = [".hocr", ".html", ".xhtml"];
 
 /// One XML document, gzipped or not. It can be read any number of times.
 ///
@@ -23,6 +25,8 @@ pub struct Input {
     name: String,
     size: u64,
     origin: Origin,
+    /// It was found in a folder, not named.
+    is_found: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -42,25 +46,35 @@ impl Input {
                 name,
                 size: metadata.len(),
                 origin: Origin::File(path.to_owned()),
+                is_found: false,
             });
         }
         Self::spooled(name, File::open(path).map_err(unreadable(path))?)
     }
 
-    pub(crate) fn below(path: impl AsRef<Path>) -> Result<Vec<Self>, InputError> {
+    pub(crate) fn below(path: impl AsRef<Path>, with_html: bool) -> Result<Vec<Self>, InputError> {
         let path = path.as_ref();
         if !path.is_dir() {
             return Ok(vec![Self::of_file(path)?]);
         }
-        let files = documents_below(path)?;
+        let files = documents_below(path, with_html)?;
         if files.is_empty() {
-            let reason = "the folder holds no .xml or .xml.gz file";
+            let reason = match with_html {
+                true => "the folder holds no .xml, .hocr, .html or .xhtml file, gzipped or not",
+                false => "the folder holds no .xml or .xml.gz file",
+            };
             return Err(unreadable(path)(io::Error::new(
                 io::ErrorKind::NotFound,
                 reason,
             )));
         }
-        files.into_iter().map(Self::of_file).collect()
+        let found = |file| {
+            Ok(Self {
+                is_found: true,
+                ..Self::of_file(file)?
+            })
+        };
+        files.into_iter().map(found).collect()
     }
 
     pub(crate) fn spooled(
@@ -75,6 +89,7 @@ impl Input {
             name,
             size,
             origin: Origin::Spooled(Arc::new(spool.into_temp_path())),
+            is_found: false,
         })
     }
 
@@ -85,6 +100,7 @@ impl Input {
             name: name.into(),
             size: bytes.len() as u64,
             origin: Origin::Memory(bytes.into()),
+            is_found: false,
         }
     }
 
@@ -104,6 +120,14 @@ impl Input {
             Origin::File(path) => Some(path),
             Origin::Spooled(_) | Origin::Memory(_) => None,
         }
+    }
+
+    pub(crate) fn is_found(&self) -> bool {
+        self.is_found
+    }
+
+    pub(crate) fn is_named_as_html(&self) -> bool {
+        has_ending(&self.name, &HTML_ENDINGS)
     }
 
     /// Where the relative paths of its DOCTYPE start.
@@ -128,20 +152,27 @@ fn unreadable(path: &Path) -> impl Fn(io::Error) -> InputError {
     move |error| Cause::Io(error).in_file(&path.display().to_string())
 }
 
-fn documents_below(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+fn has_ending(name: &str, endings: &[&str]) -> bool {
+    let name = name.to_lowercase();
+    let name = name.strip_suffix(".gz").unwrap_or(&name);
+    endings.iter().any(|ending| name.ends_with(ending))
+}
+
+fn documents_below(folder: &Path, with_html: bool) -> Result<Vec<PathBuf>, InputError> {
     let mut files = Vec::new();
     let mut folders = vec![folder.to_owned()];
     while let Some(folder) = folders.pop() {
         for entry in fs::read_dir(&folder).map_err(unreadable(&folder))? {
             let entry = entry.map_err(unreadable(&folder))?;
-            let name = entry.file_name().to_string_lossy().to_lowercase();
+            let name = entry.file_name().to_string_lossy().into_owned();
             if name.starts_with('.') {
                 continue;
             }
-            let name = name.strip_suffix(".gz").unwrap_or(&name);
             if entry.file_type().map_err(unreadable(&folder))?.is_dir() {
                 folders.push(entry.path());
-            } else if DOCUMENT_ENDINGS.iter().any(|ending| name.ends_with(ending)) {
+            } else if has_ending(&name, &DOCUMENT_ENDINGS)
+                || (with_html && has_ending(&name, &HTML_ENDINGS))
+            {
                 files.push(entry.path());
             }
         }

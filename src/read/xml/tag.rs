@@ -46,6 +46,25 @@ impl Tag {
         }
     }
 
+    /// Makes it a bare tag of this name, and keeps its memory.
+    pub fn reset(&mut self, name: NameId) {
+        self.name = name;
+        self.attributes.clear();
+        self.namespaces.clear();
+        self.text.clear();
+    }
+
+    pub fn add(&mut self, name: NameId, value: &str) {
+        let start = self.text.len();
+        self.text.push_str(value);
+        self.attributes.push(Slot {
+            name,
+            written: start..start,
+            value: start..self.text.len(),
+            is_id: false,
+        });
+    }
+
     pub fn is_bare(&self) -> bool {
         self.attributes.is_empty() && self.namespaces.is_empty()
     }

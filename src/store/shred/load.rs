@@ -102,8 +102,18 @@ impl Collection {
         let (pre_before, choice_before) = (self.store.survey.counts.last_pre, self.next_ids.choice);
         let mut reader = Reader::new(&options.read)?;
         let (mut done, total) = (0, inputs.iter().map(Input::size).sum());
-        let mut first_error = None;
+        let (mut first_error, mut first_passed) = (None, None);
         for input in inputs {
+            if let Some(reason) = reader.passes_over(input) {
+                report.warnings.push(Warning {
+                    file: reason.file.clone(),
+                    position: None,
+                    message: format!("passed over, since {}", reason.cause),
+                });
+                first_passed.get_or_insert(reason.into());
+                done += input.size();
+                continue;
+            }
             let on_progress =
                 move |bytes| options.report_progress(Stage::Reading, done + bytes, total);
             match self.read(&mut reader, input, &on_progress, options.skip_bad) {
@@ -124,7 +134,9 @@ impl Collection {
             done += input.size();
         }
         if report.documents == 0 {
-            return Err(first_error.unwrap_or(StoreError::NoDocuments.into()));
+            return Err(first_error
+                .or(first_passed)
+                .unwrap_or(StoreError::NoDocuments.into()));
         }
         report.unmatched = reader.unmatched();
         report.nodes = (self.store.survey.counts.last_pre - pre_before) as u64;

@@ -2,6 +2,7 @@
 
 mod tags;
 mod text;
+mod unread;
 
 use rustc_hash::FxHashMap;
 
@@ -49,6 +50,8 @@ pub struct Builder<'a, S> {
     tags_seen: u64,
     /// The open elements that are not markup.
     depth: usize,
+    /// The root element is that of OCR.
+    is_ocr: bool,
     undecided: Option<Undecided>,
     /// The open choices, outermost first.
     drafts: Vec<Draft>,
@@ -80,6 +83,7 @@ impl<'a, S: Sink> Builder<'a, S> {
             outer: Vec::new(),
             tags_seen: 0,
             depth: 0,
+            is_ocr: false,
             undecided: None,
             drafts: Vec::new(),
             sibling_choices: FxHashMap::default(),

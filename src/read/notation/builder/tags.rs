@@ -11,6 +11,7 @@ use crate::read::notation::marks::{Marks, child_weights};
 use crate::read::notation::plan::{Draft, Member, Notation};
 use crate::read::notation::vocabulary::{ElementKind, is_markup};
 use crate::read::notation::{Sink, weight};
+use crate::read::ocr;
 use crate::read::xml::{Cause, Names, Tag, limits};
 
 /// A start tag, and all that is known of it.
@@ -71,6 +72,9 @@ impl<S: Sink> Builder<'_, S> {
                 frame.element = Some(tag.name);
             }
         }
+        if self.is_ocr {
+            self.watch_tag(&mut frame, opening.marks.descriptors)?;
+        }
         self.outer.push(std::mem::replace(&mut self.frame, frame));
         Ok(())
     }
@@ -115,6 +119,9 @@ impl<S: Sink> Builder<'_, S> {
         }
         self.carried.truncate(frame.carried_before);
         self.frame = self.outer.pop().unwrap_or(Frame::DOCUMENT);
+        if self.is_ocr {
+            self.note_unread(&frame);
+        }
         Ok(())
     }
 
@@ -306,6 +313,10 @@ impl<S: Sink> Builder<'_, S> {
             return Err(limits::too_deep());
         }
         let tag = opening.tag;
+        if self.depth == 1 {
+            let name = &opening.names[tag.name];
+            self.is_ocr = name.local == ocr::ROOT && name.uri.is_empty();
+        }
         for attribute in tag
             .attributes()
             .filter(|it| self.vocabulary.attribute(it.name).is_visible())

@@ -5,6 +5,7 @@ use crate::read::notation::Sink;
 use crate::read::notation::backlog::Step;
 use crate::read::notation::frame::Role;
 use crate::read::notation::plan::Member;
+use crate::read::ocr::UNREAD;
 use crate::read::xml::{Cause, NameId, excerpt, is_blank, limits};
 
 impl<S: Sink> Builder<'_, S> {
@@ -42,6 +43,9 @@ impl<S: Sink> Builder<'_, S> {
             return;
         }
         let frame = &mut self.frame;
+        if self.is_ocr {
+            frame.is_unread = Some(frame.is_unread.is_none() && text == UNREAD);
+        }
         if !is_blank(text) {
             frame.has_text = true;
             if let Some(page) = frame.indented_on.take() {

@@ -7,7 +7,7 @@ mod extent;
 mod model;
 mod scanner;
 mod subset;
-mod xhtml;
+pub(super) mod xhtml;
 
 pub(super) use doctype::{Doctype, DoctypeCache, is_readable};
 pub(super) use extent::{guess_length, starts_doctype};
