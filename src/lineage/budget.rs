@@ -30,6 +30,9 @@ pub struct Budget {
     ticks: usize,
     failures: u32,
     probes: u64,
+    /// What tasks with a budget of their own may still spend in vain.
+    waste: u64,
+    earned: u64,
 }
 
 impl Budget {
@@ -44,11 +47,37 @@ impl Budget {
             ticks: 0,
             failures: 0,
             probes: base,
+            waste: base.saturating_mul(2),
+            earned: 0,
         }
+    }
+
+    /// A budget for one task of so many tokens, whose memory is freed afterwards. It is a whole one
+    /// unless such tasks have been failing.
+    pub fn lend(&self, tokens: u64) -> Self {
+        let mut own = Self {
+            per_token: self.per_token,
+            ..Self::new(self.base.min(self.waste / 2))
+        };
+        own.earn(tokens);
+        own
+    }
+
+    /// Takes note of how such a task went. Those that fail take no more than the others, and two budgets.
+    pub fn take_back(&mut self, own: &Self) {
+        let spent = own.base.saturating_add(own.earned).saturating_sub(own.left);
+        self.waste = match own.failures {
+            0 => self
+                .waste
+                .saturating_add(spent)
+                .min(self.base.saturating_mul(2)),
+            _ => self.waste.saturating_sub(spent.max(own.base / 4)),
+        };
     }
 
     /// Grows the pool with the input, so that linear work is never cut off.
     pub fn earn(&mut self, tokens: u64) {
+        self.earned += tokens * self.per_token;
         self.left = self.left.saturating_add(tokens * self.per_token);
         self.probes = self
             .probes

@@ -14,7 +14,7 @@ pub struct Choice {
     pub rest: f64,
 }
 
-/// A source of choices and conditions. Each is asked for at most once, mostly in ascending order.
+/// A source of choices and conditions. They are asked for mostly in ascending order, and seldom twice.
 pub trait Events {
     /// Overwrites `into`, whose buffers are reused from call to call. An unknown id is an error.
     fn choice(&mut self, id: u32, into: &mut Choice) -> Result<(), EventsError>;

@@ -8,7 +8,7 @@ use super::{Answer, Answers, GroupBy, Member, QueryOptions};
 use crate::compile::rows::{NodeColumns, ValueColumns};
 use crate::compile::{Compiled, Statement};
 use crate::error::Result;
-use crate::lineage::{Probability, Term};
+use crate::lineage::{Evaluator, Probability, Term};
 use crate::run::{Address, Session, likelihood, meets};
 
 const ROOT_PRE: i64 = 0;
@@ -17,6 +17,7 @@ const ROOT_PRE: i64 = 0;
 struct Candidate {
     subject: Subject,
     value: String,
+    /// That of a node means nothing unless it was asked to be kept.
     term: Term,
     /// Known early for a node, whose one row says everything.
     probability: Option<Probability>,
@@ -29,7 +30,8 @@ enum Subject {
 }
 
 pub fn list(session: &mut Session, compiled: Compiled, options: &QueryOptions) -> Result<Answers> {
-    let candidates = candidates(session, compiled)?;
+    let keep_terms = options.empty || options.lineage || options.by == Some(GroupBy::Lineage);
+    let candidates = candidates(session, compiled, keep_terms)?;
     session.timed(|session| ranked(session, candidates, options))
 }
 
@@ -38,16 +40,20 @@ pub fn with_terms(session: &mut Session, compiled: Compiled) -> Result<Vec<(Memb
         let term = candidate.term;
         Ok((describe(session, candidate)?, term))
     };
-    candidates(session, compiled)?
+    candidates(session, compiled, true)?
         .into_iter()
         .map(|candidate| described(candidate, session))
         .collect()
 }
 
 /// Nodes in document order, or values in code point order.
-fn candidates(session: &mut Session, compiled: Compiled) -> Result<Vec<Candidate>> {
+fn candidates(
+    session: &mut Session,
+    compiled: Compiled,
+    keep_terms: bool,
+) -> Result<Vec<Candidate>> {
     match compiled {
-        Compiled::Nodes(sql) => nodes(session, &sql),
+        Compiled::Nodes(sql) => nodes(session, &sql, keep_terms),
         Compiled::Values(sql) | Compiled::Boolean(sql) | Compiled::Number(sql) => {
             values(session, &sql)
         }
@@ -65,11 +71,21 @@ fn candidates(session: &mut Session, compiled: Compiled) -> Result<Vec<Candidate
     }
 }
 
-fn nodes(session: &mut Session, sql: &Statement<NodeColumns>) -> Result<Vec<Candidate>> {
+fn nodes(
+    session: &mut Session,
+    sql: &Statement<NodeColumns>,
+    keep_terms: bool,
+) -> Result<Vec<Candidate>> {
     let mut found = Vec::new();
     session.run(sql, |session, row| {
-        let term = session.evaluator.term(row.lineage)?;
-        let probability = session.evaluator.probability(term)?;
+        let weigh = |evaluator: &mut Evaluator| -> Result<_> {
+            let term = evaluator.term(row.lineage)?;
+            Ok((term, evaluator.probability(term)?))
+        };
+        let (term, probability) = match keep_terms {
+            true => weigh(&mut session.evaluator)?,
+            false => (Term::TRUE, session.evaluator.transient(weigh)?.1),
+        };
         if !probability.is_impossible() {
             let subject = Subject::Node(Address::of(&row));
             let value = row.value.unwrap_or_default().to_owned();

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Circuit, Comparison, Constant, Function, Kind, Term, Terms, Type, apply};
+use super::{CallKey, Circuit, Comparison, Constant, Function, Kind, Term, Terms, Type, apply};
 
 /// Whole numbers up to this add exactly in any order, however many a query has.
 const MAX_WHOLE: i64 = 1 << 50;
@@ -87,9 +87,19 @@ impl Circuit {
         if let Some(&known) = self.calls.get(&key) {
             return known;
         }
+        for &argument in &key.1 {
+            if self.type_of(argument) == Type::List {
+                self.note_list_read(argument);
+            }
+        }
         let term = self.simplify_with_list(function, &key.1);
-        self.calls.insert(key, term);
+        self.remember(key, term);
         term
+    }
+
+    fn remember(&mut self, key: CallKey, term: Term) {
+        self.note(|journal| journal.calls.push(key.clone()));
+        self.calls.insert(key, term);
     }
 
     /// The value of a term that mentions no choice and no function.
@@ -179,13 +189,13 @@ impl Circuit {
         }
     }
 
-    fn intern(&mut self, function: Function, arguments: &[Term]) -> Term {
+    pub(super) fn intern(&mut self, function: Function, arguments: &[Term]) -> Term {
         let key = (function, arguments.into());
         if let Some(&known) = self.calls.get(&key) {
             return known;
         }
         let term = self.compose(Kind::Call(function), arguments, false);
-        self.calls.insert(key, term);
+        self.remember(key, term);
         let bounds = self.find_bounds(function, arguments);
         if let Some(bounds) =
             bounds.filter(|bounds| -MAX_WHOLE < bounds.low && bounds.high < MAX_WHOLE)
@@ -321,8 +331,8 @@ impl Circuit {
         }
         let lengths = self.list(&lengths);
         let sum = self.call(Function::Sum, &[lengths]);
-        self.calls
-            .insert((Function::StringLength, [text][..].into()), sum);
+        self.note_list_read(text);
+        self.remember((Function::StringLength, [text][..].into()), sum);
         sum
     }
 

@@ -121,6 +121,26 @@ impl Choices {
             record;
     }
 
+    /// How many weights are kept.
+    pub fn slots(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// Takes out the choices added since there were so many `slots`.
+    pub fn remove(&mut self, choices: &[u32], slots: usize) {
+        self.weights.truncate(slots);
+        for same_page in choices.chunk_by(|&a, &b| a as usize / PAGE == b as usize / PAGE) {
+            let page = &mut self.pages[same_page[0] as usize / PAGE];
+            let Some(records) = page else { continue };
+            for &choice in same_page {
+                records[choice as usize % PAGE] = UNREAD;
+            }
+            if records.iter().all(|record| record.count == 0) {
+                *page = None;
+            }
+        }
+    }
+
     fn sum_blocks(&mut self, start: usize, count: usize) {
         let (weights, sums) = self.weights[start..].split_at_mut(count);
         for (block, sum) in weights.chunks_exact(BLOCK).zip(sums) {

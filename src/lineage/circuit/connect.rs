@@ -198,6 +198,7 @@ impl Circuit {
         }
         let term = self.compose(Kind::And, operands, independent);
         if shareable && self.scratch.is_none() {
+            self.note(|journal| journal.conjunctions.push(operands.into()));
             self.conjunctions.insert(operands.into(), term);
         }
         term

@@ -62,6 +62,7 @@ impl Circuit {
         if self.literals.len() <= slot {
             self.literals.resize(slot + 1024, Term::TRUE);
         }
+        self.note(|journal| journal.literals.push(slot));
         self.literals[slot] = literal;
         literal
     }

@@ -5,11 +5,13 @@ mod choices;
 mod connect;
 mod constant;
 mod denoise;
+mod extract;
 mod function;
 mod guards;
 mod node;
 mod node_map;
 mod restrict;
+mod rewind;
 mod shared_parts;
 
 use std::sync::Arc;
@@ -27,8 +29,10 @@ pub use node_map::NodeMap;
 
 use super::wide::Chance;
 use crate::model::number;
+use rewind::{Journal, Mark};
 
 pub type Terms = SmallVec<[Term; 8]>;
+type CallKey = (Function, SmallVec<[Term; 4]>);
 
 #[derive(Debug, Default)]
 pub struct Circuit {
@@ -45,19 +49,19 @@ pub struct Circuit {
     literals: Vec<Term>,
     /// Conjunctions of big formulas, so that answers which repeat one also share it.
     conjunctions: FxHashMap<Terms, Term>,
-    calls: FxHashMap<(Function, SmallVec<[Term; 4]>), Term>,
+    calls: FxHashMap<CallKey, Term>,
     whole_bounds: NodeMap<Bounds>,
     /// Set while new nodes are temporary.
     scratch: Option<Mark>,
+    /// Set while all that is new may be taken back.
+    journal: Option<Journal>,
     /// How deep simplification has recursed. Past a limit it leaves formulas as they are.
     nesting: u32,
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Mark {
-    nodes: usize,
-    operands: usize,
-    runs: usize,
+/// Whole numbers differ only in their high bits, which the hasher mixes poorly.
+fn number_key(number: f64) -> u64 {
+    number.to_bits().swap_bytes()
 }
 
 impl Circuit {
@@ -66,6 +70,17 @@ impl Circuit {
         circuit.nodes.push(TermNode::TRUE);
         circuit.string("");
         circuit
+    }
+
+    /// The nodes and operands that it holds.
+    pub fn size(&self) -> usize {
+        self.nodes.len() + self.operands.len()
+    }
+
+    /// Adds a choice, as [`Choices::insert`] does.
+    pub fn add_choice(&mut self, choice: u32, site: Site, weights: impl Iterator<Item = f64>) {
+        self.note(|journal| journal.choices.push(choice));
+        self.choices.insert(choice, site, weights);
     }
 
     /// The node of a term. Every constant has the node of `true`.
@@ -173,10 +188,9 @@ impl Circuit {
 
     pub fn number(&mut self, number: f64) -> Term {
         let number = if number.is_nan() { f64::NAN } else { number };
-        // Whole numbers differ only in their high bits, which the hasher mixes poorly.
         *self
             .number_terms
-            .entry(number.to_bits().swap_bytes())
+            .entry(number_key(number))
             .or_insert_with(|| {
                 self.numbers.push(number);
                 Term::of_number(self.numbers.len() - 1)
@@ -207,16 +221,10 @@ impl Circuit {
 
     /// Runs `attempt` and then drops the nodes it made.
     pub fn with_scratch<T>(&mut self, attempt: impl FnOnce(&mut Self) -> T) -> T {
-        let mark = Mark {
-            nodes: self.nodes.len(),
-            operands: self.operands.len(),
-            runs: self.runs.len(),
-        };
+        let mark = self.mark();
         self.scratch = Some(mark);
         let result = attempt(self);
-        self.nodes.truncate(mark.nodes);
-        self.operands.truncate(mark.operands);
-        self.runs.truncate(mark.runs);
+        self.truncate(mark);
         self.scratch = None;
         result
     }

@@ -120,6 +120,8 @@ pub struct TermNode {
     pub has_atom: bool,
     /// A search for independent parts has been made.
     pub examined: bool,
+    /// Its parts have been considered for an engine of their own.
+    pub offered: bool,
     /// Exact evaluation has failed on it.
     pub hard: bool,
     pub(super) chance: Chance,
@@ -138,6 +140,7 @@ impl TermNode {
         independent: false,
         has_atom: false,
         examined: false,
+        offered: false,
         hard: false,
         chance: Chance::CERTAIN,
     };

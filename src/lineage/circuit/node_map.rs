@@ -32,6 +32,13 @@ impl<T: Copy> NodeMap<T> {
         self.get(term).is_some()
     }
 
+    /// Forgets the nodes from number `first` on, which were inserted after all the others.
+    pub fn truncate(&mut self, first: usize) {
+        let dropped = self.positions.drain(first.min(self.positions.len())..);
+        let count = dropped.filter(|&position| position > 0).count();
+        self.values.truncate(self.values.len() - count);
+    }
+
     pub fn insert(&mut self, term: Term, value: T) {
         if self.positions.len() <= term.index() {
             self.positions.resize(term.index() + 1024, 0);

@@ -62,6 +62,12 @@ pub struct Estimator {
     first_share: f64,
     tasks: u32,
     spent: f64,
+    memory: Memory,
+}
+
+/// What the estimator keeps about the terms of one circuit.
+#[derive(Default)]
+pub struct Memory {
     /// The truth of shared formulas in the first blocks of plain worlds.
     kept: FxHashMap<Term, Vec<u64>>,
     kept_words: usize,
@@ -139,10 +145,12 @@ impl Estimator {
             first_share: precision.budget.max(usual.budget) as f64 * OPERATIONS_PER_STEP * effort,
             tasks: 0,
             spent: 0.0,
-            kept: FxHashMap::default(),
-            kept_words: 0,
-            outright: FxHashMap::default(),
+            memory: Memory::default(),
         }
+    }
+
+    pub fn replace_memory(&mut self, memory: Memory) -> Memory {
+        std::mem::replace(&mut self.memory, memory)
     }
 
     fn share(&self) -> f64 {
@@ -223,7 +231,7 @@ impl Estimator {
     }
 
     fn outright(&mut self, solver: &mut Solver, formula: Term) -> Work<Interval> {
-        if let Some(&known) = self.outright.get(&formula) {
+        if let Some(&known) = self.memory.outright.get(&formula) {
             return Ok(known);
         }
         let [hits, samples] = self.count(solver, formula, Conditioning::Filtered(Term::TRUE))?;
@@ -233,7 +241,7 @@ impl Estimator {
                 .by_cover(solver, formula)
                 .map_or(interval, |rare| interval.sharper(rare));
         }
-        self.outright.insert(formula, interval);
+        self.memory.outright.insert(formula, interval);
         Ok(interval)
     }
 
@@ -273,7 +281,7 @@ impl Estimator {
         conditioning: Conditioning,
     ) -> Work<[f64; 2]> {
         let is_plain = matches!(conditioning, Conditioning::Filtered(_));
-        let (mut kept, seed) = (std::mem::take(&mut self.kept), self.seed);
+        let (mut kept, seed) = (std::mem::take(&mut self.memory.kept), self.seed);
         let roots = [formula, conditioning.filter()];
         let mut program = Program::new(solver.circuit, &roots, |term| {
             is_plain && kept.contains_key(&term)
@@ -285,7 +293,7 @@ impl Estimator {
             .fold(self.blocks, usize::min);
         // The last ones are nearest the top, and so spare the most.
         let room = if is_plain {
-            (MAX_KEPT_WORDS.saturating_sub(self.kept_words) / most).min(program.shared.len())
+            (MAX_KEPT_WORDS.saturating_sub(self.memory.kept_words) / most).min(program.shared.len())
         } else {
             0
         };
@@ -313,10 +321,10 @@ impl Estimator {
             Ok(cost + drawing + program.supplied.len() + LANES / 4)
         });
         if let Ok(blocks) = outcome {
-            self.kept_words += blocks * fresh.len();
+            self.memory.kept_words += blocks * fresh.len();
             kept.extend(fresh);
         }
-        self.kept = kept;
+        self.memory.kept = kept;
         outcome.map(|_| counts)
     }
 

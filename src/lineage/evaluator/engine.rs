@@ -12,6 +12,8 @@ pub struct Engine {
     pub budget: Budget,
     solving: SolverState,
     atoms: AtomState,
+    /// Set whenever a stage is lent, as it may then remember any term.
+    pub was_lent: bool,
 }
 
 #[derive(Default)]
@@ -21,17 +23,25 @@ struct AtomState {
 }
 
 impl Engine {
-    pub fn new(budget: u64) -> Self {
+    pub fn new(circuit: Circuit, budget: Budget) -> Self {
         Self {
-            circuit: Circuit::new(),
-            budget: Budget::new(budget),
+            circuit,
+            budget,
             solving: SolverState::new(),
             atoms: AtomState::default(),
+            was_lent: false,
         }
+    }
+
+    /// Exchanges with another engine what holds no term: the choices and the automata.
+    pub fn swap_common(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.circuit.choices, &mut other.circuit.choices);
+        self.atoms.lowering.swap_automata(&mut other.atoms.lowering);
     }
 
     /// A solver for any formula, atoms included.
     pub fn solver(&mut self) -> Solver<'_> {
+        self.was_lent = true;
         Solver {
             circuit: &mut self.circuit,
             budget: &mut self.budget,
@@ -41,6 +51,7 @@ impl Engine {
     }
 
     pub fn lowerer(&mut self) -> Lowerer<'_> {
+        self.was_lent = true;
         self.atoms.lowering.with(Solver {
             circuit: &mut self.circuit,
             budget: &mut self.budget,

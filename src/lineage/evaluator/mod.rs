@@ -2,6 +2,7 @@
 
 mod engine;
 mod influence;
+mod isolation;
 mod text;
 
 pub use influence::{Influence, Outcome};
@@ -9,7 +10,8 @@ pub use influence::{Influence, Outcome};
 use std::sync::LazyLock;
 
 use crate::lineage::aggregate;
-use crate::lineage::circuit::{Term, Terms, Type};
+use crate::lineage::budget::Budget;
+use crate::lineage::circuit::{Circuit, Term, Terms, Type};
 use crate::lineage::error::{EvaluationError, LineageError, Result};
 use crate::lineage::estimate::Estimator;
 use crate::lineage::events::Events;
@@ -35,16 +37,19 @@ pub struct Evaluator<'a> {
     estimator: Estimator,
     precision: Precision,
     evidence: Term,
+    /// How many of the tokens read have added to the budget.
+    tokens_earned: u64,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(events: Box<dyn Events + 'a>, precision: Precision) -> Self {
         Self {
             reader: Reader::new(events),
-            engine: Engine::new(precision.budget),
+            engine: Engine::new(Circuit::new(), Budget::new(precision.budget)),
             estimator: Estimator::new(precision),
             precision,
             evidence: Term::TRUE,
+            tokens_earned: 0,
         }
     }
 
@@ -117,11 +122,19 @@ impl<'a> Evaluator<'a> {
     }
 
     fn probability_given(&mut self, formula: Term, evidence: Term) -> Result<Probability> {
-        if evidence == Term::TRUE
-            && let Some(chance) = self.engine.circuit.chance(formula)
-        {
-            return Ok(Probability::exact(chance.to_probability()));
+        let circuit = &self.engine.circuit;
+        if !circuit.node(formula).overlaps(circuit.node(evidence)) {
+            if circuit.chance(formula).is_none() {
+                self.solve_parts(formula);
+            }
+            if let Some(chance) = self.engine.circuit.chance(formula) {
+                return Ok(Probability::exact(chance.to_probability()));
+            }
         }
+        self.isolated(formula, evidence, Self::solve_or_estimate)
+    }
+
+    fn solve_or_estimate(&mut self, formula: Term, evidence: Term) -> Result<Probability> {
         self.begin_task();
         if let Ok(chance) = self.engine.solver().solve_given(formula, evidence) {
             return Ok(Probability::exact(chance.to_probability()));
@@ -183,35 +196,54 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The term in the lineage language, cut short after about `limit` bytes.
-    pub fn render(&self, term: Term, limit: usize) -> String {
-        syntax::render(
-            &self.engine.circuit,
-            self.engine.lowering().lowered(term),
-            limit,
-        )
+    pub fn render(&mut self, term: Term, limit: usize) -> String {
+        let written = |own: &Self, term| {
+            syntax::render(
+                &own.engine.circuit,
+                own.engine.lowering().lowered(term),
+                limit,
+            )
+        };
+        let node = self.engine.circuit.node(term);
+        // What was solved in an engine of its own was lowered only there.
+        if !node.offered || self.engine.lowering().lowered(term) != term {
+            return written(self, term);
+        }
+        self.isolated(term, Term::TRUE, |own, term, _| {
+            let plain = own.plain(term);
+            written(own, plain)
+        })
     }
 
     /// The distribution of a number, given the evidence, with its `top` likeliest values.
     pub fn summarize(&mut self, term: Term, top: usize) -> Result<NumberSummary> {
         let number = self.engine.circuit.convert(term, Type::Number);
+        self.isolated(number, self.evidence, |own, number, evidence| {
+            own.summarize_given(number, evidence, top)
+        })
+    }
+
+    fn summarize_given(
+        &mut self,
+        number: Term,
+        evidence: Term,
+        top: usize,
+    ) -> Result<NumberSummary> {
         self.begin_task();
-        let known = aggregate::analyse(self.engine.lowerer(), number, self.evidence);
+        let known = aggregate::analyse(self.engine.lowerer(), number, evidence);
         if let Some(summary) = known.exact_summary(top) {
             return Ok(summary);
         }
         self.allow_estimate()?;
-        let summary = self.estimator.summary(
-            &mut self.engine.solver(),
-            &known,
-            number,
-            self.evidence,
-            top,
-        );
+        let summary =
+            self.estimator
+                .summary(&mut self.engine.solver(), &known, number, evidence, top);
         summary.map_err(|_| self.too_hard("even an estimate"))
     }
 
     fn begin_task(&mut self) {
-        let tokens = self.reader.take_tokens();
+        let tokens = self.reader.tokens() - self.tokens_earned;
+        self.tokens_earned += tokens;
         // Formulas that callers join from parts read earlier earn something too.
         self.engine.budget.earn(tokens.max(1));
         self.engine.budget.begin();
@@ -226,7 +258,7 @@ impl<'a> Evaluator<'a> {
     }
 
     #[cfg(test)]
-    pub(super) fn budget(&mut self) -> &mut super::budget::Budget {
+    pub(super) fn budget(&mut self) -> &mut Budget {
         &mut self.engine.budget
     }
 

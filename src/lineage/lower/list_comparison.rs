@@ -162,16 +162,23 @@ impl Lowerer<'_> {
             .negated_if(comparison == Ne))
     }
 
+    pub(super) fn has_nan(&mut self, list: Term) -> Work<Term> {
+        let mut items = self.flatten(list)?;
+        items.retain(|item| self.circuit.number_of(item[1]).is_some_and(f64::is_nan));
+        let guards: Terms = items.iter().map(|item| item[0]).collect();
+        Ok(self.circuit.any(&guards))
+    }
+
     /// The list has an item, and none that is NaN.
     pub(super) fn has_only_numbers(&mut self, list: Term) -> Work<Term> {
         if let Some(&known) = self.state.only_numbers.get(&list) {
             return Ok(known);
         }
-        let mut items = self.flatten(list)?;
-        items.retain(|item| self.circuit.number_of(item[1]).is_some_and(f64::is_nan));
-        let mut conditions: Vec<Term> = items.iter().map(|item| !item[0]).collect();
-        conditions.push(self.circuit.convert(list, Type::Boolean));
-        let defined = self.circuit.all(&conditions);
+        let (has_nan, has_item) = (
+            self.has_nan(list)?,
+            self.circuit.convert(list, Type::Boolean),
+        );
+        let defined = self.circuit.and(has_item, !has_nan);
         self.state.only_numbers.insert(list, defined);
         Ok(defined)
     }

@@ -22,6 +22,8 @@
 //! or descends into a piece, `resume` stops where the verdict is settled, and `run` builds the
 //! formulas with a stack of its own, as a text can have millions of pieces.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::Lowerer;
@@ -71,7 +73,17 @@ pub struct Machines {
     outers: Vec<(Place, Bounds)>,
     outer_numbers: FxHashMap<Place, u32>,
     automata: Vec<Automaton>,
-    automaton_numbers: FxHashMap<(Goal, Vec<Function>, Terms), u32>,
+    automaton_numbers: FxHashMap<AutomatonKey, u32>,
+}
+
+/// The goal, the filters, and the strings of both.
+type AutomatonKey = (Goal, Vec<Function>, Vec<Arc<str>>);
+
+impl Machines {
+    pub fn swap_automata(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.automata, &mut other.automata);
+        std::mem::swap(&mut self.automaton_numbers, &mut other.automaton_numbers);
+    }
 }
 
 impl Machines {
@@ -116,7 +128,10 @@ impl Lowerer<'_> {
         let key = (
             goal,
             filters.iter().map(|filter| filter.function).collect(),
-            constants,
+            constants
+                .iter()
+                .filter_map(|&constant| self.circuit.text_of(constant).cloned())
+                .collect(),
         );
         let number = *numbers.entry(key).or_insert_with(|| {
             automata.push(Automaton::new(

@@ -11,6 +11,7 @@ mod memo;
 mod numeric;
 mod one_pass;
 mod running;
+mod threshold;
 
 use rustc_hash::FxHashMap;
 
@@ -40,6 +41,10 @@ impl Lowering {
             solving: solver.state,
             state: self,
         }
+    }
+
+    pub fn swap_automata(&mut self, other: &mut Self) {
+        self.machines.swap_automata(&mut other.machines);
     }
 
     /// Whether some term had more than [`MAX_VALUES`] values.
@@ -197,6 +202,9 @@ impl Lowerer<'_> {
                 self.compare_extreme(extreme, list, comparison, constant)
             }
             _ => {
+                if let Some(formula) = self.compare_total(comparison, term, number)? {
+                    return Ok(formula);
+                }
                 let cases = self.cases(term)?;
                 self.compare_list(cases, comparison, constant)
             }

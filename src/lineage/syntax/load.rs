@@ -127,6 +127,7 @@ impl Reader<'_> {
             Name::Condition(id) => {
                 let formula = self.term(circuit, &stored.under)?;
                 self.conditions.insert(id, formula);
+                self.journal = None;
             }
             Name::Choice(id) => {
                 let site = self.site(circuit, id, &stored.under)?;
@@ -140,9 +141,7 @@ impl Reader<'_> {
                 } else {
                     total
                 };
-                circuit
-                    .choices
-                    .insert(id, site, weights().map(|weight| weight / total));
+                circuit.add_choice(id, site, weights().map(|weight| weight / total));
                 self.tokens += 1;
             }
         }

@@ -27,6 +27,15 @@ pub struct Reader<'a> {
     last_list: (String, usize),
     stacks: Stacks,
     tokens: u64,
+    /// Dropped as soon as something is read that later terms are likely to need too.
+    journal: Option<Journal>,
+}
+
+/// The names defined since some moment.
+#[derive(Default)]
+struct Journal {
+    gates: Vec<GateName>,
+    lists: Vec<GateName>,
 }
 
 #[derive(Default)]
@@ -48,19 +57,47 @@ impl<'a> Reader<'a> {
             last_list: Default::default(),
             stacks: Stacks::default(),
             tokens: 0,
+            journal: None,
         }
     }
 
+    pub fn begin_journal(&mut self) {
+        self.journal = Some(Journal::default());
+    }
+
+    /// Ends the journal. If `wanted` and possible, forgets the names defined since, and says so.
+    pub fn rewind(&mut self, wanted: bool) -> bool {
+        let Some(journal) = self.journal.take().filter(|_| wanted) else {
+            return false;
+        };
+        for name in &journal.gates {
+            self.gates.remove(name);
+        }
+        for name in &journal.lists {
+            self.list_numbers.remove(name);
+        }
+        self.lists.truncate(self.lists.len() - journal.lists.len());
+        self.last_list.0.clear();
+        true
+    }
+
+    /// Notes a change to a list, which cannot be undone if the list is older than the journal.
+    fn change_list(&mut self, number: usize) {
+        self.journal
+            .take_if(|journal| number + journal.lists.len() < self.lists.len());
+    }
+
     pub fn forget_gates(&mut self) {
+        self.journal = None;
         self.gates.clear();
         self.lists.clear();
         self.list_numbers.clear();
         self.last_list.0.clear();
     }
 
-    /// How many tokens have been read since the last call.
-    pub fn take_tokens(&mut self) -> u64 {
-        std::mem::take(&mut self.tokens)
+    /// How many tokens have been read in all.
+    pub fn tokens(&self) -> u64 {
+        self.tokens
     }
 
     pub fn define(
@@ -75,7 +112,10 @@ impl<'a> Reader<'a> {
             match (scanner.next()?, scanner.next()?) {
                 (Token::Gate(name), Token::End) => {
                     let term = self.term(circuit, lineage)?;
-                    self.gates.insert(name, term);
+                    match (self.gates.insert(name, term), &mut self.journal) {
+                        (None, Some(journal)) => journal.gates.push(name),
+                        _ => self.journal = None,
+                    }
                     return Ok(());
                 }
                 (Token::List(name), Token::End) => {
@@ -92,6 +132,7 @@ impl<'a> Reader<'a> {
             }
             None => self.item(circuit, lineage)?,
         };
+        self.change_list(self.last_list.1);
         let list = &mut self.lists[self.last_list.1];
         list.term = None;
         list.items.push(item);
@@ -100,6 +141,9 @@ impl<'a> Reader<'a> {
 
     fn list_number(&mut self, name: GateName) -> usize {
         *self.list_numbers.entry(name).or_insert_with(|| {
+            if let Some(journal) = &mut self.journal {
+                journal.lists.push(name);
+            }
             self.lists.push(List::default());
             self.lists.len() - 1
         })
@@ -107,6 +151,9 @@ impl<'a> Reader<'a> {
 
     fn list(&mut self, circuit: &mut Circuit, name: GateName) -> Term {
         let number = self.list_number(name);
+        if self.lists[number].term.is_none() {
+            self.change_list(number);
+        }
         let list = &mut self.lists[number];
         *list.term.get_or_insert_with(|| circuit.list(&list.items))
     }
