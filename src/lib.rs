@@ -37,6 +37,7 @@
 //! | annotate answers in a semiring | [`Database::provenance`] |
 //! | run your own SQL | [`Database::sql`] |
 //! | see what an answer rests on | [`Database::explain`] |
+//! | find what to verify, and store the outcome | [`Database::review`], [`Database::add_feedback`] |
 //! | get XML back | [`Database::export`], [`Database::likeliest_world`] |
 //! | make test data | [`generate`] |
 //!
@@ -64,14 +65,17 @@ extern crate self as prxml;
 
 pub use compile::Bindings;
 pub use error::{
-    Error, ExplainError, GenerateError, ProvenanceError, Result, SqlError, TooMuchWork, WorldError,
+    Error, ExplainError, FeedbackError, GenerateError, ProvenanceError, Result, SqlError,
+    TooMuchWork, WorldError,
 };
 pub use features::explain::{ExplainOptions, Explanation, Influence, Outcome};
 pub use features::export::ExportOptions;
+pub use features::feedback::{Fact, Feedback, FeedbackOptions};
 pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
 pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
 pub use features::result_xml::write_xml;
+pub use features::review::{Excerpt, Question, Reply, Review, ReviewOptions};
 pub use features::search::{Hit, Hits, SearchOptions};
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
@@ -84,6 +88,7 @@ pub use features::world::{Likeliest, World, WorldOptions, WorldProbability};
 pub use lineage::{
     Bin, LineageError, NumberSummary, Precision, Probability, SummaryPart, ValueProbability,
 };
+pub use model::fact::Claim;
 pub use model::setting::in_flags;
 pub use read::notation::{OptionError, ReadOptions};
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};

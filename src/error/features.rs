@@ -1,6 +1,6 @@
 //! What each feature refuses. They are here so that every feature can return the one error.
 
-use crate::model::setting::{ASSIGN, DOCUMENT, GIVEN, LIMIT, SAMPLE};
+use crate::model::setting::{ASSIGN, DOCUMENT, GIVEN, LIMIT, NO_FEEDBACK, SAMPLE};
 
 /// Why there is nothing to explain.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -18,6 +18,44 @@ pub enum ExplainError {
         /// The paths or values of the first few answers.
         examples: Vec<String>,
     },
+}
+
+/// Why feedback is not stored, removed or exported. Nothing was changed.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FeedbackError {
+    /// The text names no outcome of a stored choice.
+    #[error("cannot settle `{outcome}`: {reason}")]
+    #[non_exhaustive]
+    Outcome {
+        /// As it was given.
+        outcome: String,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// The claim holds in no world, whatever else is known.
+    #[error("`{0}` holds in no world")]
+    Impossible(String),
+    /// The claim holds in no world where some others do.
+    #[error("`{claim}` contradicts {others}")]
+    #[non_exhaustive]
+    Contradiction {
+        /// As it was given.
+        claim: String,
+        /// The numbers of the stored facts among those others.
+        facts: Vec<u64>,
+        /// The others in words.
+        others: String,
+    },
+    /// No stored fact has this number.
+    #[error("there is no fact {0}; prxml feedback lists them")]
+    Unknown(u64),
+    /// Documents are exported apart, and the fact with this number is about several.
+    #[error(
+        "fact {0} ties several documents together; export them as one file, \
+         or leave the feedback out with {NO_FEEDBACK}"
+    )]
+    TiesDocuments(u64),
 }
 
 /// Why a document cannot be generated.
@@ -111,7 +149,7 @@ pub enum WorldError {
     },
     /// Under evidence the worlds must be listed, and the choices can fall in too many ways for that.
     #[error(
-        "with {GIVEN} the worlds are listed, but the choices have more than {limit} combinations; raise {LIMIT}, or pick a {DOCUMENT}"
+        "under feedback or {GIVEN} these worlds must be listed, but the choices have more than {limit} combinations; raise {LIMIT}, or pick a {DOCUMENT}"
     )]
     #[non_exhaustive]
     TooManyForEvidence {

@@ -3,7 +3,9 @@
 mod features;
 mod work;
 
-pub use features::{ExplainError, GenerateError, ProvenanceError, SqlError, WorldError};
+pub use features::{
+    ExplainError, FeedbackError, GenerateError, ProvenanceError, SqlError, WorldError,
+};
 pub use work::TooMuchWork;
 
 use crate::lineage::EvaluationError;
@@ -56,6 +58,9 @@ pub enum Error {
     /// The worlds cannot be listed.
     #[error(transparent)]
     World(#[from] WorldError),
+    /// Feedback is refused.
+    #[error(transparent)]
+    Feedback(#[from] FeedbackError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

@@ -2,10 +2,12 @@
 
 pub mod explain;
 pub mod export;
+pub mod feedback;
 pub mod generate;
 pub mod hints;
 pub mod query;
 pub mod result_xml;
+pub mod review;
 pub mod search;
 pub mod shred;
 pub mod twig;

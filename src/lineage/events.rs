@@ -1,5 +1,7 @@
 //! Where the evaluator gets its random variables.
 
+use crate::model::fact::Formula;
+
 /// Why a source has no such event. The evaluator hands it back untouched.
 pub type EventsError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -21,4 +23,10 @@ pub trait Events {
 
     /// The formula that `c<id>` stands for. An unknown id is an error.
     fn condition(&mut self, id: u32) -> Result<String, EventsError>;
+
+    /// What is known to be true. Each fact is given once, and at the latest by the first call
+    /// after one of its choices was asked for.
+    fn facts(&mut self) -> Result<Vec<Formula>, EventsError> {
+        Ok(Vec::new())
+    }
 }

@@ -48,7 +48,7 @@ mod wide;
 
 pub use circuit::Term;
 pub use error::{EvaluationError, LineageError};
-pub use evaluator::{Evaluator, Influence, Outcome};
+pub use evaluator::{Branch, Decisions, Evaluator, Influence, Outcome};
 pub use events::{Choice, Events, EventsError};
 pub use probability::Probability;
 pub use settings::Precision;

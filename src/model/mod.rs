@@ -2,6 +2,7 @@
 
 pub mod catalog;
 pub mod event;
+pub mod fact;
 pub mod number;
 pub mod pattern;
 pub mod random;

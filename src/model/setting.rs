@@ -38,6 +38,7 @@ settings! {
     LIMIT "limit" "--limit",
     MIN_PROB "min_prob" "--min-prob",
     NAMESPACES "namespaces" "--ns",
+    NO_FEEDBACK "without_feedback" "--no-feedback",
     NORMALIZE "normalize" "--normalize",
     RECOVER "Tolerance::Recover" "--recover",
     REGEX "regex" "--regex",

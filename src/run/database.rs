@@ -1,6 +1,7 @@
 //! An open database.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use rusqlite::Connection;
 use tempfile::NamedTempFile;
@@ -10,7 +11,7 @@ use crate::model::catalog::Catalog;
 use crate::read::xml::Input;
 use crate::store::documents::{Selection, index_of};
 use crate::store::shred::{ShredOptions, ShredReport, shred_temporary};
-use crate::store::{Info, Layout, Store, file};
+use crate::store::{Info, Layout, Store, feedback, file};
 
 /// Shredded documents, open for reading. Any number of threads may query it at once.
 ///
@@ -24,20 +25,23 @@ use crate::store::{Info, Layout, Store, file};
 /// ```
 #[derive(Debug)]
 pub struct Database {
-    pub(crate) store: Store,
+    pub(crate) store: Arc<Store>,
+    /// Results are conditioned on the stored facts.
+    pub(crate) uses_feedback: bool,
     /// The file of [`Database::from_xml`], which goes when this does.
-    temporary: Option<(NamedTempFile, ShredReport)>,
+    temporary: Option<Arc<(NamedTempFile, ShredReport)>>,
 }
 
 impl Database {
-    /// Opens a file that [`shred`](crate::shred) wrote. Nothing is written to it, except that
-    /// SQLite undoes what a crashed writer left unfinished.
+    /// Opens a file that [`shred`](crate::shred) wrote. Nothing but feedback is written to it,
+    /// except that SQLite undoes what a crashed writer left unfinished.
     ///
     /// A missing file, a file of another kind, a newer format and a damaged file each give their
     /// own [`StoreError`](crate::StoreError).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Ok(Self {
-            store: Store::open(path.as_ref())?,
+            store: Arc::new(Store::open(path.as_ref())?),
+            uses_feedback: true,
             temporary: None,
         })
     }
@@ -48,7 +52,7 @@ impl Database {
     pub fn from_xml(inputs: &[Input], options: &ShredOptions) -> Result<Self> {
         let (file, report) = shred_temporary(inputs, options)?;
         let mut database = Self::open(file.path())?;
-        database.temporary = Some((file, report));
+        database.temporary = Some(Arc::new((file, report)));
         Ok(database)
     }
 
@@ -59,7 +63,24 @@ impl Database {
 
     /// The warnings and skipped files of [`Database::from_xml`]. An opened file has no report.
     pub fn report(&self) -> Option<&ShredReport> {
-        self.temporary.as_ref().map(|(_, report)| report)
+        self.temporary.as_deref().map(|(_, report)| report)
+    }
+
+    /// The same database, with results as if no feedback were stored.
+    pub fn without_feedback(&self) -> Self {
+        Self {
+            store: Arc::clone(&self.store),
+            uses_feedback: false,
+            temporary: self.temporary.clone(),
+        }
+    }
+
+    /// The number of stored facts that results are conditioned on.
+    pub fn facts_in_force(&self) -> Result<u64> {
+        match self.uses_feedback {
+            true => Ok(feedback::count(&self.connect()?)?),
+            false => Ok(0),
+        }
     }
 
     /// How the nodes are laid out.
@@ -97,6 +118,17 @@ impl Database {
             .map(|name| index_of(&self.store, name))
             .transpose()?;
         Ok(Selection::new(&self.store, connection, index)?)
+    }
+
+    /// The facts that results are conditioned on.
+    pub(crate) fn stored_facts(
+        &self,
+        connection: &Connection,
+    ) -> Result<Vec<feedback::StoredFact>> {
+        match self.uses_feedback {
+            true => Ok(feedback::all(connection)?),
+            false => Ok(Vec::new()),
+        }
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {

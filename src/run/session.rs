@@ -11,7 +11,10 @@ use crate::compile::names::Named;
 use crate::compile::rows::{GateRow, ValueColumns, ValueRow};
 use crate::compile::{self, Bindings, Statement};
 use crate::error::{Error, Result};
-use crate::lineage::{Evaluator, LineageError, Precision, Term};
+use crate::lineage::{Evaluator, Events, LineageError, Precision, Term};
+use crate::model::fact::{Formula, Gate};
+use crate::model::setting::NO_FEEDBACK;
+use crate::store::feedback::{self, Recall};
 use crate::store::{Choices, Paths};
 use crate::xpath::{self, Fault};
 
@@ -28,6 +31,8 @@ pub struct Session<'c> {
     pub paths: Paths<'c>,
     pub timings: Timings,
     pub budget: u64,
+    /// Stored facts condition every result, so a node's `eprob` is no bound on anything.
+    pub has_feedback: bool,
 }
 
 impl<'c> Session<'c> {
@@ -36,10 +41,16 @@ impl<'c> Session<'c> {
         connection: &'c Connection,
         precision: Precision,
     ) -> Result<Self> {
+        let has_feedback = database.uses_feedback && feedback::exists(connection)?;
+        let events: Box<dyn Events> = match has_feedback {
+            true => Box::new(Recall::new(connection)?),
+            false => Box::new(Choices::new(connection)?),
+        };
         Ok(Self {
+            has_feedback,
             database,
             connection,
-            evaluator: Evaluator::new(Box::new(Choices::new(connection)?), precision),
+            evaluator: Evaluator::new(events, precision),
             paths: Paths::new(connection, database.catalog()),
             timings: Timings::default(),
             budget: precision.budget,
@@ -49,17 +60,20 @@ impl<'c> Session<'c> {
     /// Conditions all later results on each XPath expression being true.
     pub fn assume(&mut self, evidence: &[String], bindings: &Bindings) -> Result<()> {
         for (index, fact) in evidence.iter().enumerate() {
-            let catalog = self.database.catalog();
-            let sql = compiling(fact, || {
-                compile::condition(&xpath::parse(fact)?, catalog, bindings)
-            })?;
-            let term = self.single_term(&sql)?;
+            let term = self.single_term(&self.condition(fact, bindings)?)?;
             match self.evaluate(|evaluator| evaluator.assume(term).map_err(Error::from)) {
                 Err(Error::Lineage(LineageError::ImpossibleEvidence)) => {
-                    let others = if index > 0 {
-                        " together with the evidence before it"
-                    } else {
-                        ""
+                    let others = match (index, self.evaluator.has_evidence()) {
+                        (_, true) if self.has_feedback => format!(
+                            " that the stored feedback{} leaves; {NO_FEEDBACK} ignores the feedback",
+                            if index > 0 {
+                                " with the evidence before it"
+                            } else {
+                                ""
+                            }
+                        ),
+                        (1.., _) => " together with the evidence before it".to_owned(),
+                        _ => String::new(),
                     };
                     let message = format!("impossible evidence: this holds in no world{others}");
                     return Err(Fault::new(&(0..fact.len()), message).within(fact).into());
@@ -68,6 +82,32 @@ impl<'c> Session<'c> {
             }
         }
         Ok(())
+    }
+
+    fn condition(&self, xpath: &str, bindings: &Bindings) -> Result<Statement<ValueColumns>> {
+        let catalog = self.database.catalog();
+        compiling(xpath, || {
+            compile::condition(&xpath::parse(xpath)?, catalog, bindings)
+        })
+    }
+
+    /// The worlds where an XPath expression is true, in a form that outlasts the session.
+    pub fn formula(&self, xpath: &str, bindings: &Bindings) -> Result<Formula> {
+        let mut formula = Formula::of("false".to_owned());
+        let statement = self.condition(xpath, bindings)?;
+        rows::stream(self.database, &statement, self.budget, |row| {
+            match row {
+                Row::Gate(gate) => formula.gates.push(Gate {
+                    id: gate.id.to_owned(),
+                    value: gate.value.map(str::to_owned),
+                    lineage: gate.lineage.to_owned(),
+                }),
+                Row::Answer(row) => row.lineage.clone_into(&mut formula.lineage),
+            }
+            Ok(())
+        })?;
+        formula.tidy();
+        Ok(formula)
     }
 
     /// Runs a statement, keeping its gates and passing on each answer row.

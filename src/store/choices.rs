@@ -64,6 +64,21 @@ impl<'c> Choices<'c> {
         })
     }
 
+    /// The number of a choice's last alternative, if there is such a choice.
+    pub fn alternatives(&self, id: u32) -> Result<Option<u32>> {
+        let select = "SELECT json_array_length(weights) FROM prxml_choice WHERE id = ?";
+        let mut select = self.connection.prepare_cached(select)?;
+        Ok(select.query_row([id], |row| row.get(0)).optional()?)
+    }
+
+    /// The index of the document that a choice is in.
+    pub fn document(&self, id: u32) -> Result<usize> {
+        let select = "SELECT document - 1 FROM prxml_choice WHERE id = ?";
+        let mut select = self.connection.prepare_cached(select)?;
+        let index: Option<u32> = select.query_row([id], |row| row.get(0)).optional()?;
+        Ok(index.ok_or_else(|| bad(id))? as usize)
+    }
+
     fn read_window(&mut self, id: u32) -> Result<()> {
         let length = self.window.len() as u32;
         let wanted = match id.checked_sub(self.first) {

@@ -20,8 +20,10 @@ pub const SCHEMA: &str = include_str!("../../sql/schema.sql");
 /// SQLite's `application_id`.
 pub const APPLICATION_ID: u32 = u32::from_be_bytes(*b"PrXM");
 
-/// SQLite's `user_version`.
-pub const FORMAT_VERSION: u32 = 1;
+/// SQLite's `user_version`, at its latest.
+pub const FORMAT_VERSION: u32 = 2;
+/// A file keeps this one until it holds feedback, which earlier releases would ignore.
+pub const FORMAT_WITHOUT_FEEDBACK: u32 = 1;
 
 /// SQLite takes a shorter file for an empty database.
 const SHORTEST_FILE: u64 = 2;
@@ -112,10 +114,20 @@ impl DatabaseFile {
         }
     }
 
-    fn admit(&self, connection: Connection) -> Result<Connection> {
-        if !is_at(&self.metadata, &self.path) || edition(&connection)? != self.edition {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Fails unless the connection sees the documents that were there at the opening.
+    pub fn check_identity(&self, connection: &Connection) -> Result<()> {
+        if !is_at(&self.metadata, &self.path) || edition(connection)? != self.edition {
             return Err(self.replaced());
         }
+        Ok(())
+    }
+
+    fn admit(&self, connection: Connection) -> Result<Connection> {
+        self.check_identity(&connection)?;
         connection.execute_batch("PRAGMA cache_size = -32768")?;
         Ok(connection)
     }
@@ -251,6 +263,28 @@ pub fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
 pub fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
     let stamp = |file: &Metadata| (file.len(), file.created().ok(), file.modified().ok());
     stamp(one) == stamp(other)
+}
+
+/// A crash while writing through one name would leave the database torn under the others.
+pub fn refuse_hard_links(path: &Path) -> io::Result<()> {
+    if has_several_names(path) && is_sqlite(path) {
+        return Err(io::Error::other(
+            "it has several hard links, and SQLite's journals go by one name; \
+             remove the other links, or write to a copy",
+        ));
+    }
+    Ok(())
+}
+
+#[cfg(unix)]
+fn has_several_names(path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().is_ok_and(|file| file.nlink() > 1)
+}
+
+#[cfg(not(unix))]
+fn has_several_names(_: &Path) -> bool {
+    false
 }
 
 fn check_header(connection: &Connection, length: u64, path: &Path) -> Result<()> {

@@ -15,6 +15,7 @@ pub enum Held<'a> {
 }
 
 pub struct HeldNode<'a> {
+    pub type_id: TypeId,
     pub node_type: &'a NodeType,
     pub pre: i64,
     pub size: i64,
@@ -69,11 +70,11 @@ pub fn each_held(
             Ok(())
         },
     )?;
-    for node_type in catalog.types.iter().filter(|it| it.optional) {
+    for (id, node_type) in (0..).zip(&catalog.types).filter(|it| it.1.optional) {
         for place in &node_type.places {
             each_row(connection, &select_uncertain(place), |row| {
                 for event in events(row)? {
-                    visit(event, Held::Node(read(node_type, row)?));
+                    visit(event, Held::Node(read(id, node_type, row)?));
                 }
                 Ok(())
             })?;
@@ -102,9 +103,10 @@ fn select_uncertain(place: &Place) -> String {
     )
 }
 
-fn read<'a>(node_type: &'a NodeType, row: &'a Row) -> Result<HeldNode<'a>> {
+fn read<'a>(type_id: TypeId, node_type: &'a NodeType, row: &'a Row) -> Result<HeldNode<'a>> {
     let is_leaf = row.get::<_, i64>(5)? == Content::Leaf as i64;
     Ok(HeldNode {
+        type_id,
         node_type,
         pre: row.get(1)?,
         size: row.get(2)?,

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::choices::{bad, parse_weights};
-use super::file::FORMAT_VERSION;
+use super::file::pragma;
 use super::sql::{self, each_row};
-use super::{Layout, Result, Store};
+use super::{Layout, Result, Store, feedback};
 use crate::model::catalog::{Catalog, Kind};
 use crate::model::event::{Event, Lineage};
 
@@ -31,8 +31,10 @@ pub struct Info {
     pub choices: u64,
     /// Absent when there is no choice.
     pub alternatives: Option<Alternatives>,
-    /// The number of possible worlds.
+    /// The number of possible worlds, before any feedback.
     pub worlds: Worlds,
+    /// The number of facts stored as feedback.
+    pub feedback: u64,
 }
 
 /// One table of nodes.
@@ -97,7 +99,8 @@ impl Store {
         let census = Census::take(&connection)?;
         Ok(Info {
             layout: self.layout,
-            format: FORMAT_VERSION,
+            format: pragma(&connection, "user_version")?,
+            feedback: feedback::count(&connection)?,
             bytes: self.file.size(),
             documents: self.documents().map(str::to_owned).collect(),
             tables: tables(&connection, &self.catalog)?,

@@ -4,6 +4,7 @@ mod catalog_tables;
 mod choices;
 pub mod documents;
 mod error;
+pub mod feedback;
 pub mod file;
 pub mod held;
 mod info;
@@ -17,12 +18,14 @@ pub mod sql;
 
 pub mod text;
 pub mod tokens;
+pub mod uncertain;
 
 pub use choices::{ChoiceOrigin, Choices};
 pub use documents::SelectionError;
 pub use error::{Result, StoreError};
 pub use file::Layout;
 pub use info::{Alternatives, Info, NodeCounts, TableInfo, Worlds};
+pub use locate::Locator;
 pub use open::Store;
 pub use paths::Paths;
 pub use scan::{Scanner, StoredNode, Visit};

@@ -18,7 +18,7 @@ pub struct Level {
 }
 
 pub struct Nesting<'c> {
-    choices: Choices<'c>,
+    pub choices: Choices<'c>,
     variables: FxHashSet<u32>,
     last: (u32, Choice),
 }

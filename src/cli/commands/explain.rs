@@ -18,6 +18,7 @@ Examples:
 /// Say what an answer rests on, and which choice to verify first
 ///
 /// Choices are ranked by how much settling them is expected to tell about the answer, in bits.
+/// `prxml feedback --settle` takes an alternative's name.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Explain {
@@ -118,6 +119,7 @@ impl Report for Explanation {
             "holds",
             "probability",
             "answer",
+            "name",
         ]);
         sheet.push_sparse([
             ("path", self.answer.path.as_ref().into()),
@@ -137,6 +139,7 @@ impl Report for Explanation {
                     (&outcome.holds).into(),
                     outcome.probability.into(),
                     outcome.answer.into(),
+                    (&outcome.name).into(),
                 ]);
             }
         }
@@ -166,7 +169,14 @@ impl Report for Explanation {
 }
 
 fn choice_table(choices: &[Influence]) -> Sheet<'_> {
-    let mut sheet = Sheet::new(["bits", "choice", "alternative", "chance", "answer then"]);
+    let mut sheet = Sheet::new([
+        "bits",
+        "choice",
+        "name",
+        "alternative",
+        "chance",
+        "answer then",
+    ]);
     for choice in choices {
         let mut about = [bits(choice), place(choice)].map(Some);
         for outcome in &choice.alternatives {
@@ -175,6 +185,7 @@ fn choice_table(choices: &[Influence]) -> Sheet<'_> {
             sheet.push([
                 bits,
                 place,
+                (&outcome.name).into(),
                 (&outcome.holds).into(),
                 chance,
                 outcome.answer.into(),

@@ -19,7 +19,7 @@ Examples:
 
 /// Write the probabilistic document back out
 ///
-/// Shredding the output again, with no input flag, gives the same worlds.
+/// Shredding the output again, with no input flag, gives the same worlds and the same feedback.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Export {
@@ -40,7 +40,10 @@ impl Export {
     pub fn run(self) -> Result<()> {
         let mut options = ExportOptions::default();
         options.indent = !self.no_indent;
-        let database = self.source.open()?;
+        let database = self.source.open_in_silence()?;
+        if database.facts_in_force()? > 0 {
+            note("note: the export carries the stored feedback; --no-feedback leaves it out");
+        }
         let Some(folder) = self.folder else {
             return print_from(|out| database.export_with(self.document.as_deref(), &options, out));
         };

@@ -28,7 +28,7 @@ pub struct Info {
 
 impl Info {
     pub fn run(self) -> Result<()> {
-        self.format.print(&self.source.open()?.info()?)
+        self.format.print(&self.source.open_in_silence()?.info()?)
     }
 }
 
@@ -55,6 +55,7 @@ impl Report for prxml::Info {
             add("max alternatives", alternatives.max.into());
         }
         add("worlds", worlds(self.worlds).into());
+        add("feedback", self.feedback.into());
         for table in &self.tables {
             add(&format!("rows in {}", table.name), table.rows.into());
         }
@@ -99,6 +100,13 @@ fn overview(info: &prxml::Info) -> Sheet<'_> {
         add("alternatives", text);
     }
     add("worlds", worlds(info.worlds));
+    if info.feedback > 0 {
+        let facts = counted(info.feedback, "fact");
+        add(
+            "feedback",
+            format!("{facts}, which the counts above leave aside"),
+        );
+    }
     sheet
 }
 

@@ -2,11 +2,13 @@
 
 mod explain;
 mod export;
+mod feedback;
 mod generate;
 mod info;
 mod manual;
 mod provenance;
 mod query;
+mod review;
 mod search;
 mod shred;
 mod sql;
@@ -42,6 +44,8 @@ enum Command {
     Query(query::Query),
     Search(search::Search),
     Explain(explain::Explain),
+    Review(review::Review),
+    Feedback(feedback::Feedback),
     Match(twig::Match),
     Provenance(provenance::Provenance),
     Sql(sql::Sql),
@@ -60,6 +64,8 @@ impl Cli {
             Command::Query(command) => command.run(),
             Command::Search(command) => command.run(),
             Command::Explain(command) => command.run(),
+            Command::Review(command) => command.run(),
+            Command::Feedback(command) => command.run(),
             Command::Match(command) => command.run(),
             Command::Provenance(command) => command.run(),
             Command::Sql(command) => command.run(),

@@ -60,6 +60,9 @@ impl Shred {
         {
             self.check_append(&earlier, &inputs)?;
         }
+        let earlier = self
+            .force
+            .then(|| Database::open(&self.output)?.facts_in_force());
         let mut options = ShredOptions::from(self.input);
         options.force = self.force;
         options.append = self.append;
@@ -69,6 +72,10 @@ impl Shred {
             prxml::shred(&inputs, &self.output, options)
         })?;
         warn_of_reading(&report);
+        if let Some(Ok(facts @ 1..)) = earlier {
+            let facts = counted(facts, "stored fact");
+            warn(format_args!("the database that was replaced had {facts}"));
+        }
         if let Some(format) = self.format {
             report
                 .warnings

@@ -7,7 +7,8 @@ use clap::Args;
 use prxml::{Database, ReadOptions, ShredOptions};
 
 use super::{InputFlags, find_inputs, is_stdin};
-use crate::diagnostics::{UsageError, warn_of_reading};
+use crate::diagnostics::{UsageError, note, warn_of_reading};
+use crate::output::text::counted;
 use crate::progress::while_loading;
 
 /// A file with such a name is reported as a bad database, not as bad XML.
@@ -18,12 +19,34 @@ pub struct Source {
     /// A database, or XML to shred on the fly: a file, a folder or `-`
     #[arg(help_heading = None::<&str>)]
     source: PathBuf,
+    /// Ignore the feedback that is stored
+    #[arg(long, help_heading = None::<&str>)]
+    no_feedback: bool,
     #[command(flatten)]
     input: InputFlags,
 }
 
 impl Source {
+    /// For a command whose results are conditioned on feedback, which it says.
     pub fn open(self) -> Result<Database> {
+        let database = self.open_in_silence()?;
+        if let facts @ 1.. = database.facts_in_force()? {
+            let facts = counted(facts, "stored fact");
+            note(format_args!(
+                "note: conditioned on {facts}; --no-feedback ignores the feedback"
+            ));
+        }
+        Ok(database)
+    }
+
+    pub fn open_in_silence(self) -> Result<Database> {
+        match self.no_feedback {
+            true => Ok(self.load()?.without_feedback()),
+            false => self.load(),
+        }
+    }
+
+    fn load(self) -> Result<Database> {
         if self.is_database() {
             return self.open_database();
         }
@@ -42,7 +65,7 @@ impl Source {
         self.input.xml.clone().into()
     }
 
-    fn is_database(&self) -> bool {
+    pub fn is_database(&self) -> bool {
         let ending = self.source.extension().unwrap_or_default();
         let named_so = DATABASE_ENDINGS.iter().any(|known| ending == *known);
         !is_stdin(&self.source)

@@ -28,10 +28,11 @@ pub struct Description {
 }
 
 #[derive(Clone)]
-struct Shown {
-    pre: i64,
-    last: i64,
-    parent: (TypeId, i64),
+pub struct Shown {
+    pub node_type: TypeId,
+    pub pre: i64,
+    pub last: i64,
+    pub parent: (TypeId, i64),
     markup: String,
 }
 
@@ -103,6 +104,21 @@ impl Descriptions {
 }
 
 impl Description {
+    /// The first outermost nodes of an alternative.
+    pub fn nodes(&self, alternative: u32) -> &[Shown] {
+        self.nodes.get(&alternative).map_or(&[], Vec::as_slice)
+    }
+
+    /// Those of all alternatives.
+    pub fn all_nodes(&self) -> impl Iterator<Item = &Shown> {
+        self.nodes.values().flatten()
+    }
+
+    /// What an alternative holds, or that the choice does not arise.
+    pub fn outcome(&self, alternative: Option<u32>) -> String {
+        alternative.map_or("does not arise".to_owned(), |number| self.holds(number))
+    }
+
     pub fn holds(&self, alternative: u32) -> String {
         let label = self
             .origin
@@ -123,6 +139,7 @@ impl Description {
 
 fn shown(node: HeldNode) -> Shown {
     let HeldNode {
+        type_id,
         node_type,
         pre,
         size,
@@ -141,6 +158,7 @@ fn shown(node: HeldNode) -> Shown {
         Kind::Text | Kind::Root => format!("\"{text}\""),
     };
     Shown {
+        node_type: type_id,
         pre,
         last: pre.saturating_add(size),
         parent,

@@ -1,6 +1,6 @@
 //! Why an answer has its probability, and which choice to verify first.
 
-pub mod descriptions;
+mod descriptions;
 mod outline;
 mod result;
 #[cfg(test)]
@@ -8,13 +8,15 @@ mod tests;
 
 use std::cmp::Reverse;
 
+pub use descriptions::{Description, Descriptions, Shown};
 pub use result::{ExplainOptions, Explanation, Influence, Outcome};
 
 use crate::error::{ExplainError, Result};
 use crate::features::query::{Member, QueryOptions};
 use crate::lineage::{self, Probability, Term};
+use crate::model::fact::Verdict;
 use crate::run::{Database, Session, likelihood};
-use descriptions::Descriptions;
+
 use outline::Outline;
 
 /// How many choices are listed unless the caller says otherwise.
@@ -126,7 +128,7 @@ fn rank(influences: Vec<lineage::Influence>) -> Vec<(lineage::Influence, f64)> {
 }
 
 /// The mutual information between a choice and the answer, as a sum of terms that are not negative.
-fn information(outcomes: &[lineage::Outcome]) -> f64 {
+pub fn information(outcomes: &[lineage::Outcome]) -> f64 {
     let mean = |of: &dyn Fn(f64) -> f64| {
         let total: f64 = outcomes
             .iter()
@@ -162,12 +164,9 @@ fn describe(
 ) -> Influence {
     let description = descriptions.of(influence.choice);
     let outcome = |outcome: &lineage::Outcome| Outcome {
+        name: Verdict::of(influence.choice, outcome.alternative).to_string(),
         number: outcome.alternative,
-        holds: outcome
-            .alternative
-            .map_or("does not arise".to_owned(), |number| {
-                description.holds(number)
-            }),
+        holds: description.outcome(outcome.alternative),
         probability: outcome.probability,
         answer: outcome.conditional,
     };

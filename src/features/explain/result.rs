@@ -74,6 +74,8 @@ pub struct Influence {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Outcome {
+    /// What [`Claim::Outcome`](crate::Claim::Outcome) takes to settle the choice this way.
+    pub name: String,
     /// The 3 of `x12=3`, or 0 for none of the alternatives. `None` where the choice does not
     /// arise, since what encloses it is absent.
     pub number: Option<u32>,

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashSet;
 
-use super::outline::Outline;
+use super::outline::{Outline, spell};
 use crate::error::{Error, Result};
 use crate::model::catalog::{Catalog, Kind, NodeType, TypeId};
 use crate::model::event::{Lineage, Link};
@@ -51,8 +51,8 @@ pub struct Exporter<'a, 'c> {
     outer: Vec<Frame>,
     /// The lineages of the open frames.
     open: FxHashSet<Lineage>,
-    /// The variables go after the top tag's attributes.
-    owes_variables: bool,
+    /// The variables and the feedback go after the top tag's attributes.
+    owes_declarations: bool,
     seen_types: FxHashSet<TypeId>,
 }
 
@@ -80,7 +80,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
             },
             outer: Vec::new(),
             open: FxHashSet::from_iter([Lineage::True]),
-            owes_variables: false,
+            owes_declarations: false,
             seen_types: FxHashSet::default(),
         }
     }
@@ -88,7 +88,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
     pub fn run(mut self, selection: &mut Selection<'_>) -> Result<()> {
         self.prolog().map_err(Error::Output)?;
         selection.scan(|visit| self.visit(visit))?;
-        self.settle_variables()?;
+        self.declare()?;
         self.epilog().map_err(Error::Output)
     }
 
@@ -122,7 +122,7 @@ impl<'a, 'c> Exporter<'a, 'c> {
         let (Visit::Start(node) | Visit::Leaf(node) | Visit::End(node)) = visit;
         let node_type = &self.catalog.types[node.node_type as usize];
         if node.kind != Kind::Attribute {
-            self.settle_variables()?;
+            self.declare()?;
             if !matches!(visit, Visit::End(_)) {
                 self.move_to(nesting::parse(&node.lineage)?)?;
             }
@@ -273,7 +273,14 @@ impl<'a, 'c> Exporter<'a, 'c> {
             style,
             reached: 0,
         });
-        started.map_err(Error::Output)
+        started.map_err(Error::Output)?;
+        if self.outline.feedback.choices.contains(&id) {
+            let label = self
+                .writer
+                .attribute(&self.prefix, "choice", &format!("x{id}"));
+            label.map_err(Error::Output)?;
+        }
+        Ok(())
     }
 
     fn start_member(&mut self, alternatives: &[u32]) -> io::Result<()> {
@@ -341,34 +348,18 @@ impl<'a, 'c> Exporter<'a, 'c> {
             self.outline.top_is_markup |= is_markup;
         } else if is_top && self.outline.uses_prefix {
             self.writer.namespace(&self.prefix, NAMESPACE)?;
-            self.owes_variables = !self.outline.variables.is_empty();
+            self.owes_declarations = self.outline.has_declarations();
         }
         Ok(())
     }
 
     /// They come first, so that a large document can be read back in one pass.
-    fn settle_variables(&mut self) -> Result<()> {
-        if !std::mem::take(&mut self.owes_variables) {
+    fn declare(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.owes_declarations) {
             return Ok(());
         }
-        let (writer, prefix) = (&mut self.writer, &self.prefix);
-        writer.start(prefix, "variables").map_err(Error::Output)?;
-        for (&id, variable) in &self.outline.variables {
-            let mut values = variable
-                .labels
-                .iter()
-                .zip(&self.nesting.choice(id)?.weights);
-            writer
-                .start(prefix, &variable.name)
-                .map_err(Error::Output)?;
-            values
-                .try_for_each(|(label, &weight)| {
-                    writer.attribute(prefix, &format!("val-{label}"), &spell(weight))
-                })
-                .and_then(|()| writer.end())
-                .map_err(Error::Output)?;
-        }
-        writer.end().map_err(Error::Output)
+        self.outline
+            .declare(self.nesting, &mut self.writer, &self.prefix)
     }
 
     fn push(&mut self, lineage: Lineage, element: Option<TypeId>) {
@@ -420,13 +411,4 @@ impl OpenChoice {
 fn start_possibility(writer: &mut Writer<impl Write>, weight: f64) -> io::Result<()> {
     writer.start("", "poss")?;
     writer.attribute("", "prob", &spell(weight))
-}
-
-/// The shortest text that reads back as the same number.
-fn spell(weight: f64) -> String {
-    if weight > 0.0 && weight < 1e-6 {
-        format!("{weight:e}")
-    } else {
-        weight.to_string()
-    }
 }

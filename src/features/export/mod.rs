@@ -1,6 +1,7 @@
 //! Stored documents back to probabilistic XML.
 
 mod exporter;
+mod feedback;
 mod outline;
 
 use std::collections::BTreeSet;
@@ -11,9 +12,10 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::read::xml::Writer;
 use crate::run::Database;
-use crate::store::documents::Selection;
+use crate::store::documents::{Selection, index_of};
 use crate::store::nesting::Nesting;
 use exporter::Exporter;
+use feedback::Carried;
 use outline::Outline;
 
 /// Options for [`Database::export_with`] and [`Database::export_folder_with`].
@@ -31,7 +33,7 @@ impl Default for ExportOptions {
 }
 
 impl Database {
-    /// Writes probabilistic XML that has the same worlds, tokens and namespaces when it is
+    /// Writes probabilistic XML that has the same worlds, tokens, namespaces and feedback when it is
     /// shredded again, with no input flag.
     ///
     /// `document` is one of [`Database::documents`], or its file name if that is unambiguous. With
@@ -60,12 +62,16 @@ impl Database {
     ) -> Result<()> {
         let connection = self.connect()?;
         let mut selection = self.select(&connection, document)?;
-        self.export_selection(
-            &mut selection,
-            &mut Nesting::new(&connection)?,
-            options,
-            &mut out,
-        )
+        let (facts, mut nesting) = (self.stored_facts(&connection)?, Nesting::new(&connection)?);
+        let feedback = match document {
+            None => Carried::all(facts),
+            Some(name) => {
+                let index = index_of(&self.store, name)?;
+                let mut carried = Carried::by_document(facts, &nesting.choices, |it| it == index)?;
+                carried.remove(&index).unwrap_or_default()
+            }
+        };
+        self.export_selection(&mut selection, &mut nesting, feedback, options, &mut out)
     }
 
     /// Exports each document to a file of its own in `folder`, and returns their paths in order.
@@ -93,15 +99,17 @@ impl Database {
                 io::Error::new(io::ErrorKind::AlreadyExists, "it exists already"),
             ));
         }
-        fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
         let connection = self.connect()?;
-        let mut nesting = Nesting::new(&connection)?;
+        let (facts, mut nesting) = (self.stored_facts(&connection)?, Nesting::new(&connection)?);
+        let mut carried = Carried::by_document(facts, &nesting.choices, |_| true)?;
+        fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
         let mut selection = self.select(&connection, None)?;
         for (index, path) in paths.iter().enumerate() {
             selection.select(index)?;
             let mut file = File::create_new(path).map_err(|error| unwritable(path, error))?;
+            let feedback = carried.remove(&index).unwrap_or_default();
             if let Err(error) =
-                self.export_selection(&mut selection, &mut nesting, options, &mut file)
+                self.export_selection(&mut selection, &mut nesting, feedback, options, &mut file)
             {
                 // Half a document is worse than none, and the first error is the one to tell.
                 let _ = fs::remove_file(path);
@@ -116,10 +124,11 @@ impl Database {
         &self,
         selection: &mut Selection<'c>,
         nesting: &mut Nesting<'c>,
+        feedback: Carried,
         options: &ExportOptions,
         out: &mut dyn Write,
     ) -> Result<()> {
-        let mut outline = Outline::default();
+        let mut outline = Outline::new(feedback);
         Exporter::new(
             self.catalog(),
             nesting,

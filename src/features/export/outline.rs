@@ -1,11 +1,14 @@
 //! What a rehearsal of an export learns: how to write each choice, and what the root must declare.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::Result;
+use super::feedback::{self, Carried};
+use crate::error::{Error, Result};
 use crate::model::event::Event;
+use crate::read::xml::Writer;
 use crate::store::nesting::Nesting;
 
 #[derive(Debug, Default)]
@@ -18,6 +21,7 @@ pub struct Variable {
 #[derive(Debug, Default)]
 pub struct Outline {
     pub is_settled: bool,
+    pub feedback: Carried,
     /// Choices whose members stand together, but overlap or are out of order.
     pub explicit: FxHashSet<u32>,
     /// Choices whose members stand apart.
@@ -35,6 +39,13 @@ pub struct Outline {
 }
 
 impl Outline {
+    pub fn new(feedback: Carried) -> Self {
+        Self {
+            feedback,
+            ..Self::default()
+        }
+    }
+
     /// Notes that a run of a choice's members begins. A second run makes it a variable.
     pub fn begin_choice(&mut self, choice: u32) {
         let (word, bit) = (
@@ -48,11 +59,25 @@ impl Outline {
     }
 
     pub fn needs_wrapper(&self) -> bool {
-        self.is_settled && (self.top_tags != 1 || self.top_is_markup && !self.variables.is_empty())
+        self.is_settled && (self.top_tags != 1 || self.top_is_markup && self.has_declarations())
+    }
+
+    pub fn has_declarations(&self) -> bool {
+        !self.variables.is_empty() || !self.feedback.is_empty()
     }
 
     /// Ends the rehearsal. Variables keep their names unless two documents share one.
     pub fn settle(&mut self, nesting: &mut Nesting<'_>) -> Result<()> {
+        // A choice that holds no node is written nowhere, yet a fact may be about it.
+        for &choice in &self.feedback.choices {
+            let word = self.seen.get(&(choice / 64));
+            if word.is_none_or(|word| word & (1 << (choice % 64)) == 0) {
+                self.variables.entry(choice).or_default();
+            }
+        }
+        let is_variable = |choice| self.variables.contains_key(&choice);
+        self.feedback.restate(&mut nesting.choices, &is_variable)?;
+
         let mut taken = BTreeSet::new();
         for (&id, variable) in &mut self.variables {
             let origin = nesting.origin(id)?;
@@ -66,9 +91,35 @@ impl Outline {
                 _ => (1..=count).map(|label| label.to_string()).collect(),
             };
         }
+        let mut rehearsal = Writer::new(io::sink());
+        feedback::write(self, &mut rehearsal, "p").map_err(Error::Output)?;
+        self.has_controls |= rehearsal.has_controls();
         self.is_settled = true;
         self.uses_prefix |=
-            self.needs_wrapper() || !self.variables.is_empty() || !self.explicit.is_empty();
+            self.needs_wrapper() || self.has_declarations() || !self.explicit.is_empty();
+        Ok(())
+    }
+
+    /// Writes the variables and the feedback.
+    pub fn declare(
+        &self,
+        nesting: &mut Nesting<'_>,
+        writer: &mut Writer<impl Write>,
+        prefix: &str,
+    ) -> Result<()> {
+        if !self.variables.is_empty() {
+            writer.start(prefix, "variables").map_err(Error::Output)?;
+            for (&id, variable) in &self.variables {
+                let weights = &nesting.choice(id)?.weights;
+                variable
+                    .write(weights, writer, prefix)
+                    .map_err(Error::Output)?;
+            }
+            writer.end().map_err(Error::Output)?;
+        }
+        if !self.feedback.is_empty() {
+            feedback::write(self, writer, prefix).map_err(Error::Output)?;
+        }
         Ok(())
     }
 
@@ -86,5 +137,29 @@ impl Outline {
             format!("{}={label}", variable.name)
         };
         events.map(describe).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Variable {
+    fn write(
+        &self,
+        weights: &[f64],
+        writer: &mut Writer<impl Write>,
+        prefix: &str,
+    ) -> io::Result<()> {
+        writer.start(prefix, &self.name)?;
+        for (label, &weight) in self.labels.iter().zip(weights) {
+            writer.attribute(prefix, &format!("val-{label}"), &spell(weight))?;
+        }
+        writer.end()
+    }
+}
+
+/// The shortest text that reads back as the same number.
+pub fn spell(weight: f64) -> String {
+    if weight > 0.0 && weight < 1e-6 {
+        format!("{weight:e}")
+    } else {
+        weight.to_string()
     }
 }

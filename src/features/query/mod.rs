@@ -115,7 +115,10 @@ impl Database {
         audience: Audience,
     ) -> Result<Compiled> {
         // An answer is no likelier than its node, but evidence can change both.
-        let prunes = options.given.is_empty() && !options.empty;
+        let prunes = options.min_prob > 0.0
+            && options.given.is_empty()
+            && !options.empty
+            && self.facts_in_force()? == 0;
         let wanted = Wanted {
             by_value: options
                 .by

@@ -208,7 +208,7 @@ impl<'a, 'c> Search<'a, 'c> {
         };
         let open: Vec<usize> = (self.bound.len()..steps.len()).filter(is_open).collect();
         let factors_bound =
-            exact && self.candidates.only_assignments && self.options.given.is_empty();
+            exact && self.candidates.only_assignments && !self.evaluator.has_evidence();
         if !factors_bound && !open.is_empty() {
             return Ok(false);
         }

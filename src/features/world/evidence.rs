@@ -1,26 +1,86 @@
-//! The worlds that agree with some evidence.
+//! The stored facts and the given evidence, and the worlds that they leave.
 
+use rusqlite::Connection;
 use rustc_hash::FxHashSet;
 
 use super::scopes::Combination;
 use super::{World, WorldOptions, WorldProbability, Worlds};
 use crate::error::{Error, Result, WorldError};
-use crate::lineage::Term;
+use crate::lineage::{Decisions, Evaluator, LineageError, Precision, Term};
+use crate::model::fact::Formula;
 use crate::model::random::Random;
 use crate::run::{Database, Session};
+use crate::store::Choices;
+
+/// It borrows nothing, so that a series of samples can outlive the call that started it.
+#[derive(Default)]
+pub struct Evidence {
+    formulas: Vec<Formula>,
+    /// The same as diagrams, to find worlds without listing them. Empty if it is too hard.
+    pub parts: Vec<Decisions>,
+    pub is_too_hard: bool,
+}
+
+impl Evidence {
+    pub fn read(
+        database: &Database,
+        connection: &Connection,
+        options: &WorldOptions,
+    ) -> Result<Self> {
+        let mut session = Session::new(database, connection, options.precision)?;
+        session.assume(&options.given, &options.bindings)?;
+        let stored = database.stored_facts(connection)?.into_iter();
+        let mut evidence = Self::default();
+        evidence
+            .formulas
+            .extend(stored.map(|fact| fact.statement.formula));
+        for xpath in &options.given {
+            evidence
+                .formulas
+                .push(session.formula(xpath, &options.bindings)?);
+        }
+        let parts = evidence
+            .evaluator(connection, options.precision)?
+            .decisions();
+        match parts.map_err(Error::from) {
+            Err(Error::Lineage(LineageError::TooHard { .. })) => evidence.is_too_hard = true,
+            parts => evidence.parts = parts?,
+        }
+        Ok(evidence)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.formulas.is_empty()
+    }
+
+    pub fn evaluator<'c>(
+        &self,
+        connection: &'c Connection,
+        precision: Precision,
+    ) -> Result<Evaluator<'c>> {
+        let mut evaluator = Evaluator::new(Box::new(Choices::new(connection)?), precision);
+        if !self.is_empty() {
+            let all = evaluator.formulas(&self.formulas)?;
+            evaluator.assume(all)?;
+        }
+        Ok(evaluator)
+    }
+}
 
 impl Worlds {
     /// The worlds that the evidence leaves, with their probabilities given it. There is at least one.
-    pub(super) fn list_given(
-        &self,
-        database: &Database,
-        options: &WorldOptions,
-    ) -> Result<Vec<World>> {
-        let mut precision = options.precision;
+    pub(super) fn list_possible(&self, limit: usize) -> Result<Vec<World>> {
+        if self.evidence.is_empty() {
+            return self.list(limit, |combination| {
+                Ok(Some(WorldProbability::of(combination)))
+            });
+        }
+        let mut precision = self.precision;
         precision.exact = true;
-        let mut session = Session::new(database, &self.connection, precision)?;
-        session.assume(&options.given, &options.bindings)?;
-        let evaluator = &mut session.evaluator;
+        if !self.model.scopes.each_combination(limit, |_| true) {
+            return Err(WorldError::TooManyForEvidence { limit }.into());
+        }
+        let evaluator = &mut self.evidence.evaluator(&self.connection, precision)?;
         let scopes = self
             .model
             .scopes
@@ -45,13 +105,7 @@ impl Worlds {
                 .unwrap_or(probability.value.log10());
             Ok((!probability.is_impossible()).then_some(WorldProbability { probability, log10 }))
         };
-        self.list(options.limit, weigh)
-            .map_err(|error| match error {
-                Error::World(WorldError::TooMany { limit }) => {
-                    WorldError::TooManyForEvidence { limit }.into()
-                }
-                other => other,
-            })
+        self.list(limit, weigh)
     }
 }
 

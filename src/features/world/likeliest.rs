@@ -3,13 +3,22 @@
 //! Once the shared variables have values, one pass from the innermost choices outwards finds it.
 //! A variable matters to that pass only if a choice lies under it. Such variables are tried in
 //! every combination, apart for each group of them that hangs together.
+//!
+//! Evidence comes on top. The pass tells each alternative's *regret*: how much less likely the best
+//! combination with it is than the best without evidence. Regrets add up, so the best way through
+//! the evidence is the one with the least. If `x1=1 | x2=1` is known, and they cost a factor of 3
+//! and of 9, then `x1=1` is taken and `x2` keeps its best.
 
 use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::scopes::{CERTAIN, Combination, Scopes};
+use super::ways::{self, Way};
+use crate::lineage::Decisions;
+use crate::model::event::Event;
 
 /// The passes over a group that are not charged to the budget.
 const FREE_PASSES: u64 = 64;
@@ -19,20 +28,41 @@ struct Group {
     /// In ascending order.
     scopes: Vec<usize>,
     variables: Vec<usize>,
+    /// Those of the evidence.
+    parts: Vec<usize>,
 }
 
 struct Search<'a> {
     model: &'a Scopes,
     picks: Vec<u32>,
+    evidence: &'a [Decisions],
+    /// For each part of the evidence. They overrule the picks.
+    ways: Vec<Way>,
+    /// By the id of each choice that the evidence asks, as logs that are at most 0.
+    regrets: FxHashMap<u32, Vec<f64>>,
     /// The log of the best probability within each scope, and within each alternative.
     within_scope: Vec<f64>,
     within_alternative: Vec<SmallVec<[f64; 5]>>,
 }
 
 /// Also tells whether the result is sure to be the likeliest, which it is within the budget.
-pub fn combination(model: &Scopes, budget: u64) -> (Combination, bool) {
+pub fn combination(model: &Scopes, evidence: &[Decisions], budget: u64) -> (Combination, bool) {
+    let alone = |(&id, weights): (&u32, &Vec<f64>)| {
+        let most = weights.iter().copied().fold(0.0, f64::max);
+        (
+            id,
+            weights.iter().map(|weight| (weight / most).ln()).collect(),
+        )
+    };
     let mut search = Search {
         model,
+        evidence,
+        ways: vec![Way::new(); evidence.len()],
+        regrets: evidence
+            .iter()
+            .flat_map(|part| &part.weights)
+            .map(alone)
+            .collect(),
         picks: model
             .choices
             .iter()
@@ -45,9 +75,16 @@ pub fn combination(model: &Scopes, budget: u64) -> (Combination, bool) {
             .map(|choice| smallvec::smallvec![0.0; choice.weights.len()])
             .collect(),
     };
-    let (mut for_trying, mut for_climbing, mut is_sure) = (budget, budget, true);
-    for group in groups(model) {
-        let size = group.scopes.len() as u64;
+    // The other documents' choices should be summed over, and are only maximized.
+    let stays_inside = |part: &Decisions| {
+        part.weights.keys().all(|id| model.indexes.contains_key(id))
+            || part.steps.iter().all(|step| step.branches.len() == 1)
+    };
+    let mut is_sure = evidence.iter().all(stays_inside);
+    let (mut for_trying, mut for_climbing) = (budget, budget);
+    for group in groups(model, evidence) {
+        let steps = group.parts.iter().map(|&part| evidence[part].steps.len());
+        let size = (group.scopes.len() + steps.sum::<usize>()) as u64;
         let counts = group
             .variables
             .iter()
@@ -65,7 +102,8 @@ pub fn combination(model: &Scopes, budget: u64) -> (Combination, bool) {
             is_sure = false;
         }
     }
-    (model.draw(|choice| search.picks[choice]), is_sure)
+    let pick = |choice| search.picks[choice];
+    (ways::follow(model, evidence, &search.ways, pick), is_sure)
 }
 
 /// The first of the best, and its score.
@@ -76,7 +114,7 @@ fn best(outcomes: impl Iterator<Item = u32>, mut score: impl FnMut(u32) -> f64) 
         .unwrap_or((0, 0.0))
 }
 
-fn groups(model: &Scopes) -> impl Iterator<Item = Group> {
+fn groups(model: &Scopes, evidence: &[Decisions]) -> impl Iterator<Item = Group> {
     let scopes = &model.scopes;
     let mut matters: Vec<bool> = scopes.iter().map(|scope| !scope.is_guard).collect();
     for index in (1..scopes.len()).rev() {
@@ -97,7 +135,22 @@ fn groups(model: &Scopes) -> impl Iterator<Item = Group> {
             .iter()
             .for_each(|&(choice, _)| _ = joined.union(anchor, choice));
     }
+    let mut anchors = Vec::new();
+    for (part, Decisions { weights, .. }) in evidence.iter().enumerate() {
+        let mut asked = weights.keys().filter_map(|id| model.indexes.get(id));
+        if let Some(&anchor) = asked.next() {
+            asked.for_each(|&choice| _ = joined.union(anchor, choice));
+            anchors.push((part, anchor));
+        }
+    }
     let mut groups = BTreeMap::<u32, Group>::new();
+    for (part, anchor) in anchors {
+        groups
+            .entry(joined.find_mut(anchor))
+            .or_default()
+            .parts
+            .push(part);
+    }
     for index in members() {
         let group = groups
             .entry(joined.find_mut(first_choice(index)))
@@ -125,7 +178,9 @@ fn groups(model: &Scopes) -> impl Iterator<Item = Group> {
 impl Search<'_> {
     /// Picks the group's best choices for the variables' present values, and returns the score.
     fn pass(&mut self, group: &Group) -> f64 {
-        let Scopes { scopes, choices } = self.model;
+        let Scopes {
+            scopes, choices, ..
+        } = self.model;
         for &index in group.scopes.iter().rev() {
             let (scope, within) = (
                 &scopes[index],
@@ -153,6 +208,11 @@ impl Search<'_> {
                 let (pick, score) = best(choices[choice].outcomes(), |it| {
                     weights[it as usize].ln() + within[it as usize]
                 });
+                if let Some(regrets) = self.regrets.get_mut(&choices[choice].id) {
+                    for (it, regret) in regrets.iter_mut().enumerate() {
+                        *regret = weights[it].ln() + within[it] - score;
+                    }
+                }
                 within.fill(0.0);
                 self.picks[choice] = pick;
                 self.within_scope[scope.outer] += score;
@@ -162,7 +222,29 @@ impl Search<'_> {
             .variables
             .iter()
             .map(|&it| choices[it].weights[self.picks[it] as usize].ln());
-        variables.sum::<f64>() + std::mem::take(&mut self.within_scope[CERTAIN])
+        let best = variables.sum::<f64>() + std::mem::take(&mut self.within_scope[CERTAIN]);
+        best + self.obey(&group.parts, &group.variables)
+    }
+
+    /// Finds the best ways in which the `fixed` choices keep their picks, and returns the regret.
+    fn obey(&mut self, parts: &[usize], fixed: &[usize]) -> f64 {
+        let regret = |Event {
+                          choice,
+                          alternative,
+                      }| {
+            let index = self.model.indexes.get(&choice).map(|&it| it as usize);
+            match index.filter(|index| fixed.binary_search(index).is_ok()) {
+                Some(index) if self.picks[index] == alternative => 0.0,
+                Some(_) => f64::NEG_INFINITY,
+                None => self.regrets[&choice][alternative as usize],
+            }
+        };
+        let mut total = 0.0;
+        for &part in parts {
+            let (way, score) = ways::best_way(&self.evidence[part], regret);
+            (self.ways[part], total) = (way, total + score);
+        }
+        total
     }
 
     fn try_all(&mut self, group: &Group) {
@@ -191,6 +273,14 @@ impl Search<'_> {
 
     /// Changes one variable at a time while that helps, and returns the passes used.
     fn climb(&mut self, group: &Group, allowed: u64) -> u64 {
+        // It must start from values that the evidence allows.
+        self.obey(&group.parts, &[]);
+        for event in group.parts.iter().flat_map(|&part| &self.ways[part]) {
+            let index = self.model.indexes.get(&event.choice).map(|&it| it as usize);
+            if let Some(variable) = index.filter(|it| group.variables.binary_search(it).is_ok()) {
+                self.picks[variable] = event.alternative;
+            }
+        }
         let (mut passes, mut score, mut improved) = (0, self.pass(group), true);
         while std::mem::take(&mut improved) {
             for &variable in &group.variables {

@@ -7,6 +7,7 @@ mod model;
 mod scopes;
 mod tree;
 mod types;
+mod ways;
 
 use rusqlite::Connection;
 use rustc_hash::FxHashMap;
@@ -16,8 +17,9 @@ use crate::lineage::{Evaluator, LineageError, Precision};
 use crate::model::random::Random;
 use crate::read::xml::Input;
 use crate::run::{Database, Session};
-use crate::store::{Choices, SelectionError};
+use crate::store::SelectionError;
 use align::Aligner;
+use evidence::Evidence;
 use model::Model;
 use scopes::{Choice, Combination};
 use tree::Tree;
@@ -40,23 +42,28 @@ impl Database {
     /// # Ok::<(), prxml::Error>(())
     /// ```
     pub fn likeliest_world(&self, options: &WorldOptions) -> Result<World> {
-        let worlds = Worlds::load(self, options)?;
-        let best_of = |mut listed: Vec<World>| World {
-            likeliest: Some(Likeliest::Document),
-            ..listed.swap_remove(0)
-        };
-        if !options.given.is_empty() {
-            return worlds.list_given(self, options).map(best_of);
-        }
-        let budget = options.precision.budget;
+        let worlds = Worlds::load(self, options, Evidence::read)?;
+        let (evidence, budget) = (&worlds.evidence, options.precision.budget);
         let affordable =
             usize::try_from(budget / worlds.model.tree.weight() as u64).unwrap_or(usize::MAX);
-        match worlds.list(options.limit.min(affordable).max(1), outright) {
-            Ok(listed) => return Ok(best_of(listed)),
-            Err(Error::World(_)) => {}
+        let limit = match options.given.is_empty() && !evidence.is_too_hard {
+            true => options.limit.min(affordable).max(1),
+            false => options.limit,
+        };
+        match worlds.list_possible(limit) {
+            Ok(mut listed) => {
+                let likeliest = Some(Likeliest::Document);
+                return Ok(World {
+                    likeliest,
+                    ..listed.swap_remove(0)
+                });
+            }
+            Err(Error::World(_) | Error::Lineage(LineageError::OverBudget { .. }))
+                if !evidence.is_too_hard => {}
             Err(other) => return Err(other),
         }
-        let (combination, is_sure) = likeliest::combination(&worlds.model.scopes, budget);
+        let (combination, is_sure) =
+            likeliest::combination(&worlds.model.scopes, &evidence.parts, budget);
         if !is_sure && options.precision.exact {
             return Err(LineageError::TooHard {
                 what: "finding the likeliest world",
@@ -81,26 +88,27 @@ impl Database {
         seed: u64,
         options: &WorldOptions,
     ) -> Result<impl Iterator<Item = Result<World>> + use<>> {
-        let (worlds, mut random) = (Worlds::load(self, options)?, Random::new(seed));
-        let listed = (!options.given.is_empty())
-            .then(|| worlds.list_given(self, options))
+        let (worlds, mut random) = (
+            Worlds::load(self, options, Evidence::read)?,
+            Random::new(seed),
+        );
+        let listed = (worlds.evidence.is_too_hard)
+            .then(|| worlds.list_possible(options.limit))
             .transpose()?;
         Ok(std::iter::repeat_with(move || {
             if let Some(listed) = &listed {
                 return Ok(evidence::draw(listed, &mut random));
             }
-            let scopes = &worlds.model.scopes;
-            worlds.world(&scopes.draw(|choice| sample(&scopes.choices[choice], &mut random)))
+            let (scopes, parts) = (&worlds.model.scopes, &worlds.evidence.parts);
+            let ways = Vec::from_iter(parts.iter().map(|part| ways::random_way(part, &mut random)));
+            let pick = |choice| sample(&scopes.choices[choice], &mut random);
+            worlds.world(&ways::follow(scopes, parts, &ways, pick))
         }))
     }
 
     /// Every distinct world, likeliest first. Past [`WorldOptions::limit`] this is refused.
     pub fn all_worlds(&self, options: &WorldOptions) -> Result<Vec<World>> {
-        let worlds = Worlds::load(self, options)?;
-        match options.given.is_empty() {
-            true => worlds.list(options.limit, outright),
-            false => worlds.list_given(self, options),
-        }
+        Worlds::load(self, options, Evidence::read)?.list_possible(options.limit)
     }
 
     /// The probability that the world is `document`, found without listing worlds.
@@ -115,7 +123,7 @@ impl Database {
         if options.document.is_none() && self.documents().len() > 1 {
             return Err(SelectionError::Needed(self.documents().len()).into());
         }
-        let mut worlds = Worlds::load(self, options)?;
+        let mut worlds = Worlds::load(self, options, |_, _, _| Ok(Evidence::default()))?;
         let document = worlds.model.read_ordinary(document, &options.read)?;
         let mut session = Session::new(self, &worlds.connection, options.precision)?;
         session.assume(&options.given, &options.bindings)?;
@@ -126,17 +134,34 @@ impl Database {
 struct Worlds {
     connection: Connection,
     model: Model,
+    evidence: Evidence,
     precision: Precision,
     indent: bool,
 }
 
 impl Worlds {
-    fn load(database: &Database, options: &WorldOptions) -> Result<Self> {
+    fn load(
+        database: &Database,
+        options: &WorldOptions,
+        read: fn(&Database, &Connection, &WorldOptions) -> Result<Evidence>,
+    ) -> Result<Self> {
         let connection = database.connect()?;
-        let model = Model::load(database, &connection, options.document.as_deref())?;
+        let mut evidence = read(database, &connection, options)?;
+        let model = Model::load(
+            database,
+            &connection,
+            options.document.as_deref(),
+            &evidence.parts,
+        )?;
+        evidence.parts.retain(|part| {
+            part.weights
+                .keys()
+                .any(|id| model.scopes.indexes.contains_key(id))
+        });
         Ok(Self {
             connection,
             model,
+            evidence,
             precision: options.precision,
             indent: options.indent && !database.catalog().keeps_whitespace,
         })
@@ -197,8 +222,7 @@ impl Worlds {
     fn world(&self, combination: &Combination) -> Result<World> {
         let tree = self.model.tree.world(&combination.holds);
         let floor = WorldProbability::of(combination);
-        let mut evaluator =
-            Evaluator::new(Box::new(Choices::new(&self.connection)?), self.precision);
+        let mut evaluator = self.evidence.evaluator(&self.connection, self.precision)?;
         let chance = match self.probability(&mut evaluator, &tree) {
             Ok(chance) => chance.at_least(&floor),
             Err(Error::Lineage(LineageError::TooHard { .. })) if !self.precision.exact => {
@@ -231,10 +255,6 @@ impl Worlds {
         };
         Ok(WorldProbability { probability, log10 }.tidy())
     }
-}
-
-fn outright(combination: &Combination) -> Result<Option<WorldProbability>> {
-    Ok(Some(WorldProbability::of(combination)))
 }
 
 fn sample(choice: &Choice, random: &mut Random) -> u32 {

@@ -5,6 +5,7 @@ use rusqlite::Connection;
 use super::scopes::{CERTAIN, ScopeReader, Scopes};
 use super::tree::{Kind, Tree};
 use crate::error::{Error, Result};
+use crate::lineage::Decisions;
 use crate::model::catalog;
 use crate::read::notation::ReadOptions;
 use crate::read::xml::dtd::Dtd;
@@ -25,6 +26,7 @@ impl Model {
         database: &Database,
         connection: &Connection,
         document: Option<&str>,
+        evidence: &[Decisions],
     ) -> Result<Self> {
         let catalog = database.catalog();
         let (mut tree, mut names) = (Tree::new(), Names::default());
@@ -65,7 +67,7 @@ impl Model {
         Ok(Self {
             tree,
             names,
-            scopes: scopes.finish(),
+            scopes: scopes.finish(evidence),
         })
     }
 

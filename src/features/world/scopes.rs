@@ -1,9 +1,10 @@
 //! The choices and conditions of a document, and the combinations in which they can fall.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::error::Result;
+use crate::lineage::Decisions;
 use crate::model::event::{Event, Lineage, Link};
 use crate::store::nesting::{self, Level, Nesting};
 
@@ -23,7 +24,9 @@ pub struct Scope {
 
 #[derive(Debug)]
 pub struct Choice {
-    /// By alternative. Those that no content depends on count as 0, "none".
+    pub id: u32,
+    /// By alternative. Those that no content depends on count as 0, "none", unless evidence may tell
+    /// them apart. Some that it rules out have no weight.
     pub weights: SmallVec<[f64; 5]>,
     pub first_scope: usize,
 }
@@ -51,6 +54,8 @@ pub struct Combination {
 pub struct Scopes {
     pub scopes: Vec<Scope>,
     pub choices: Vec<Choice>,
+    /// Where each id is in `choices`.
+    pub indexes: FxHashMap<u32, u32>,
 }
 
 impl Scopes {
@@ -125,7 +130,6 @@ pub struct ScopeReader<'c> {
     nesting: Nesting<'c>,
     found: Scopes,
     scope_indexes: FxHashMap<Lineage, usize>,
-    choice_indexes: FxHashMap<u32, u32>,
 }
 
 impl<'c> ScopeReader<'c> {
@@ -141,9 +145,9 @@ impl<'c> ScopeReader<'c> {
             found: Scopes {
                 scopes: vec![certain],
                 choices: Vec::new(),
+                indexes: FxHashMap::default(),
             },
             scope_indexes: FxHashMap::from_iter([(Lineage::True, CERTAIN)]),
-            choice_indexes: FxHashMap::default(),
         }
     }
 
@@ -166,17 +170,18 @@ impl<'c> ScopeReader<'c> {
             link,
         }: Level,
     ) -> Result<()> {
-        let Scopes { scopes, choices } = &mut self.found;
+        let Scopes {
+            scopes,
+            choices,
+            indexes,
+        } = &mut self.found;
         let mut assignments = SmallVec::new();
         for Event {
             choice: id,
             alternative,
         } in link.events()
         {
-            let index = *self
-                .choice_indexes
-                .entry(id)
-                .or_insert(choices.len() as u32);
+            let index = *indexes.entry(id).or_insert(choices.len() as u32);
             if index as usize == choices.len() {
                 let stored = self.nesting.choice(id)?;
                 let weights = [stored.rest]
@@ -184,6 +189,7 @@ impl<'c> ScopeReader<'c> {
                     .chain(stored.weights.iter().copied())
                     .collect();
                 choices.push(Choice {
+                    id,
                     weights,
                     first_scope: scopes.len(),
                 });
@@ -201,23 +207,45 @@ impl<'c> ScopeReader<'c> {
         Ok(())
     }
 
-    pub fn finish(self) -> Scopes {
+    pub fn finish(self, evidence: &[Decisions]) -> Scopes {
         let Scopes {
             scopes,
             mut choices,
+            indexes,
         } = self.found;
         let mut used: Vec<(u32, u32)> = scopes
             .iter()
             .flat_map(|scope| scope.assignments.clone())
             .collect();
         used.sort_unstable();
-        for (index, choice) in (0..).zip(&mut choices) {
+        let asked: FxHashSet<u32> = evidence
+            .iter()
+            .flat_map(|it| it.weights.keys())
+            .copied()
+            .collect();
+        for (index, choice) in (0..)
+            .zip(&mut choices)
+            .filter(|it| !asked.contains(&it.1.id))
+        {
             for alternative in 1..choice.weights.len() {
                 if used.binary_search(&(index, alternative as u32)).is_err() {
                     choice.weights[0] += std::mem::take(&mut choice.weights[alternative]);
                 }
             }
         }
-        Scopes { scopes, choices }
+        // What every way through the evidence starts with leaves fewer combinations to list.
+        let starts = evidence
+            .iter()
+            .flat_map(|it| it.steps.iter().take_while(|it| it.branches.len() == 1));
+        for (step, &index) in starts.filter_map(|step| Some((step, indexes.get(&step.choice)?))) {
+            let weights = (0..).zip(&mut choices[index as usize].weights);
+            let ruled_out = weights.filter(|it| !step.branches[0].alternatives.contains(&it.0));
+            ruled_out.for_each(|(_, weight)| *weight = 0.0);
+        }
+        Scopes {
+            scopes,
+            choices,
+            indexes,
+        }
     }
 }

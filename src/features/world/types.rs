@@ -17,7 +17,7 @@ pub struct WorldOptions {
     /// The most combinations of choices that are listed: 10,000 by default.
     pub limit: usize,
     /// XPath expressions known to be true. Only the worlds where all of them are remain.
-    /// The likeliest of those, and samples, are then taken from the list of worlds.
+    /// Stored feedback counts in the same way.
     pub given: Vec<String>,
     /// What the prefixes and variables in the evidence stand for.
     pub bindings: Bindings,
@@ -68,7 +68,8 @@ pub enum Likeliest {
     Document,
     /// No combination of choices is likelier. A document that several combinations give may be.
     Combination,
-    /// Shared variables tie too many choices together, and a likelier combination may exist.
+    /// Shared variables tie too many choices together, or evidence ties the document to another.
+    /// A likelier combination may exist.
     BestFound,
 }
 

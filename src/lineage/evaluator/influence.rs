@@ -56,7 +56,8 @@ impl Evaluator<'_> {
         Ok(choices)
     }
 
-    fn outcomes(&mut self, formula: Term, choice: u32) -> Result<Vec<Outcome>> {
+    /// The ways that a choice which has been read can go.
+    pub fn outcomes(&mut self, formula: Term, choice: u32) -> Result<Vec<Outcome>> {
         let count = self.engine.circuit.choices.weights(choice).len() as u32;
         let mut outcomes = Vec::new();
         for alternative in (1..count).chain([0]).map(Some).chain([None]) {

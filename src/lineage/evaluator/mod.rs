@@ -1,9 +1,12 @@
 //! The one entry point: exact where the budget allows, and else an estimate or a refusal.
 
+mod decisions;
 mod engine;
+mod facts;
 mod influence;
 mod text;
 
+pub use decisions::{Branch, Decisions};
 pub use influence::{Influence, Outcome};
 
 use std::sync::LazyLock;
@@ -60,14 +63,14 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn term(&mut self, text: &str) -> Result<Term> {
-        self.reader.term(&mut self.engine.circuit, text)
+        let term = self.reader.term(&mut self.engine.circuit, text)?;
+        self.recall_facts().map(|()| term)
     }
 
     /// An item's guard and value.
     pub fn item(&mut self, text: &str) -> Result<(Term, Term)> {
-        self.reader
-            .item(&mut self.engine.circuit, text)
-            .map(Into::into)
+        let item = self.reader.item(&mut self.engine.circuit, text)?;
+        self.recall_facts().map(|()| item.into())
     }
 
     pub fn all(&mut self, terms: &[Term]) -> Term {

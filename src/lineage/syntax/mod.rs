@@ -4,6 +4,7 @@ mod load;
 mod parse;
 mod render;
 mod scan;
+mod whole;
 
 use rustc_hash::FxHashMap;
 

@@ -42,6 +42,8 @@ pub enum Step {
     Instruction(NameId, Span),
     /// Opens the choice that has this index in [`Page::plans`].
     Open(usize),
+    /// Gives the next choice a name, for feedback to call it by.
+    Label(u32),
     /// Closes the last choice opened.
     Close,
     /// Narrows the lineage to a member of an open choice, counted from the outermost.

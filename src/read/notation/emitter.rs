@@ -1,5 +1,6 @@
 //! Plays the backlog into a sink, with each node's lineage and probabilities.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::backlog::{LateFacts, Page, Step, Ticket};
@@ -37,6 +38,8 @@ pub struct Emitter<'a, S> {
     pub next: Numbering,
     /// A fact was missing, so the sink gets nothing more in this pass.
     pub stalled: bool,
+    /// The choice that each name in the feedback stands for.
+    pub labels: FxHashMap<u32, u32>,
     file: &'a str,
     scope: Scope,
     outer: Vec<Scope>,
@@ -56,6 +59,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
             sink,
             next: first,
             stalled: false,
+            labels: FxHashMap::default(),
             file,
             scope: Scope {
                 existence: Existence::CERTAIN,
@@ -149,6 +153,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
                             .or_else(|| late.plans.get(&ticket).cloned()),
                     )?;
                 }
+                &Step::Label(label) => drop(self.labels.insert(label, self.next.choice)),
                 Step::Close => drop(self.choices.pop()),
                 &Step::Enter { choice, member } => self.enter(choice as usize, member)?,
                 &Step::Maybe { probability, line } => self.maybe(probability, line)?,
@@ -406,7 +411,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
     }
 
     /// A variable becomes a choice where it is first used.
-    fn variable_choice(
+    pub fn variable_choice(
         &mut self,
         variable: u32,
         line: u64,

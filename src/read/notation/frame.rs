@@ -17,6 +17,8 @@ pub enum Role {
     /// A `p:ind` whose children give their own weights, so that none waits for another.
     Ind,
     Variables,
+    /// `p:feedback`, or a tag inside it.
+    Feedback,
     /// A variable or a `p:subset`, which has no content.
     Declaration,
 }

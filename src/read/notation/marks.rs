@@ -14,6 +14,7 @@ pub struct Marks<'a> {
     pub children: Option<&'a str>,
     pub none: Option<&'a str>,
     pub token: Option<&'a str>,
+    pub label: Option<&'a str>,
     /// What `xml:space` says.
     pub preserve: Option<bool>,
     pub has_child_weights: bool,
@@ -28,7 +29,7 @@ pub struct Marks<'a> {
 impl<'a> Marks<'a> {
     #[inline]
     pub fn of(tag: &'a Tag, vocabulary: &Vocabulary) -> Result<Self, Cause> {
-        use ElementKind::{Cie, Exp, Ind, Mux, Poss, Subset};
+        use ElementKind::{Cie, Exp, Ind, Mux, Poss, Prob, Subset};
         let mut marks = Self::default();
         let element = vocabulary.element(tag.name);
         for attribute in tag.attributes() {
@@ -52,6 +53,7 @@ impl<'a> Marks<'a> {
                 (AttributeKind::Prob, _) => marks.prob = value,
                 (AttributeKind::Rv, _) => marks.rv = value,
                 (AttributeKind::Token, _) => marks.token = value,
+                (AttributeKind::Label, Prob | Mux | Ind | Exp) => marks.label = value,
                 (AttributeKind::Descriptors, Cie) => marks.descriptors = value,
                 (AttributeKind::Children, Subset) => marks.children = value,
                 (AttributeKind::None, Mux | Ind | Exp) => marks.none = value,

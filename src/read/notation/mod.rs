@@ -12,6 +12,7 @@ pub mod backlog;
 mod builder;
 mod confidence;
 mod emitter;
+mod feedback;
 mod frame;
 mod marks;
 mod options;
@@ -23,6 +24,7 @@ mod variables;
 mod vocabulary;
 mod weight;
 
+pub use feedback::WrittenFact;
 pub use options::{OptionError, ReadOptions};
 pub use reader::{Document, Reader};
 pub use spelling::{free_prefix, looks_like_indentation, write_preserved};

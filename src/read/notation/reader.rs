@@ -7,7 +7,7 @@ use super::builder::{Builder, Pass};
 use super::confidence::Confidences;
 use super::emitter::Emitter;
 use super::vocabulary::Vocabulary;
-use super::{Numbering, OptionError, ReadOptions, Sink};
+use super::{Numbering, OptionError, ReadOptions, Sink, WrittenFact};
 use crate::read::xml::{self, Cause, Input, Warning};
 
 /// An input, and what earlier reads of it have learned. It belongs with one [`Reader`]'s options.
@@ -28,6 +28,8 @@ pub struct Summary {
     /// Where the next document's ids start.
     pub next: Numbering,
     pub warnings: Vec<Warning>,
+    /// The feedback that it carries.
+    pub facts: Vec<WrittenFact>,
 }
 
 /// Reads any number of documents. A name has the same id in all of them.
@@ -65,19 +67,29 @@ impl Reader {
                 if let Pass {
                     next: Some(next),
                     warnings,
+                    facts,
                 } = self.pass(&document.input, &mut late, first, sink)?
                 {
-                    return Ok(Summary { next, warnings });
+                    return Ok(Summary {
+                        next,
+                        warnings,
+                        facts,
+                    });
                 }
                 sink.restart()?;
                 document.late.insert(late)
             }
         };
-        let Pass { next, warnings } = self.pass(&document.input, late, first, sink)?;
+        let Pass {
+            next,
+            warnings,
+            facts,
+        } = self.pass(&document.input, late, first, sink)?;
         let changed = || Cause::Io(io::Error::other("the file changed while it was being read"));
         Ok(Summary {
             next: next.ok_or_else(|| changed().in_file(document.input.name()))?,
             warnings,
+            facts,
         })
     }
 

@@ -81,6 +81,11 @@ impl Variables {
         written.split_whitespace().map(assignment).collect()
     }
 
+    /// The number of a variable, which need not be declared yet.
+    pub fn named(&mut self, name: &str) -> u32 {
+        self.names.number(name)
+    }
+
     /// Reads a child of `p:variables`.
     pub fn declare(&mut self, tag: &Tag, names: &Names, normalize: bool) -> Result<(), Cause> {
         if self.complete {

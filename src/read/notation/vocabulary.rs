@@ -23,6 +23,7 @@ pub enum ElementKind {
     Subset,
     Cie,
     Variables,
+    Feedback,
     /// In PrXML's namespace, but none of the above.
     Unknown,
 }
@@ -43,6 +44,8 @@ pub enum AttributeKind {
     Rv,
     Descriptors,
     Token,
+    /// `p:choice`, the name by which feedback calls a choice.
+    Label,
     /// In PrXML's namespace, but none of the above.
     Unknown,
 }
@@ -110,6 +113,7 @@ fn element_kind(name: &Name) -> ElementKind {
         "subset" => ElementKind::Subset,
         "cie" => ElementKind::Cie,
         "variables" => ElementKind::Variables,
+        "feedback" => ElementKind::Feedback,
         _ => ElementKind::Unknown,
     }
 }
@@ -127,6 +131,7 @@ fn attribute_kind(name: &Name, confidences: &Confidences) -> AttributeKind {
         "rv" => AttributeKind::Rv,
         "descriptors" => AttributeKind::Descriptors,
         "token" => AttributeKind::Token,
+        "choice" => AttributeKind::Label,
         other => match other.strip_prefix("child-").map(str::parse) {
             Some(Ok(number)) => AttributeKind::Child(number),
             _ => AttributeKind::Unknown,

@@ -4,7 +4,7 @@ use super::inline::Schema;
 use super::numbering::content::Preview;
 use super::numbering::tree::Destination;
 use crate::model::catalog::Content;
-use crate::read::notation::Numbering;
+use crate::read::notation::{Numbering, WrittenFact};
 
 /// What the documents so far have led to.
 pub struct Collection {
@@ -14,4 +14,6 @@ pub struct Collection {
     pub next_ids: Numbering,
     pub root_content: Content,
     pub root_preview: Preview,
+    /// The name of each document that carries feedback, and its facts.
+    pub feedback: Vec<(String, Vec<WrittenFact>)>,
 }

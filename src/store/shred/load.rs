@@ -16,11 +16,11 @@ use super::tables::spool::Spool;
 use super::tables::writer::Writer;
 use super::tables::{indexes, node_view, shared};
 use super::target::draft;
-use super::{Result, ShredError, ShredOptions, ShredReport, Skipped, Stage, append};
+use super::{Result, ShredError, ShredOptions, ShredReport, Skipped, Stage, append, facts};
 use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
 use crate::read::xml::{Input, Warning};
-use crate::store::file::{APPLICATION_ID, FORMAT_VERSION, SCHEMA};
+use crate::store::file::{APPLICATION_ID, FORMAT_WITHOUT_FEEDBACK, SCHEMA};
 use crate::store::{Layout, Store, StoreError, catalog_tables, text};
 
 /// Larger pages load and scan faster, but would make a small file mostly padding.
@@ -53,6 +53,7 @@ pub fn load(
         next_ids: Numbering::default(),
         root_content: Content::Fixed,
         root_preview: Preview::default(),
+        feedback: Vec::new(),
     };
     let mut report = ShredReport {
         layout,
@@ -84,10 +85,11 @@ fn begin(path: &Path, is_new: bool, page_size: u32) -> Result<Connection> {
     let connection = draft::connect(path)?;
     connection.execute_batch(&format!(
         "PRAGMA page_size = {page_size}; PRAGMA cache_size = -32768; BEGIN;
-         PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
+         PRAGMA application_id = {APPLICATION_ID};"
     ))?;
     if is_new {
         connection.execute_batch(SCHEMA)?;
+        connection.pragma_update(None, "user_version", FORMAT_WITHOUT_FEEDBACK)?;
     }
     Ok(connection)
 }
@@ -158,6 +160,9 @@ impl Collection {
             ));
             self.schema.declare(dtd);
         }
+        if !summary.facts.is_empty() {
+            self.feedback.push((input.name().to_owned(), summary.facts));
+        }
         (self.documents, self.next_ids) = (id, summary.next);
         let last_pre = self.store.survey.counts.last_pre;
         self.store
@@ -210,6 +215,9 @@ impl Collection {
         connection.execute_batch(&node_view::create_node_view(&catalog))?;
         if let Some(additions) = additions {
             additions.restore(&connection)?;
+        }
+        for (file, written) in self.feedback {
+            facts::store(&connection, &file, written)?;
         }
         indexes::build(&connection, &catalog, tables, options)?;
         if options.text_index.unwrap_or(text::has_index(&connection)?) {

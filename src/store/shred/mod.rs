@@ -3,6 +3,7 @@
 mod append;
 mod collection;
 mod error;
+mod facts;
 mod inline;
 mod load;
 pub mod numbering;

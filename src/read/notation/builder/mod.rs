@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::backlog::{Backlog, LateFacts};
 use super::confidence::Rivals;
 use super::emitter::Emitter;
+use super::feedback::{Feedback, WrittenFact};
 use super::frame::{Frame, Held, Undecided};
 use super::plan::Draft;
 use super::vocabulary::{ElementKind, Vocabulary};
@@ -36,6 +37,7 @@ pub struct Pass {
     /// Absent if late facts kept the sink from getting the whole document.
     pub next: Option<Numbering>,
     pub warnings: Vec<Warning>,
+    pub facts: Vec<WrittenFact>,
 }
 
 pub struct Builder<'a, S> {
@@ -58,6 +60,7 @@ pub struct Builder<'a, S> {
     carried: Vec<(String, String)>,
     /// Where the text being read starts on the newer page.
     text_start: Option<usize>,
+    feedback: Feedback,
     /// The first warning of each kind.
     warnings: Vec<(&'static str, Warning)>,
 }
@@ -85,6 +88,7 @@ impl<'a, S: Sink> Builder<'a, S> {
             sibling_choices: FxHashMap::default(),
             carried: Vec::new(),
             text_start: None,
+            feedback: Feedback::default(),
             warnings: Vec::new(),
         }
     }
@@ -93,6 +97,7 @@ impl<'a, S: Sink> Builder<'a, S> {
         self.backlog.late.variables.complete = true;
         self.turn_page(names)?;
         self.turn_page(names)?;
+        let facts = self.facts()?;
         let warnings = self
             .warnings
             .into_iter()
@@ -101,7 +106,27 @@ impl<'a, S: Sink> Builder<'a, S> {
         Ok(Pass {
             next: (!self.emitter.stalled).then_some(self.emitter.next),
             warnings,
+            facts,
         })
+    }
+
+    /// The document's feedback, once all of its choices have their ids.
+    fn facts(&mut self) -> Result<Vec<WrittenFact>, S::Error> {
+        let feedback = std::mem::take(&mut self.feedback);
+        if self.emitter.stalled {
+            return Ok(Vec::new());
+        }
+        let variables = &self.backlog.late.variables;
+        for &(label, variable, position) in &feedback.variables {
+            if variables.describe(variable).is_some() {
+                let choice = (self.emitter).variable_choice(variable, position.line, variables)?;
+                self.emitter.labels.insert(label, choice);
+            }
+        }
+        let next = self.emitter.next.choice;
+        self.emitter.labels.retain(|_, choice| *choice < next);
+        let facts = feedback.resolve(&self.emitter.labels);
+        facts.map_err(|(cause, position)| self.error(cause, At::Noted(position)))
     }
 
     /// Pages turn only between nodes, so that none is spread over two.

@@ -133,6 +133,12 @@ impl<S: Sink> Builder<'_, S> {
                     .variables
                     .declare(tag, names, self.options.normalize)?
             }
+            (Role::Feedback, _) => {
+                let (at, variables) = (opening.at.position(), &mut self.backlog.late.variables);
+                self.feedback.add(tag, names, at, variables)?;
+                return Ok(Some(Role::Feedback));
+            }
+            (_, ElementKind::Feedback) => return Ok(Some(Role::Feedback)),
             (_, ElementKind::Variables) => return Ok(Some(Role::Variables)),
             (Role::Exp(draft), ElementKind::Subset) => {
                 self.drafts[draft].add_subset(marks.prob, marks.children)?
@@ -270,12 +276,16 @@ impl<S: Sink> Builder<'_, S> {
             ElementKind::Ind => (Role::Ind, None),
             ElementKind::Exp => (Role::Exp(draft), Some(Notation::Exp)),
             ElementKind::Subset => return Err(opening.misuse("is not in a p:exp")),
-            ElementKind::Variables | ElementKind::Unknown => {
+            ElementKind::Variables | ElementKind::Feedback | ElementKind::Unknown => {
                 return Err(opening.misuse(
-                    "is not PrXML, which has mux, ind, det, text, exp, cie and variables",
+                    "is not PrXML, which has mux, ind, det, text, exp, cie, variables and feedback",
                 ));
             }
         };
+        if let Some(written) = marks.label {
+            self.backlog
+                .push(Step::Label(self.feedback.label(written)?));
+        }
         if let Some(notation) = notation {
             self.open_choice(notation, at);
         }

@@ -25,7 +25,9 @@ impl<S: Sink> Builder<'_, S> {
         let fault = match self.frame.role {
             Role::Prob(_) => "is in a <prob>, which may hold only <poss> elements",
             Role::Ind => "has no weight; put it in a p:text with p:prob",
-            Role::Variables | Role::Declaration => "is in a declaration, which has no content",
+            Role::Variables | Role::Feedback | Role::Declaration => {
+                "is in a declaration, which has no content"
+            }
             _ => "would be outside the root element",
         };
         Cause::Markup(format!("the text {} {fault}", excerpt(text.trim())))

@@ -39,11 +39,7 @@ impl Existing {
     /// Gives `None` for a file that no SQLite can be using: one of another kind, or a ruined one.
     /// Taking the lock rolls back what a crashed writer left.
     pub fn lock(path: &Path, given: &Path) -> Result<Option<Self>> {
-        if has_several_names(path) && file::is_sqlite(path) {
-            let advice = "it has several hard links, and SQLite's journals go by one name; \
-                          remove the other links, or write to a copy";
-            return Err(unwritable(given, io::Error::other(advice)));
-        }
+        file::refuse_hard_links(path).map_err(|cause| unwritable(given, cause))?;
         Self::begin(path, given)
             .map(Some)
             .or_else(|error| match error.sqlite_error_code() {
@@ -137,15 +133,4 @@ fn failure(path: &Path, error: rusqlite::Error) -> ShredError {
         None => io::Error::other(error),
     };
     unwritable(path, cause)
-}
-
-#[cfg(unix)]
-fn has_several_names(path: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    path.metadata().is_ok_and(|file| file.nlink() > 1)
-}
-
-#[cfg(not(unix))]
-fn has_several_names(_: &Path) -> bool {
-    false
 }
