@@ -1,6 +1,6 @@
 //! A kill or a failed write leaves the earlier database whole.
 //!
-//! Each test runs itself again as a child process, which does the shredding.
+//! Each test of shredding runs itself again as a child process, which does the work.
 
 #![cfg(unix)]
 
@@ -9,7 +9,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use prxml::{Error, Input, ShredOptions, ShredReport, StoreError, shred};
+use prxml::{Claim, Database, Error, Input, ShredOptions, ShredReport, StoreError, shred};
 
 use crate::storage::{LAYOUTS, documents, entries, shredded};
 
@@ -106,5 +106,51 @@ fn a_failed_write() {
                 "{job}"
             );
         }
+    }
+}
+
+/// A limit on file size kills the program at its first write past it. As the limit rises, that
+/// moves through the journal and then through the database itself.
+#[test]
+fn a_kill_during_feedback() {
+    let xml = format!(
+        "<r>{}</r>",
+        "<prob><poss p='.5'><a/></poss></prob>".repeat(3)
+    );
+    for earlier in [0, 1] {
+        let (_folder, path) = shredded(&xml, LAYOUTS[earlier]);
+        let first = vec![Claim::Outcome("x1=1".to_owned()); earlier];
+        let open = || Database::open(&path).unwrap();
+        open().add_feedback(&first, &Default::default()).unwrap();
+        let (before, mut torn) = (fs::read(&path).unwrap(), 0);
+        for blocks in (0..).step_by(12) {
+            let status = Command::new("sh")
+                .args([
+                    "-c",
+                    &format!("ulimit -c 0; ulimit -f {blocks}; exec \"$@\""),
+                    "sh",
+                ])
+                .args([
+                    env!("CARGO_BIN_EXE_prxml"),
+                    "feedback",
+                    path.to_str().unwrap(),
+                ])
+                .args(["--settle", "x2=1,x3=0", "--note", &"long ".repeat(4000)])
+                .output()
+                .unwrap()
+                .status;
+            if status.success() {
+                break;
+            }
+            assert_eq!(status.code(), None, "not killed");
+            torn += usize::from(fs::read(&path).unwrap() != before);
+            assert_eq!(open().feedback().unwrap().facts.len(), earlier);
+            assert!(fs::read(&path).unwrap() == before, "{blocks} blocks");
+        }
+        assert!(
+            torn > 0,
+            "no kill came while the database was being written"
+        );
+        assert_eq!(open().feedback().unwrap().facts.len(), earlier + 2);
     }
 }

@@ -7,6 +7,7 @@ mod crash;
 #[cfg(unix)]
 mod docs;
 mod emitted_sql;
+mod feedback;
 mod formats;
 mod layers;
 mod oracle;

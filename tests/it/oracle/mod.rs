@@ -3,11 +3,11 @@
 //! `PRXML_CASES=2000 PRXML_SEED=1000 cargo test oracle` tries more documents, from another seed.
 
 mod engine;
-mod expression;
+pub mod expression;
 mod functions;
 mod known;
 mod paths;
-mod queries;
+pub mod queries;
 mod verdict;
 
 use std::fmt;
