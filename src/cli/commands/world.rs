@@ -101,7 +101,7 @@ impl World {
         note(format_args!(
             "probability {}{}",
             in_words(world.chance),
-            sense(world.likeliest)
+            sense(&world)
         ));
         Ok(())
     }
@@ -133,11 +133,16 @@ fn in_words(chance: WorldProbability) -> String {
     text::chance(probability.into())
 }
 
-fn sense(likeliest: Option<Likeliest>) -> &'static str {
-    match likeliest {
-        Some(Likeliest::Document) => "; no document is likelier",
-        Some(Likeliest::Combination) => "; no combination of choices is likelier",
-        _ => "; the likeliest found within --budget, and a likelier one may exist",
+fn sense(world: &prxml::World) -> String {
+    let among = if world.avoids_unread {
+        " that avoids unread text"
+    } else {
+        ""
+    };
+    match world.likeliest {
+        Some(Likeliest::Document) => format!("; no document{among} is likelier"),
+        Some(Likeliest::Combination) => format!("; no combination of choices{among} is likelier"),
+        _ => format!("; the likeliest found within --budget{among}, and a likelier one may exist"),
     }
 }
 
