@@ -264,7 +264,8 @@ fn damaged_files_never_panic_or_misplace_a_space() {
         mostly_unread(2),
         alto(formats::BROKEN_WORDS),
     ];
-    let mut read = 0;
+    let (mut read, mut unindented) = (0, WorldOptions::default());
+    unindented.indent = false;
     for seed in 0..150 {
         let (mut dice, source) = (Dice::new(seed), &sources[seed as usize % 3]);
         let pieces: Vec<&str> = source.split_inclusive(['>', ' ', '\'']).collect();
@@ -275,11 +276,7 @@ fn damaged_files_never_panic_or_misplace_a_space() {
             continue;
         };
         read += 1;
-        for world in database
-            .sample_worlds(seed, &WorldOptions::default())
-            .unwrap()
-            .take(3)
-        {
+        for world in database.sample_worlds(seed, &unindented).unwrap().take(3) {
             let xml = world.unwrap().xml;
             let text: String = xml
                 .split('<')
