@@ -31,6 +31,7 @@
 //! | to | call |
 //! |---|---|
 //! | write a database, or open one | [`shred`], [`Database::open`], [`Database::from_xml`] |
+//! | make one uncertain document of several sources | [`merge`] |
 //! | run XPath or a view | [`Database::query`] |
 //! | find text in every reading | [`Database::search`] |
 //! | match a twig | [`Database::matches`] |
@@ -64,12 +65,14 @@ extern crate self as prxml;
 
 pub use compile::Bindings;
 pub use error::{
-    Error, ExplainError, GenerateError, ProvenanceError, Result, SqlError, TooMuchWork, WorldError,
+    Error, ExplainError, GenerateError, MergeError, ProvenanceError, Result, SqlError, TooMuchWork,
+    WorldError,
 };
 pub use features::explain::{ExplainOptions, Explanation, Influence, Outcome};
 pub use features::export::ExportOptions;
 pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
+pub use features::merge::{Link, MergeOptions, MergeReport, Truncated, merge};
 pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
 pub use features::result_xml::write_xml;
 pub use features::search::{Hit, Hits, SearchOptions};

@@ -32,6 +32,30 @@ pub enum GenerateError {
     AlreadyUncertain(String),
 }
 
+/// Why sources cannot be merged.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MergeError {
+    /// The options make no sense, whatever the sources hold.
+    #[error("{0}")]
+    Options(String),
+    /// The named source already holds choices.
+    #[error("{0} is uncertain already; merge all the ordinary sources in one go")]
+    AlreadyUncertain(String),
+    /// An XPath or a name in the options does not fit the sources.
+    #[error("{0}")]
+    Selection(String),
+    /// A link names no single pair of records, or has no probability.
+    #[error("link {}: {fault}", index + 1)]
+    #[non_exhaustive]
+    Link {
+        /// Its place among the links, from 0.
+        index: usize,
+        /// What is wrong with it.
+        fault: String,
+    },
+}
+
 /// A token or name that a view cannot use.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

@@ -3,7 +3,9 @@
 mod features;
 mod work;
 
-pub use features::{ExplainError, GenerateError, ProvenanceError, SqlError, WorldError};
+pub use features::{
+    ExplainError, GenerateError, MergeError, ProvenanceError, SqlError, WorldError,
+};
 pub use work::TooMuchWork;
 
 use crate::lineage::EvaluationError;
@@ -50,6 +52,9 @@ pub enum Error {
     /// A document cannot be generated.
     #[error(transparent)]
     Generate(#[from] GenerateError),
+    /// Sources cannot be merged.
+    #[error(transparent)]
+    Merge(#[from] MergeError),
     /// A query has no such answer to explain.
     #[error(transparent)]
     Explain(#[from] ExplainError),

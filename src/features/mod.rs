@@ -4,6 +4,7 @@ pub mod explain;
 pub mod export;
 pub mod generate;
 pub mod hints;
+pub mod merge;
 pub mod query;
 pub mod result_xml;
 pub mod search;

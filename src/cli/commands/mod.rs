@@ -5,6 +5,7 @@ mod export;
 mod generate;
 mod info;
 mod manual;
+mod merge;
 mod provenance;
 mod query;
 mod search;
@@ -39,6 +40,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Shred(shred::Shred),
+    Merge(merge::Merge),
     Query(query::Query),
     Search(search::Search),
     Explain(explain::Explain),
@@ -57,6 +59,7 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command {
             Command::Shred(command) => command.run(),
+            Command::Merge(command) => command.run(),
             Command::Query(command) => command.run(),
             Command::Search(command) => command.run(),
             Command::Explain(command) => command.run(),
