@@ -4,7 +4,7 @@ mod features;
 mod work;
 
 pub use features::{
-    ExplainError, GenerateError, MergeError, ProvenanceError, SqlError, WorldError,
+    ExplainError, FeedbackError, GenerateError, MergeError, ProvenanceError, SqlError, WorldError,
 };
 pub use work::TooMuchWork;
 
@@ -61,6 +61,9 @@ pub enum Error {
     /// The worlds cannot be listed.
     #[error(transparent)]
     World(#[from] WorldError),
+    /// Feedback is refused.
+    #[error(transparent)]
+    Feedback(#[from] FeedbackError),
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),

@@ -42,6 +42,7 @@ settings! {
     MAX_MATCHINGS "max_matchings" "--max-matchings",
     MIN_PROB "min_prob" "--min-prob",
     NAMESPACES "namespaces" "--ns",
+    NO_FEEDBACK "without_feedback" "--no-feedback",
     NORMALIZE "normalize" "--normalize",
     RECORDS "records" "--records",
     RECOVER "Tolerance::Recover" "--recover",
