@@ -6,6 +6,7 @@ mod feedback;
 mod generate;
 mod info;
 mod manual;
+mod merge;
 mod provenance;
 mod query;
 mod review;
@@ -41,6 +42,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Shred(shred::Shred),
+    Merge(merge::Merge),
     Query(query::Query),
     Search(search::Search),
     Explain(explain::Explain),
@@ -61,6 +63,7 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command {
             Command::Shred(command) => command.run(),
+            Command::Merge(command) => command.run(),
             Command::Query(command) => command.run(),
             Command::Search(command) => command.run(),
             Command::Explain(command) => command.run(),
