@@ -62,7 +62,7 @@ pub struct Merge {
 
 impl Merge {
     pub fn run(self) -> Result<()> {
-        let inputs = find_inputs(&self.inputs)?;
+        let inputs = find_inputs(&self.inputs, prxml::Format::Xml)?;
         let output = self.output.filter(|path| !is_stdin(path));
         ensure!(
             output.is_some() || self.format.is_none(),
