@@ -80,6 +80,17 @@ impl Reader {
         }
     }
 
+    /// Adds the advice on OCR to a fault that comes of reading it as ordinary XML.
+    pub fn with_advice(&self, mut error: InputError, input: &Input) -> InputError {
+        if let Cause::Weight(text) | Cause::Syntax(text) | Cause::Entity(text) = &mut error.cause
+            && self.options.format == Format::Xml
+            && let Some(advice) = self.advice_on_ocr(input)
+        {
+            *text += &format!("; but {}", advice.message);
+        }
+        error
+    }
+
     /// For an input that is read as ordinary XML.
     fn advice_on_ocr(&self, input: &Input) -> Option<Warning> {
         if self.options.maybe_attrs.is_empty() {

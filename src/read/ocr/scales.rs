@@ -12,6 +12,8 @@ pub struct Scales<'a> {
     pub alto_top: f64,
     /// The first warning about each attribute or property, and how many more there were.
     warnings: Vec<(&'static str, Warning, u64)>,
+    /// An element may be consulted twice, and counts once.
+    latest: Option<(&'static str, Position)>,
 }
 
 pub fn number(written: &str) -> Option<f64> {
@@ -26,6 +28,7 @@ impl<'a> Scales<'a> {
             file: input.name(),
             alto_top: 1.0,
             warnings: Vec::new(),
+            latest: None,
         };
         if dialect == Dialect::Alto {
             scales.find_alto_top(input)?;
@@ -64,6 +67,9 @@ impl<'a> Scales<'a> {
     }
 
     pub fn warn(&mut self, kind: &'static str, at: Position, message: impl FnOnce() -> String) {
+        if self.latest.replace((kind, at)) == Some((kind, at)) {
+            return;
+        }
         if let Some((.., repeats)) = self.warnings.iter_mut().find(|it| it.0 == kind) {
             *repeats += 1;
             return;

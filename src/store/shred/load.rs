@@ -160,7 +160,10 @@ impl Collection {
         if undo_if_bad && matches!(outcome, Err(ShredError::Input(_))) {
             sink.restart()?;
         }
-        let mut summary = outcome?;
+        let mut summary = outcome.map_err(|error| match error {
+            ShredError::Input(error) => reader.with_advice(error, input).into(),
+            other => other,
+        })?;
         let (content, preview) = sink.tree.root();
         self.root_content = self.root_content.max(content);
         self.root_preview.push(preview);

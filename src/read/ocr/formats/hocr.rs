@@ -1,7 +1,7 @@
 //! hOCR's pages, blocks and lines. Any level may be missing, and text may stand at any.
 
 use super::hocr_words::{self, Spelling, area, has_class, is_word, property, stated};
-use crate::read::ocr::layout::{Area, Block, Line, Page, Word};
+use crate::read::ocr::layout::{Area, Block, Line, Order, Page, Word};
 use crate::read::ocr::markup::{Element, Node};
 use crate::read::ocr::readings::Reading;
 use crate::read::ocr::scales::Scales;
@@ -16,13 +16,7 @@ const BREAKS: [&str; 14] = [
 
 pub fn page(page: &Element, scales: &mut Scales<'_>) -> Page {
     let bounds = area(page, scales);
-    let mut walk = Walk {
-        scales,
-        blocks: Vec::new(),
-        block: Block::default(),
-        line: Line::default(),
-        loose: Spelling::default(),
-    };
+    let mut walk = Walk::new(scales);
     let within = Within {
         is_ocr: has_class(page, &["ocr_page"]),
         ..Within::default()
@@ -35,7 +29,7 @@ pub fn page(page: &Element, scales: &mut Scales<'_>) -> Page {
         image: image.filter(|it| !it.is_empty()).map(str::to_owned),
         width: bounds.map(|[left, _, right, _]| right - left),
         height: bounds.map(|[_, top, _, bottom]| bottom - top),
-        blocks: walk.blocks,
+        blocks: walk.order.into_blocks(),
     }
 }
 
@@ -50,7 +44,9 @@ struct Within {
 
 struct Walk<'a, 'b> {
     scales: &'a mut Scales<'b>,
-    blocks: Vec<Block>,
+    order: Order<'static>,
+    /// The `order` of the nearest area that has one.
+    rank: usize,
     block: Block,
     line: Line,
     /// The word so far, of text that is in no word's element.
@@ -61,7 +57,18 @@ fn is_line(element: &Element) -> bool {
     has_class(element, &["ocr_line", "ocrx_line"])
 }
 
-impl Walk<'_, '_> {
+impl<'a, 'b> Walk<'a, 'b> {
+    fn new(scales: &'a mut Scales<'b>) -> Self {
+        Self {
+            scales,
+            order: Order::default(),
+            rank: Order::UNLISTED,
+            block: Block::default(),
+            line: Line::default(),
+            loose: Spelling::default(),
+        }
+    }
+
     fn content(&mut self, parent: &Element, within: Within) {
         for node in &parent.content {
             match node {
@@ -113,9 +120,12 @@ impl Walk<'_, '_> {
         } else if is_region && !(outer.block && has_class(element, &["ocr_par", "ocrx_par"])) {
             within.block = !has_class(element, &["ocr_document"]);
             self.end_block();
+            let (outer_rank, stated) = (self.rank, property(element, "order"));
+            self.rank = stated.and_then(|it| it.parse().ok()).unwrap_or(outer_rank);
             self.block.id = element.owned("id");
             self.content(element, within);
             self.end_block();
+            self.rank = outer_rank;
         } else {
             self.end_line();
             self.content(element, within);
@@ -164,13 +174,7 @@ impl Walk<'_, '_> {
             return self.spell(within, element).add_choice(readings);
         }
         self.end_word();
-        let mut inner = Walk {
-            scales: self.scales,
-            blocks: Vec::new(),
-            block: Block::default(),
-            line: Line::default(),
-            loose: Spelling::default(),
-        };
+        let mut inner = Walk::new(self.scales);
         inner.content(
             own,
             Within {
@@ -179,7 +183,8 @@ impl Walk<'_, '_> {
             },
         );
         inner.end_block();
-        let mut lines: Vec<Line> = inner.blocks.into_iter().flat_map(|it| it.lines).collect();
+        let blocks = inner.order.into_blocks();
+        let mut lines: Vec<Line> = blocks.into_iter().flat_map(|it| it.lines).collect();
         let mut words: Vec<&mut Word> = lines.iter_mut().flat_map(|it| &mut it.words).collect();
         if readings.len() > 1 {
             // The rivals count, and a word's bare confidence only restates them.
@@ -212,6 +217,6 @@ impl Walk<'_, '_> {
 
     fn end_block(&mut self) {
         self.end_line();
-        self.blocks.push(std::mem::take(&mut self.block));
+        self.order.add(self.rank, std::mem::take(&mut self.block));
     }
 }

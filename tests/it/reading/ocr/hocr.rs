@@ -2,7 +2,7 @@
 
 use prxml::{Format, Input, Tolerance};
 
-use super::{assert_text, assert_values, ocr, read_as, refusal_of, shown};
+use super::{assert_text, assert_values, ocr, read_as, refusal_of, shown, warnings};
 
 fn line(inside: &str) -> String {
     format!(
@@ -150,4 +150,20 @@ fn a_list_of_confidences_has_one_for_each_character() {
     );
     let source = "<div class='ocr_line' title='x_confs 100 1 70'>a b</div>";
     assert_text(source, &[("a b", 0.7), ("a ?", 0.3)]);
+}
+
+#[test]
+fn areas_follow_their_order() {
+    let area = |order| {
+        format!("<div class=ocr_carea title='order {order}'><p class=ocr_par>{order}</div>")
+    };
+    let source = format!("<div class=ocr_page>{}{}</div>", area(10), area(2));
+    assert_text(source, &[("2 10", 1.0)]);
+}
+
+#[test]
+fn one_misfit_counts_once() {
+    let database = ocr(line(&word("x_wconf 120", "a")));
+    assert_values(&database, "/ocr", &[("a", 1.0)]);
+    assert!(warnings(&database)[0].ends_with("from 0 to 100, and is ignored"));
 }

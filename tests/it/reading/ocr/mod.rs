@@ -254,6 +254,12 @@ fn maybe_attr_keeps_its_meaning_and_points_to_ocr() {
     let database = shred(Input::text("scan", source), &read).unwrap();
     assert_values(&database, "//@CONTENT", &[("a", 0.4)]);
     assert!(warnings(&database)[0].contains("--as ocr"));
+    let in_percent = Input::text("scan", alto_line("<String CONTENT='a' WC='40'/>"));
+    assert!(
+        refusal_of(in_percent, &read)
+            .to_string()
+            .contains("--as ocr")
+    );
 }
 
 /// Whatever is cut from a file, it is refused or gives words with single spaces between them.
