@@ -69,7 +69,9 @@ pub use features::explain::{ExplainOptions, Explanation, Influence, Outcome};
 pub use features::export::ExportOptions;
 pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
-pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
+pub use features::query::{
+    Answer, Answers, Group, GroupBy, Groups, Member, QueryOptions, QueryResult, Truth,
+};
 pub use features::result_xml::write_xml;
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};

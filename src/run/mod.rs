@@ -2,6 +2,7 @@
 
 mod address;
 mod database;
+mod group;
 mod ranking;
 mod rows;
 pub mod session;

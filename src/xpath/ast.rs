@@ -26,6 +26,8 @@ pub enum ExprKind {
     Call(Function, Vec<Expr>),
     Filter(Box<Expr>, Vec<Predicate>),
     Path(Start, Vec<Step>),
+    /// `nodes/expression`: the expression with each of the nodes as its context.
+    Each(Box<Expr>, Box<Expr>),
     View(Box<View>),
 }
 
@@ -78,7 +80,9 @@ impl Expr {
             | ExprKind::Union(parts)
             | ExprKind::Sequence(parts)
             | ExprKind::Call(_, parts) => parts.iter().collect(),
-            ExprKind::Compare(_, left, right) | ExprKind::Arithmetic(_, left, right) => {
+            ExprKind::Compare(_, left, right)
+            | ExprKind::Arithmetic(_, left, right)
+            | ExprKind::Each(left, right) => {
                 vec![left, right]
             }
             ExprKind::Negate(operand) => vec![operand],

@@ -6,6 +6,8 @@ use super::cursor::{Cursor, Parsed};
 use super::parser::{expression, primary};
 
 const MAX_STEPS: usize = 256;
+/// Later stages recurse once for each step that is an expression.
+const MAX_EXPRESSION_STEPS: usize = 8;
 
 pub fn is_node_type(name: &str) -> bool {
     matches!(name, "node" | "text" | "comment" | "processing-instruction")
@@ -13,7 +15,7 @@ pub fn is_node_type(name: &str) -> bool {
 
 pub fn path(cursor: &mut Cursor) -> Parsed<Expr> {
     let begin = cursor.start();
-    let (start, mut steps) = match filtered(cursor)? {
+    let (mut start, mut steps) = match filtered(cursor)? {
         Some(expr) if !cursor.sees("/") => return Ok(expr),
         Some(expr) => (Start::Nodes(Box::new(expr)), Vec::new()),
         None if cursor.sees("/") => (Start::Root, Vec::new()),
@@ -22,18 +24,36 @@ pub fn path(cursor: &mut Cursor) -> Parsed<Expr> {
     };
     if start == Start::Root && is_lone_slash(cursor) {
         cursor.expect("/")?;
-    } else {
-        steps.extend(further_steps(cursor)?);
+        return Ok(ended(cursor, begin, start, steps));
     }
-    Ok(Expr {
-        kind: ExprKind::Path(start, steps),
-        span: cursor.span_from(begin),
-    })
+    for _ in 0..=MAX_EXPRESSION_STEPS {
+        let Some(expression) = further_steps(cursor, &mut steps)? else {
+            return Ok(ended(cursor, begin, start, steps));
+        };
+        let mut nodes = ended(cursor, begin, start, std::mem::take(&mut steps));
+        nodes.span.end = nodes.span.end.min(expression.span.start - 1);
+        start = Start::Nodes(Box::new(Expr {
+            kind: ExprKind::Each(Box::new(nodes), Box::new(expression)),
+            span: cursor.span_from(begin),
+        }));
+    }
+    let message =
+        format!("more than the limit of {MAX_EXPRESSION_STEPS} steps in one path are expressions");
+    Err(Fault::new(&cursor.span_from(begin), message))
 }
 
-/// Any number of steps, each after `/` or `//`.
-pub fn further_steps(cursor: &mut Cursor) -> Parsed<Vec<Step>> {
-    let mut steps = Vec::new();
+fn ended(cursor: &Cursor, begin: usize, start: Start, steps: Vec<Step>) -> Expr {
+    match start {
+        Start::Nodes(expr) if steps.is_empty() => *expr,
+        _ => Expr {
+            kind: ExprKind::Path(start, steps),
+            span: cursor.span_from(begin),
+        },
+    }
+}
+
+/// Any number of steps, each after `/` or `//`, up to one that is an expression, which it gives.
+fn further_steps(cursor: &mut Cursor, steps: &mut Vec<Step>) -> Parsed<Option<Expr>> {
     loop {
         let start = cursor.start();
         if cursor.eat("//") {
@@ -45,7 +65,10 @@ pub fn further_steps(cursor: &mut Cursor) -> Parsed<Vec<Step>> {
                 span,
             });
         } else if !cursor.eat("/") {
-            return Ok(steps);
+            return Ok(None);
+        }
+        if sees_expression(cursor) {
+            return filtered(cursor);
         }
         steps.push(step(cursor)?);
         if steps.len() > MAX_STEPS {
@@ -55,9 +78,15 @@ pub fn further_steps(cursor: &mut Cursor) -> Parsed<Vec<Step>> {
     }
 }
 
+fn sees_expression(cursor: &Cursor) -> bool {
+    let starts_value = |first: char| first.is_ascii_digit() || "($'\"".contains(first);
+    let call = cursor.peek_name_before("(");
+    cursor.rest().starts_with(starts_value) || call.is_some_and(|name| !is_node_type(name))
+}
+
 fn is_lone_slash(cursor: &Cursor) -> bool {
     let mut ahead = cursor.clone();
-    !cursor.sees("//") && ahead.eat("/") && !sees_step(&ahead)
+    !cursor.sees("//") && ahead.eat("/") && !sees_step(&ahead) && !ahead.sees("(")
 }
 
 fn sees_step(cursor: &Cursor) -> bool {
@@ -162,7 +191,8 @@ fn node_type(cursor: &mut Cursor, name: &str) -> Parsed<NodeTest> {
         "comment" => NodeTest::Comment,
         "processing-instruction" => NodeTest::Instruction(cursor.string()?.map(str::to_owned)),
         _ => {
-            let message = format!("{name}() cannot be a step: write {name}(path) instead");
+            let message =
+                format!("{name}() cannot follow an axis or `@`: write path/{name}(…) instead");
             return Err(Fault::new(&span, message));
         }
     };

@@ -33,7 +33,20 @@ fn a_bad_query_is_refused_at_its_place() {
     for (query, place, reason) in [
         ("//a[b =", "", "but the query ends"),
         ("//a[nosuch(b)]", "nosuch", "unknown function"),
-        ("//a/count(b)", "count", "cannot be a step"),
+        ("//a/child::count(b)", "count", "cannot follow an axis"),
+        ("//a/count(b) + 1", "//a/count(b)", "a value for each node"),
+        (
+            "//a[b/count(c) > @n]",
+            "b/count(c)",
+            "a value for each node",
+        ),
+        ("//a/count(b)/c", "//a/count(b)", "a value for each node"),
+        ("(1)/count(b)", "(1)", "only a node-set"),
+        (
+            "<b>{1, //a/count(b)}</b>",
+            "//a/count(b)",
+            "bind the nodes with `for`",
+        ),
         ("//q:a", "q:a", "--ns q=URI"),
         ("//r[. = $v]", "$v", "--var v=VALUE"),
         ("//é/sideways::a", "sideways", "unknown axis"),

@@ -14,6 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   prxml query movies.xml '//movie[year = 1943]/title' --by value
   prxml query movies.sqlite 'count(//actor)'
+  prxml query movies.sqlite '//movie/count(.//actor)'
   prxml query movies.sqlite '//movie[1]/year' --by value --given 'count(//movie[year = 1943]) = 2'
   prxml query page.xml '//String/@CONTENT' --maybe-attr WC --min-prob 0.9 --format csv";
 
@@ -21,6 +22,7 @@ Examples:
 ///
 /// A node-set or a string gives answers, likeliest first. A boolean gives the probability that it
 /// is true, and a number its distribution, with the 10 likeliest values unless --top says otherwise.
+/// An expression as the last step gives such a result for each node.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Query {
@@ -115,24 +117,26 @@ fn found_nothing(result: &QueryResult) -> bool {
         QueryResult::Number(number) => [number.min, number.max]
             .iter()
             .all(|it| it.is_none_or(|it| it == 0.0)),
+        QueryResult::Groups(found) => found.groups.iter().all(|it| found_nothing(&it.result)),
         _ => false,
     }
 }
 
 fn warn_of_unused_flags(result: &QueryResult, options: &QueryOptions) {
-    let (kind, lineage_unused) = match result {
-        QueryResult::Boolean(_) => ("boolean", false),
-        QueryResult::Number(_) => ("number", options.lineage),
+    let (kind, min_prob_used, lineage_used) = match result {
+        QueryResult::Boolean(_) => ("a boolean", false, true),
+        QueryResult::Number(_) => ("a number", false, false),
+        QueryResult::Groups(_) => ("groups", true, true),
         _ => return,
     };
     let flags = [
         ("--by", options.by.is_some()),
         ("--empty", options.empty),
-        ("--min-prob", options.min_prob > 0.0),
-        ("--lineage", lineage_unused),
+        ("--min-prob", options.min_prob > 0.0 && !min_prob_used),
+        ("--lineage", options.lineage && !lineage_used),
     ];
     for (flag, _) in flags.into_iter().filter(|&(_, unused)| unused) {
-        warn(format_args!("{flag} has no effect on a {kind}"));
+        warn(format_args!("{flag} has no effect on {kind}"));
     }
 }
 

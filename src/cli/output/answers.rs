@@ -2,7 +2,7 @@
 
 use prxml::{Answer, Answers, Member, QueryResult, Truth};
 
-use super::{Cell, Report, Sheet, number};
+use super::{Cell, Report, Sheet, groups, number};
 
 /// The columns that only some results fill.
 const OPTIONAL: [&str; 6] = ["kind", "set", "id", "path", "document", "lineage"];
@@ -13,6 +13,7 @@ impl Report for QueryResult {
             Self::Answers(answers) => answer_records(answers),
             Self::Boolean(truth) => truth_sheet(truth),
             Self::Number(summary) => number::records(summary),
+            Self::Groups(found) => groups::records(found),
             _ => Sheet::without_heading(),
         }
     }
@@ -21,6 +22,7 @@ impl Report for QueryResult {
         match self {
             Self::Answers(answers) => answer_tables(answers),
             Self::Number(summary) => number::tables(summary),
+            Self::Groups(found) => vec![groups::table(found)],
             _ => vec![self.sheet()],
         }
     }

@@ -5,7 +5,8 @@
 
 mod answers;
 mod csv;
-mod number;
+mod groups;
+pub mod number;
 mod sheet;
 mod stdout;
 mod table;

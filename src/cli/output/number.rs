@@ -5,6 +5,77 @@ use prxml::{NumberSummary, Probability, SummaryPart};
 use super::text::{self, denoised, rounded};
 use super::{Cell, Sheet};
 
+/// The headings of [`fields`].
+pub const FIELDS: [&str; 12] = [
+    "expected",
+    "variance",
+    "stddev",
+    "min",
+    "max",
+    "median",
+    "quantile5",
+    "quantile95",
+    "undefined",
+    "estimated",
+    "expected low",
+    "expected high",
+];
+/// Those of them that are blank unless something is estimated.
+pub const ESTIMATE_FIELDS: [&str; 3] = [FIELDS[9], FIELDS[10], FIELDS[11]];
+
+/// The statistics side by side, for a sheet with many numbers.
+pub fn fields(summary: &NumberSummary) -> Vec<Cell<'static>> {
+    let [from, to] = summary.interval90.map_or([None; 2], |ends| ends.map(Some));
+    let NumberSummary {
+        expected,
+        variance,
+        stddev,
+        min,
+        max,
+        median,
+        undefined,
+        ..
+    } = *summary;
+    let statistics = [
+        expected,
+        variance,
+        stddev,
+        min,
+        max,
+        median,
+        from,
+        to,
+        Some(undefined),
+    ];
+    let parts = summary
+        .estimated
+        .iter()
+        .map(|part| format!("{part:?}").to_lowercase());
+    let estimated = (!summary.exact).then(|| parts.collect::<Vec<_>>().join(" "));
+    let marks = [estimated.into(), summary.low.into(), summary.high.into()];
+    statistics
+        .into_iter()
+        .map(Cell::from)
+        .chain(marks)
+        .collect()
+}
+
+/// The mean, the 90% interval and the chance of being undefined, for a table with many numbers.
+pub fn brief(summary: &NumberSummary) -> [Cell<'static>; 3] {
+    let interval = summary.interval90.map(|[from, to]| range(from, to));
+    let undefined = (summary.undefined > 0.0).then(|| text::probability(summary.undefined));
+    let parts = [
+        (summary.expected.map(rounded), SummaryPart::Expected),
+        (interval, SummaryPart::Distribution),
+        (undefined, SummaryPart::Undefined),
+    ];
+    parts.map(|(text, part)| text.map(|text| marked(text, part, summary)).into())
+}
+
+fn range(from: f64, to: f64) -> String {
+    format!("{} to {}", denoised(from), denoised(to))
+}
+
 /// A row for each statistic and for each of the likeliest values.
 pub fn records(summary: &NumberSummary) -> Sheet<'_> {
     let mut sheet = Sheet::new(["statistic", "value", "probability", "exact", "low", "high"]);
@@ -84,7 +155,6 @@ pub fn tables(summary: &NumberSummary) -> Vec<Sheet<'_>> {
 }
 
 fn statistics(summary: &NumberSummary) -> Sheet<'_> {
-    let range = |from, to| format!("{} to {}", denoised(from), denoised(to));
     let interval = summary.interval90.map(|[from, to]| range(from, to));
     let extremes = summary
         .min

@@ -33,6 +33,7 @@ impl Compiler<'_> {
             Start::Context => context.cloned(),
             Start::Union(paths) => self.union(paths, context),
             Start::Id(argument) => self.elements_by_id(argument, context),
+            Start::Each(starts, inner) => self.nodes_from_each(starts, inner, context),
             Start::Filter(inner, predicates) => {
                 let nodes = self.path(inner, context)?;
                 self.filter(nodes, predicates, Numbering::Whole)

@@ -1,5 +1,6 @@
 //! The syntax tree to a typed [`Query`]: binds names, checks types and spells out shorthands.
 
+mod each;
 pub mod query;
 mod rewrite;
 mod steps;
@@ -12,7 +13,7 @@ use crate::model::setting::VARIABLES;
 use crate::xpath::ast::{self, Axis, Comparison, Expr, ExprKind, Span};
 use crate::xpath::{Fault, Function};
 use query::{Path, Query, Start, Step};
-use rewrite::{all, any, at_each_position, compare};
+use rewrite::{all, any, at_each_position};
 use types::TypeGraph;
 
 /// What the names in a query stand for.
@@ -100,6 +101,10 @@ impl<'a> Resolver<'a> {
                 let predicates = self.predicates(predicates, Focus::Many)?;
                 Query::Nodes(Path::at(Start::Filter(Box::new(path), predicates)))
             }
+            ExprKind::Each(..) => match self.item(expr, focus)? {
+                Query::Each(..) => return Err(each::misplaced(expr)),
+                nodes => nodes,
+            },
             ExprKind::Path(start, steps) => {
                 let mut path = match start {
                     ast::Start::Root => Path::at(Start::Root),
@@ -160,24 +165,30 @@ impl<'a> Resolver<'a> {
                 .collect()
         };
         let (lefts, rights) = (side(left)?, side(right)?);
-        let some_pair = |left: &[Query], right: &[Query]| {
-            let pairs = left
+        let some_pair = |lefts: &[Query], rights: &[Query]| {
+            let pairs = lefts
                 .iter()
-                .flat_map(|left| right.iter().map(move |right| (left, right)));
-            any(pairs
-                .map(|(left, right)| compare(comparison, left.clone(), right.clone()))
-                .collect())
+                .flat_map(|left| rights.iter().map(move |right| (left, right)));
+            let tests = pairs.map(|(one, other)| {
+                let culprit = if matches!(one, Query::Each(..)) {
+                    left
+                } else {
+                    right
+                };
+                each::compare_items(comparison, one, other).ok_or_else(|| each::misplaced(culprit))
+            });
+            tests.collect::<Resolved<_>>().map(any)
         };
         let each = lefts
             .iter()
             .flat_map(|left| rights.iter().map(|right| some_pair(left, right)));
-        Ok(all(each.collect()))
+        each.collect::<Resolved<_>>().map(all)
     }
 
     /// The items of a sequence, or the one expression.
     fn items(&self, expr: &Expr, focus: Focus) -> Resolved<Vec<Query>> {
         let ExprKind::Sequence(parts) = &expr.kind else {
-            return Ok(vec![self.query(expr, focus)?]);
+            return Ok(vec![self.item(expr, focus)?]);
         };
         let nested = parts.iter().map(|part| self.items(part, focus));
         Ok(nested.collect::<Resolved<Vec<_>>>()?.concat())
@@ -193,8 +204,12 @@ impl<'a> Resolver<'a> {
         let needs_nodes = format!("{}() needs a node-set", function.name());
         let mut arguments = match arguments {
             [] if function.defaults_to_context() => vec![Query::Nodes(context(focus))],
-            [only] if matches!(only.kind, ExprKind::Sequence(_)) && function.is_aggregate() => {
-                self.items(only, focus)?
+            [only]
+                if matches!(only.kind, ExprKind::Sequence(_) | ExprKind::Each(..))
+                    && function.is_aggregate() =>
+            {
+                let items = self.items(only, focus)?.into_iter();
+                items.map(|item| each::aggregated(function, item)).collect()
             }
             [only] if function.is_aggregate() || function.is_about_names() => {
                 vec![Query::Nodes(self.nodes(only, focus, &needs_nodes)?)]

@@ -20,6 +20,8 @@ pub enum Query {
     Negate(Box<Query>),
     /// An aggregate has one argument for each item of the sequence it was given.
     Call(Function, Vec<Query>),
+    /// A value for each node of a path. It is a whole query, or an item of an aggregate.
+    Each(Path, Box<Query>),
     /// `last() - position()`, which depends only on the nodes still to come.
     Remaining,
     /// A variable without a value, which is an error if any node can get to it.
@@ -39,6 +41,8 @@ pub enum Start {
     Union(Vec<Path>),
     Filter(Box<Path>, Vec<Query>),
     Id(Box<Query>),
+    /// The nodes of the second path from each of those of the first.
+    Each(Box<Path>, Box<Path>),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -71,6 +75,7 @@ impl Query {
                 Type::Number
             }
             Self::Call(function, _) => function.result(),
+            Self::Each(_, value) => value.result(),
         }
     }
 
@@ -85,6 +90,7 @@ impl Query {
                     left.mentions(test) || right.mentions(test)
                 }
                 Self::Negate(operand) => operand.mentions(test),
+                Self::Each(path, _) => test(&Self::Nodes(path.clone())),
                 Self::Nodes(_)
                 | Self::Number(_)
                 | Self::Text(_)
@@ -125,7 +131,10 @@ impl Query {
             _ => false,
         };
         !self.is_positional()
-            && !self.mentions(&|part| matches!(part, Self::Nodes(path) if !is_own(path)))
+            && !self.mentions(&|part| match part {
+                Self::Nodes(path) => !is_own(path),
+                _ => matches!(part, Self::Each(..)),
+            })
     }
 
     /// How many levels of predicates it has.
@@ -204,7 +213,7 @@ impl Path {
             Start::Root => true,
             Start::Context => false,
             Start::Union(paths) => paths.iter().all(Self::is_context_free),
-            Start::Filter(path, _) => path.is_context_free(),
+            Start::Filter(path, _) | Start::Each(path, _) => path.is_context_free(),
             Start::Id(argument) => argument.is_context_free(),
         }
     }

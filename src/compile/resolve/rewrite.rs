@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Resolved;
 use super::query::Query;
 use crate::xpath::ast::{Arithmetic, Comparison, Expr, ExprKind, Predicate};
-use crate::xpath::{Fault, Function, Type};
+use crate::xpath::{Fault, Function};
 
 /// `{1..n}` is compiled once for each position.
 const MAX_ALL_OF: usize = 64;
@@ -40,10 +40,13 @@ pub fn compare(comparison: Comparison, left: Query, right: Query) -> Query {
         .into_iter()
         .filter_map(|side| match side {
             Query::Call(Function::Min | Function::Max | Function::Avg, items)
-                if comparison == Comparison::NotEqual
-                    && items.iter().all(|item| item.result() == Type::Nodes) =>
+                if comparison == Comparison::NotEqual =>
             {
-                Some(Query::Or(items.clone()))
+                let sets = items.iter().map(|item| match item {
+                    Query::Nodes(path) | Query::Each(path, _) => Some(Query::Nodes(path.clone())),
+                    _ => None,
+                });
+                sets.collect::<Option<_>>().map(Query::Or)
             }
             _ => None,
         })

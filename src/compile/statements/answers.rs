@@ -22,13 +22,15 @@ pub enum Compiled {
     Boolean(Statement<ValueColumns>),
     /// One row, with the term.
     Number(Statement<ValueColumns>),
+    /// A row for each context node, whose `value` is the term of its result, which has this type.
+    Groups(Statement<NodeColumns>, Type),
     View(CompiledView),
 }
 
 impl Compiled {
     pub fn sql(&self) -> &str {
         match self {
-            Self::Nodes(nodes) => nodes.as_ref(),
+            Self::Nodes(nodes) | Self::Groups(nodes, _) => nodes.as_ref(),
             Self::Values(rows) | Self::Boolean(rows) | Self::Number(rows) => rows.as_ref(),
             Self::View(view) => view.sql.as_ref(),
         }
@@ -56,7 +58,7 @@ pub fn query(
         let view = derivations::compile(syntax, catalog, names, Purpose::Probability)?;
         return Ok(Compiled::View(view));
     }
-    let query = Resolver::new(catalog, names).query(syntax, Focus::Root)?;
+    let query = Resolver::new(catalog, names).item(syntax, Focus::Root)?;
     let (mut compiler, span) = (Compiler::new(catalog), &syntax.span);
     let by_value =
         |path| (wanted.by_value).unwrap_or_else(|| finds_only_text(compiler.graph, path));
@@ -67,6 +69,17 @@ pub fn query(
             return compiler.finish(rows, audience, span).map(Compiled::Nodes);
         }
         (Query::Nodes(path), _) => (Compiled::Values, compiler.value_answers(path)),
+        (Query::Each(path, value), kind) => {
+            // Leaving nodes out would move the others.
+            let least = if value.is_positional() {
+                0.0
+            } else {
+                wanted.least_probability
+            };
+            let rows = Vec::from_iter(compiler.group_rows(&likely(path, least), value));
+            let statement = compiler.finish(rows, audience, span)?;
+            return Ok(Compiled::Groups(statement, kind));
+        }
         (_, Type::Boolean) => (Compiled::Boolean, vec![compiler.truth_row(&query)]),
         (_, Type::Number) => {
             let number = ValueColumns::term(compiler.value(&query, None).term);
@@ -103,6 +116,13 @@ impl Compiler<'_> {
         (rows, ValueColumns::term(row.column("formula")))
     }
 
+    fn group_rows(&mut self, path: &Path, query: &Query) -> Option<Answer<NodeColumns>> {
+        let nodes = self.members(path, None)?;
+        let (nodes, Scalar { term: value, .. }) = self.for_each(nodes, query);
+        let (rows, node) = node_row(nodes);
+        Some((rows, NodeColumns { value, ..node }))
+    }
+
     fn value_answers(&mut self, path: &Path) -> Vec<Answer<ValueColumns>> {
         let as_row = |(nodes, value): (Nodes, Scalar)| {
             let guard = nodes.membership().text();
@@ -130,7 +150,7 @@ fn finds_only_text(graph: TypeGraph, path: &Path) -> bool {
             matches!(it.kind, Kind::Element | Kind::Root)
         }),
         (None, Start::Union(paths)) => paths.iter().all(|path| finds_only_text(graph, path)),
-        (None, Start::Filter(path, _)) => finds_only_text(graph, path),
+        (None, Start::Filter(path, _) | Start::Each(_, path)) => finds_only_text(graph, path),
         _ => false,
     }
 }

@@ -1,6 +1,7 @@
 //! Expressions as booleans, strings and numbers.
 
 pub mod compare;
+pub mod each;
 pub mod joined_text;
 pub mod scalar;
 pub mod strings;

@@ -178,6 +178,7 @@ impl Compiler<'_> {
         let ordered = matches!(function, Function::Sum | Function::Avg);
         let list = match items {
             [Query::Nodes(path)] => self.values_of(path, ordered, scope),
+            [Query::Each(path, value)] => self.list_each(path, value, scope),
             _ => {
                 let parts: Vec<Expr> = items
                     .iter()
@@ -201,8 +202,12 @@ impl Compiler<'_> {
 
     /// One item of a sequence as one or more items of a list.
     fn items_of(&mut self, item: &Query, scope: Option<&Scope>) -> Expr {
-        let Query::Nodes(path) = item else {
-            return text!("true?", call("string", [self.value(item, scope).term]));
+        let path = match item {
+            Query::Nodes(path) => path,
+            Query::Each(path, value) => {
+                return self.items_each(path, value, scope).or_else("false");
+            }
+            _ => return text!("true?", self.value(item, scope).term),
         };
         let Some(members) = self.members(path, scope) else {
             return "false".into();

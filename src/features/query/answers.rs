@@ -47,7 +47,7 @@ pub fn with_terms(session: &mut Session, compiled: Compiled) -> Result<Vec<(Memb
 /// Nodes in document order, or values in code point order.
 fn candidates(session: &mut Session, compiled: Compiled) -> Result<Vec<Candidate>> {
     match compiled {
-        Compiled::Nodes(sql) => nodes(session, &sql),
+        Compiled::Nodes(sql) | Compiled::Groups(sql, _) => nodes(session, &sql),
         Compiled::Values(sql) | Compiled::Boolean(sql) | Compiled::Number(sql) => {
             values(session, &sql)
         }

@@ -1,6 +1,7 @@
 //! Runs the stages, from query text to typed results.
 
 mod answers;
+mod groups;
 mod options;
 mod result;
 #[cfg(test)]
@@ -9,13 +10,13 @@ mod tests;
 use std::time::Instant;
 
 pub use options::{GroupBy, QueryOptions};
-pub use result::{Answer, Answers, Member, QueryResult, Truth};
+pub use result::{Answer, Answers, Group, Groups, Member, QueryResult, Truth};
 
 use crate::compile::{self, Audience, Compiled, Wanted};
 use crate::error::Result;
 use crate::lineage::Term;
 use crate::run::{Database, Session, TOLERANCE, Timings, compiling, portable};
-use crate::xpath;
+use crate::xpath::{self, Fault};
 
 /// How many of a number's likeliest values are listed unless the caller says otherwise.
 const LIKELIEST_VALUES: usize = 10;
@@ -70,6 +71,9 @@ impl Database {
                     session.evaluate(|evaluator| evaluator.summarize(term, top))?,
                 ))
             }
+            Compiled::Groups(sql, kind) => {
+                QueryResult::Groups(groups::list(&mut session, &sql, kind, options)?)
+            }
             _ => QueryResult::Answers(answers::list(&mut session, compiled, options)?),
         };
         Ok((result, session.timings))
@@ -103,6 +107,10 @@ impl Database {
                     .into_iter()
                     .map(|(value, term)| (Member::of_value(value), term))
                     .collect())
+            }
+            Compiled::Groups(..) => {
+                let message = "this has a result for each node: ask about one of them, as in count((//page)[2]/word)";
+                Err(Fault::new(&(0..query.len()), message).within(query).into())
             }
             _ => answers::with_terms(session, compiled),
         }

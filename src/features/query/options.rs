@@ -12,6 +12,7 @@ pub struct QueryOptions {
     /// Leaves out answers less likely than this, within 1e-9.
     pub min_prob: f64,
     /// Keeps this many of the likeliest answers, or of a number's likeliest values (then 10 by default).
+    /// Of groups, it keeps all, and applies to each one's result.
     pub top: Option<usize>,
     /// Also gives the probability that there is no answer.
     pub empty: bool,

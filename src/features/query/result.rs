@@ -16,6 +16,37 @@ pub enum QueryResult {
     Boolean(Truth),
     /// For a number.
     Number(Box<NumberSummary>),
+    /// For a path whose last step is a number, a boolean or a string, such as `//page/count(word)`.
+    Groups(Groups),
+}
+
+/// A result for each context node.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Groups {
+    /// In document order.
+    pub groups: Vec<Group>,
+}
+
+/// One context node, and what the last step gives for it.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Group {
+    /// The node's number in document order.
+    pub id: i64,
+    /// The node's path. Its indexes count every alternative as written.
+    pub path: String,
+    /// The probability that the steps before the last select the node.
+    #[serde(flatten)]
+    pub probability: Probability,
+    /// The document that the node is in, if the database has several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub document: Option<String>,
+    /// The formula for the worlds that select the node, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lineage: Option<String>,
+    /// A number, a boolean, or a string's answers by value, given that the node is selected.
+    pub result: QueryResult,
 }
 
 /// The answers that some world gives.

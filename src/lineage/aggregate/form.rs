@@ -2,7 +2,7 @@
 
 use super::model::Operation;
 use crate::lineage::budget::Work;
-use crate::lineage::circuit::{Circuit, Function, Kind, Term};
+use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type};
 use crate::lineage::lower::Lowerer;
 
 /// A value that counts where its guard holds.
@@ -96,23 +96,40 @@ pub fn form(lowerer: &mut Lowerer, term: Term) -> Work<Option<Form>> {
 /// The form of a sum of terms, each with its factor.
 pub fn linear_form(lowerer: &mut Lowerer, terms: &[(Term, f64)]) -> Work<Form> {
     let mut items = Vec::new();
-    let mut stack = terms.to_vec();
-    while let Some((term, factor)) = stack.pop() {
+    // Each term counts only where its guard holds.
+    let mut stack = Vec::from_iter(
+        terms
+            .iter()
+            .map(|&(term, factor)| (Term::TRUE, term, factor)),
+    );
+    while let Some((guard, term, factor)) = stack.pop() {
         lowerer.budget.tick(4)?;
-        let circuit = &lowerer.circuit;
+        let (circuit, first_new) = (&lowerer.circuit, items.len());
+        let is_computed =
+            |item: &[Term; 2]| !item[1].is_constant() && circuit.type_of(item[1]) == Type::Number;
         match (
             circuit.node(term).kind,
             circuit.operands(term),
             affine_step(circuit, term),
         ) {
             (Kind::Call(Function::Add), parts, _) => {
-                stack.extend(parts.iter().rev().map(|&part| (part, factor)))
+                stack.extend(parts.iter().rev().map(|&part| (guard, part, factor)))
             }
-            (.., Some(((Function::Div, divisor), inner))) => stack.push((inner, factor / divisor)),
-            (.., Some(((_, multiplier), inner))) => stack.push((inner, factor * multiplier)),
+            (.., Some(((Function::Div, divisor), inner))) => {
+                stack.push((guard, inner, factor / divisor))
+            }
+            (.., Some(((_, multiplier), inner))) => stack.push((guard, inner, factor * multiplier)),
             (Kind::Call(Function::Count), &[list], _) => {
                 lowerer.budget.tick(circuit.items(list).len())?;
                 items.extend(circuit.items(list).iter().map(|item| (item[0], factor)));
+            }
+            (Kind::Call(Function::Sum), &[list], _)
+                if circuit.items(list).iter().any(is_computed) =>
+            {
+                for [own, value] in circuit.items(list).to_vec().into_iter().rev() {
+                    let value = lowerer.circuit.convert(value, Type::Number);
+                    stack.push((lowerer.circuit.and(guard, own), value, factor));
+                }
             }
             (Kind::Call(Function::Sum), &[list], _) => {
                 items.extend(numbers(lowerer, list, factor)?)
@@ -122,8 +139,11 @@ pub fn linear_form(lowerer: &mut Lowerer, terms: &[(Term, f64)]) -> Work<Form> {
                 items.extend(numbers(lowerer, cases, factor)?);
             }
         }
+        for item in &mut items[first_new..] {
+            item.0 = lowerer.circuit.and(guard, item.0);
+        }
     }
-    items.retain(|item| item.1 != 0.0);
+    items.retain(|item| item.0 != Term::FALSE && item.1 != 0.0);
     Ok(finite_form(lowerer, Operation::Sum, items))
 }
 

@@ -39,7 +39,7 @@ impl Bounds {
 }
 
 impl Circuit {
-    /// A list of guards and values. The values are strings, except in a list of numeric cases.
+    /// A list of guards and values. The values are strings, except in numeric cases and aggregates.
     pub fn list(&mut self, items: &[[Term; 2]]) -> Term {
         if items.iter().any(|item| item[0] == Term::FALSE) {
             let present: Vec<_> = items
@@ -132,6 +132,15 @@ impl Circuit {
             }
             (Function::String, &[[Term::TRUE, value], ..])
             | (Function::Text, &[[Term::TRUE, value]]) => self.convert(value, Type::String),
+            // A sum of counts is linear where their average is not.
+            (Function::Avg, items @ [[_, first], ..])
+                if self.type_of(*first) == Type::Number
+                    && items.iter().all(|item| item[0] == Term::TRUE) =>
+            {
+                let count = self.number(items.len() as f64);
+                let sum = self.call(Function::Sum, arguments);
+                self.call(Function::Div, &[sum, count])
+            }
             (Function::Number, _) => {
                 let first = self.convert(arguments[0], Type::String);
                 self.convert(first, Type::Number)

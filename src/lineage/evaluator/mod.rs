@@ -109,6 +109,15 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
+    /// All that has been assumed, to go back to with [`Self::restore_evidence`].
+    pub fn evidence(&self) -> Term {
+        self.evidence
+    }
+
+    pub fn restore_evidence(&mut self, evidence: Term) {
+        self.evidence = evidence;
+    }
+
     /// The probability of a term, given the evidence.
     pub fn probability(&mut self, term: Term) -> Result<Probability> {
         let formula = self.truth(term);

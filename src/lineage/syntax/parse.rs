@@ -249,7 +249,10 @@ impl Parser<'_, '_> {
         }
         if let [.., guard, value] = &mut self.stacks.terms[..] {
             *guard = self.circuit.convert(*guard, Type::Boolean);
-            *value = self.circuit.convert(*value, Type::String);
+            // As a string, an infinite number would read back as NaN.
+            if self.circuit.type_of(*value) != Type::Number {
+                *value = self.circuit.convert(*value, Type::String);
+            }
         }
     }
 }

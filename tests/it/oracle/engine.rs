@@ -3,9 +3,13 @@
 //! sxd holds one root element, so a world's top nodes go under an element without a name, which
 //! the queries written for sxd treat as the root.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
 
 use sxd_document::{Package, QName, dom};
+use sxd_xpath::context::Evaluation;
+use sxd_xpath::function::{self, Function};
 use sxd_xpath::nodeset::Node;
 use sxd_xpath::{Context, Factory, Value};
 
@@ -42,6 +46,62 @@ pub enum AttributeOrder {
 
 /// The outcome of `query` in each world.
 pub fn evaluate(query: &str, worlds: &[World], order: AttributeOrder) -> Vec<Outcome> {
+    run(query, worlds, order)
+        .into_iter()
+        .map(|(outcome, _)| outcome)
+        .collect()
+}
+
+/// For each world, the context node and the argument of each call of `each()`, in document order.
+pub fn evaluate_each(query: &str, worlds: &[World], order: AttributeOrder) -> Vec<Noted> {
+    run(query, worlds, order)
+        .into_iter()
+        .map(|(_, noted)| noted)
+        .collect()
+}
+
+type Noted = Vec<(usize, Outcome)>;
+
+/// A function cannot keep nodes, so it knows them by their [`key`].
+struct Each {
+    ids: HashMap<String, usize>,
+    noted: Rc<RefCell<Noted>>,
+}
+
+fn key(node: Node) -> String {
+    let name = node.attribute().map(|it| it.name());
+    format!("{:?} {name:?}", functions::address(node))
+}
+
+impl Function for Each {
+    fn evaluate<'d>(
+        &self,
+        context: &Evaluation<'_, 'd>,
+        mut arguments: Vec<Value<'d>>,
+    ) -> Result<Value<'d>, function::Error> {
+        let id = |node| self.ids[&key(node)];
+        self.noted
+            .borrow_mut()
+            .push((id(context.node), outcome(arguments.remove(0), id)));
+        Ok(Value::Boolean(true))
+    }
+}
+
+fn outcome<'d>(value: Value<'d>, id: impl Fn(Node<'d>) -> usize) -> Outcome {
+    match value {
+        Value::Nodeset(nodes) => Outcome::Nodes(
+            nodes
+                .iter()
+                .map(|node| (id(node), node.string_value()))
+                .collect(),
+        ),
+        Value::Boolean(truth) => Outcome::Boolean(truth),
+        Value::Number(number) => Outcome::Number(number),
+        Value::String(text) => Outcome::Text(text),
+    }
+}
+
+fn run(query: &str, worlds: &[World], order: AttributeOrder) -> Vec<(Outcome, Noted)> {
     let parsed = Factory::new().build(query);
     let parsed = parsed
         .ok()
@@ -63,20 +123,27 @@ pub fn evaluate(query: &str, worlds: &[World], order: AttributeOrder) -> Vec<Out
         context.set_namespace("xml", XML_NAMESPACE);
         context.set_variable("v", VARIABLE);
         functions::register(&mut context, builder.labels);
-        match parsed
-            .evaluate(&context, root)
-            .unwrap_or_else(|error| panic!("{query}: {error}"))
-        {
-            Value::Nodeset(nodes) => Outcome::Nodes(
-                nodes
-                    .iter()
-                    .map(|node| (builder.ids[&node], node.string_value()))
-                    .collect(),
-            ),
-            Value::Boolean(truth) => Outcome::Boolean(truth),
-            Value::Number(number) => Outcome::Number(number),
-            Value::String(text) => Outcome::Text(text),
+        let noted = Rc::<RefCell<Noted>>::default();
+        if query.contains("[each(") {
+            let ids = builder
+                .ids
+                .iter()
+                .map(|(&node, &id)| (key(node), id))
+                .collect();
+            context.set_function(
+                "each",
+                Each {
+                    ids,
+                    noted: noted.clone(),
+                },
+            );
         }
+        let value = parsed
+            .evaluate(&context, root)
+            .unwrap_or_else(|error| panic!("{query}: {error}"));
+        let mut noted = noted.take();
+        noted.sort_by_key(|(id, _)| *id);
+        (outcome(value, |node| builder.ids[&node]), noted)
     };
     worlds.iter().map(in_world).collect()
 }

@@ -5,6 +5,7 @@
 mod engine;
 mod expression;
 mod functions;
+mod groups;
 mod known;
 mod paths;
 mod queries;

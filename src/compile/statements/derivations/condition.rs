@@ -37,6 +37,7 @@ impl<'c> ViewCompiler<'c> {
                 self.compared(*comparison, [left, right], scope, from)
             }
             ExprKind::Path(..)
+            | ExprKind::Each(..)
             | ExprKind::Filter(..)
             | ExprKind::Union(_)
             | ExprKind::Sequence(_)

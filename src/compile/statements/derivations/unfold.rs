@@ -67,6 +67,10 @@ impl<'c> ViewCompiler<'c> {
                     _ => Ok(Vec::new()),
                 }
             }
+            ExprKind::Each(..) => {
+                let message = "in a view or with provenance a step cannot be an expression: bind the nodes with `for`";
+                Err(Fault::new(&syntax.span, message))
+            }
             ExprKind::Filter(inner, predicates) => {
                 let items = self.unfold(inner, scope, from)?;
                 self.tested(items, predicates, scope)
@@ -298,7 +302,7 @@ fn reads_only(syntax: &Syntax, alias: &str, scope: &Environment) -> bool {
             return matches!(function, Function::True | Function::False);
         }
         ExprKind::Path(Start::Root, _) => 0,
-        ExprKind::Path(Start::Nodes(_), _) | ExprKind::Filter(..) => 1,
+        ExprKind::Path(Start::Nodes(_), _) | ExprKind::Filter(..) | ExprKind::Each(..) => 1,
         _ => usize::MAX,
     };
     // The parts after those are predicates, which have contexts of their own.
