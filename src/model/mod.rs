@@ -2,7 +2,9 @@
 
 pub mod catalog;
 pub mod event;
+pub mod fact;
 pub mod number;
+pub mod pattern;
 pub mod random;
 pub mod setting;
 pub mod similar;

@@ -7,11 +7,13 @@ mod crash;
 #[cfg(unix)]
 mod docs;
 mod emitted_sql;
+mod feedback;
 mod formats;
 mod layers;
 mod oracle;
 mod queries;
 mod reading;
+mod search;
 mod sql;
 mod sql_examples;
 mod sql_syntax;

@@ -2,11 +2,14 @@
 
 mod explain;
 mod export;
+mod feedback;
 mod generate;
 mod info;
 mod manual;
 mod provenance;
 mod query;
+mod review;
+mod search;
 mod shred;
 mod sql;
 mod twig;
@@ -39,7 +42,10 @@ pub struct Cli {
 enum Command {
     Shred(shred::Shred),
     Query(query::Query),
+    Search(search::Search),
     Explain(explain::Explain),
+    Review(review::Review),
+    Feedback(feedback::Feedback),
     Match(twig::Match),
     Provenance(provenance::Provenance),
     Sql(sql::Sql),
@@ -56,7 +62,10 @@ impl Cli {
         match self.command {
             Command::Shred(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::Search(command) => command.run(),
             Command::Explain(command) => command.run(),
+            Command::Review(command) => command.run(),
+            Command::Feedback(command) => command.run(),
             Command::Match(command) => command.run(),
             Command::Provenance(command) => command.run(),
             Command::Sql(command) => command.run(),
