@@ -216,6 +216,30 @@ fn matches_agree_with_the_listed_worlds() {
             options.require = vec![name];
             want.retain(|tuple, _| tuple[kept].is_some());
             check(&options, &want);
+
+            let columns = database.matches(&text, &options).unwrap().columns;
+            let complete = Vec::from_iter((1..columns.len()).filter(|_| dice.below(3) > 0));
+            let obeys = |tuple: &Tuple| {
+                complete.iter().all(|&step| {
+                    tuple[step].is_some() || tuple[twig.0[step].parent.unwrap()].is_none()
+                })
+            };
+            let allowed = |top: &[WorldNode]| {
+                Vec::from_iter(twig.partial_matches(top).into_iter().filter(obeys))
+            };
+            options.require.clear();
+            options.complete = complete.iter().map(|&step| columns[step].clone()).collect();
+            check(&options, &maximal(weigh(&collection, allowed), least));
+
+            if twig.0.iter().all(|step| step.value.is_none()) {
+                let shown = Vec::from_iter(
+                    (0..columns.len()).filter(|step| *step == kept || complete.contains(step)),
+                );
+                let project = |tuple: Tuple| shown.iter().map(|&step| tuple[step]).collect();
+                options.keep = shown.iter().map(|&step| columns[step].clone()).collect();
+                let projected = |top: &[WorldNode]| allowed(top).into_iter().map(project).collect();
+                check(&options, &maximal(weigh(&collection, projected), least));
+            }
         }
     }
     assert!(rows_seen > 100);
@@ -280,6 +304,15 @@ fn top_gives_the_start_of_the_whole_list() {
             "seed {seed}: {twig}"
         );
     }
+}
+
+#[test]
+fn a_step_that_completes_a_kept_one_cannot_be_dropped() {
+    let ((database, twig), mut options) = (branches(2, 1), MatchOptions::default());
+    (options.partial, options.keep, options.complete) =
+        (true, vec!["b0".into()], vec!["b1".into()]);
+    let refusal = database.matches(&twig, &options).unwrap_err().to_string();
+    assert!(refusal.contains("cannot drop `b1`"), "{refusal}");
 }
 
 #[test]

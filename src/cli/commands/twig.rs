@@ -27,6 +27,9 @@ pub struct Match {
     /// Keep the partial matches that bind these steps
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     require: Vec<String>,
+    /// In a partial match, bind these steps wherever the step above them is bound
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    complete: Vec<String>,
     #[command(flatten)]
     selection: SelectionFlags,
     /// Print the SQL in place of running it
@@ -51,6 +54,7 @@ impl Match {
         options.keep = self.keep;
         options.partial = self.partial;
         options.require = self.require;
+        options.complete = self.complete;
         options.min_prob = self.selection.min_prob.unwrap_or_default();
         options.top = self.selection.top;
         options.given = self.selection.evidence.given;

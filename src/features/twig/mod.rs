@@ -28,6 +28,8 @@ pub struct MatchOptions {
     pub partial: bool,
     /// Keeps the partial matches that bind these steps.
     pub require: Vec<String>,
+    /// Wherever a partial match binds the step above one of these, it binds that one too.
+    pub complete: Vec<String>,
     /// Leaves out matches less likely than this, within 1e-9.
     pub min_prob: f64,
     /// Keeps this many of the likeliest matches.
@@ -76,6 +78,8 @@ struct Pattern {
     twig: Twig,
     columns: Vec<usize>,
     required: Vec<usize>,
+    /// The steps that are bound wherever their parents are.
+    complete: Vec<usize>,
     sql: Statement<CandidateColumns>,
 }
 
@@ -145,11 +149,15 @@ impl Database {
             &[]
         };
         indexes(&twig, &options.require)?;
+        let mut complete = indexes(&twig, &options.complete)?;
+        complete.retain(|_| options.partial);
         let mut columns: Vec<usize> = (0..twig.steps.len()).collect();
         if !options.keep.is_empty() {
             indexes(&twig, &options.keep)?;
-            twig = twig.reduced_to(&[&options.keep, required].concat(), !options.partial);
-            columns = indexes(&twig, &options.keep)?;
+            let reduced = twig.reduced_to(&[&options.keep, required].concat(), !options.partial);
+            columns = indexes(&reduced, &options.keep)?;
+            complete = kept_constraints(&twig, &reduced, &complete, &options.keep)?;
+            twig = reduced;
         }
         let hidden_condition = (0..twig.steps.len())
             .find(|step| !columns.contains(step) && twig.steps[*step].has_condition());
@@ -162,11 +170,35 @@ impl Database {
         let sql = twig.statement(self.catalog())?;
         Ok(Pattern {
             required: indexes(&twig, required)?,
+            complete,
             twig,
             columns,
             sql,
         })
     }
+}
+
+/// The `complete` steps of a twig that bear on what is left of it, by their places there.
+fn kept_constraints(
+    twig: &Twig,
+    reduced: &Twig,
+    complete: &[usize],
+    keep: &[String],
+) -> Result<Vec<usize>, Fault> {
+    let stays = |step: usize| reduced.index_of(&twig.steps[step].name).is_ok();
+    let bearing = complete
+        .iter()
+        .map(|&step| &twig.steps[step])
+        .filter(|step| step.parent.is_some_and(stays));
+    bearing
+        .map(|step| match keep.contains(&step.name) {
+            true => reduced.index_of(&step.name),
+            false => Err(twig.fault(format!(
+                "a partial match cannot drop `{}`, which completes the step above it: keep it too",
+                step.name
+            ))),
+        })
+        .collect()
 }
 
 impl Pattern {

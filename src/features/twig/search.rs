@@ -17,6 +17,9 @@
 //! while all terms are conjunctions of assignments, which are positively correlated unless they
 //! exclude each other. With other terms, evidence or estimates, a branch is cut early only by a
 //! binding that costs nothing, or when no step is left to bind. The matches are the same either way.
+//!
+//! A `complete` step is never left unbound below a bound one. So a match grows by a step together with
+//! the complete steps below it, and the worst case is taken of the likeliest way to bind them all.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -103,7 +106,7 @@ impl<'a, 'c> Search<'a, 'c> {
                 self.bound.pop();
             }
         }
-        if self.options.partial && step > 0 && !self.pattern.required.contains(&step) {
+        if self.may_stay_unbound(step) {
             self.bound.push(None);
             if !self.must_grow(term, probability)? {
                 self.extend(term, probability)?;
@@ -111,6 +114,14 @@ impl<'a, 'c> Search<'a, 'c> {
             self.bound.pop();
         }
         Ok(())
+    }
+
+    fn may_stay_unbound(&self, step: usize) -> bool {
+        let is_needed = |parent: usize| {
+            self.pattern.required.contains(&step)
+                || (self.bound[parent].is_some() && self.pattern.complete.contains(&step))
+        };
+        self.options.partial && !self.pattern.twig.steps[step].parent.is_none_or(is_needed)
     }
 
     fn record(&mut self, term: Term, probability: Probability) -> Result<()> {
@@ -177,15 +188,9 @@ impl<'a, 'c> Search<'a, 'c> {
             if self.bound[step].is_some() {
                 continue;
             }
-            let mut likeliest: Option<(Term, Probability)> = None;
-            for &id in self.choices(step) {
-                let grown = self.with(term, id)?;
-                likeliest = likeliest
-                    .into_iter()
-                    .chain(grown)
-                    .max_by(|first, second| first.1.value.total_cmp(&second.1.value));
-            }
-            let Some((grown, grown_probability)) = likeliest else {
+            let waiting = [(step, self.choices(step))];
+            let Some((grown, grown_probability)) = self.likeliest((term, probability), &waiting)?
+            else {
                 continue;
             };
             let is_free = grown == term;
@@ -196,6 +201,35 @@ impl<'a, 'c> Search<'a, 'c> {
             }
         }
         Ok(false)
+    }
+
+    /// The likeliest way that meets the threshold to bind each waiting step to one of its choices,
+    /// and the complete steps below them.
+    fn likeliest(
+        &mut self,
+        so_far: (Term, Probability),
+        waiting: &[(usize, &'a [CandidateId])],
+    ) -> Result<Option<(Term, Probability)>> {
+        let Some((&(step, choices), others)) = waiting.split_last() else {
+            return Ok(Some(so_far));
+        };
+        let (pattern, candidates) = (self.pattern, self.candidates);
+        let mut best: Option<(Term, Probability)> = None;
+        for &id in choices {
+            let improves =
+                |found: &(Term, Probability)| best.is_none_or(|best| found.1.value > best.1.value);
+            let Some(grown) = self.with(so_far.0, id)?.filter(improves) else {
+                continue;
+            };
+            let below = pattern
+                .complete
+                .iter()
+                .filter(|&&child| pattern.twig.steps[child].parent == Some(step));
+            let below = below.map(|&child| (child, candidates.under(child, Some(id))));
+            let waiting = Vec::from_iter(others.iter().copied().chain(below));
+            best = self.likeliest(grown, &waiting)?.filter(improves).or(best);
+        }
+        Ok(best)
     }
 
     fn stays_likely(&mut self, term: Term, grown: (Term, f64), exact: bool) -> Result<bool> {
