@@ -81,7 +81,7 @@ pub use features::review::{Excerpt, Question, Reply, Review, ReviewOptions};
 pub use features::search::{Hit, Hits, SearchOptions};
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
-pub use features::user_sql::{SqlOptions, SqlResult, SqlRow, SqlValue};
+pub use features::user_sql::{SqlAggregate, SqlOptions, SqlResult, SqlRow, SqlValue};
 pub use features::view::provenance::{Annotated, AnnotatedAnswer, ProvenanceOptions};
 pub use features::view::semiring::{
     Clearance, Counting, Polynomial, Semiring, Tropical, Viterbi, Why,

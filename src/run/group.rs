@@ -2,9 +2,16 @@
 
 use super::{Session, meets};
 use crate::error::{Error, Result};
-use crate::lineage::{LineageError, Probability};
+use crate::lineage::{LineageError, Probability, Term};
 
 impl Session<'_> {
+    /// A formula and its probability, unless it is impossible or less likely than `least`.
+    pub fn likely(&mut self, formula: &str, least: f64) -> Result<Option<(Term, Probability)>> {
+        let term = self.evaluator.term(formula)?;
+        let probability = self.evaluator.probability(term)?;
+        Ok(meets(probability, least).then_some((term, probability)))
+    }
+
     /// The probability of `formula`, its lineage if wanted, and what `results` finds given that it
     /// holds. A group that is impossible or less likely than `least` gives nothing.
     pub fn group<T>(
@@ -14,11 +21,9 @@ impl Session<'_> {
         with_lineage: bool,
         results: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<Option<(Probability, Option<String>, T)>> {
-        let term = self.evaluator.term(formula)?;
-        let probability = self.evaluator.probability(term)?;
-        if !meets(probability, least) {
+        let Some((term, probability)) = self.likely(formula, least)? else {
             return Ok(None);
-        }
+        };
         let lineage = self.lineage(term, with_lineage);
         let outer = self.evaluator.evidence();
         let assumed = self.evaluator.assume(term).map_err(Error::from);

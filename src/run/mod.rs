@@ -9,6 +9,6 @@ pub mod session;
 
 pub use address::Address;
 pub use database::Database;
-pub use ranking::{TOLERANCE, likelihood, meets};
+pub use ranking::{LIKELIEST_VALUES, TOLERANCE, likelihood, meets};
 pub use rows::{Row, RowFormat, portable};
 pub use session::{Session, Timings, compiling};

@@ -7,6 +7,9 @@ use crate::lineage::Probability;
 /// A probability this close to a threshold meets it.
 pub const TOLERANCE: f64 = 1e-9;
 
+/// How many of a number's likeliest values are listed unless the caller says otherwise.
+pub const LIKELIEST_VALUES: usize = 10;
+
 pub fn meets(probability: Probability, least: f64) -> bool {
     !probability.is_impossible() && probability.value >= least - TOLERANCE
 }

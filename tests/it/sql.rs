@@ -131,20 +131,68 @@ fn options_filter_and_condition_the_rows() {
 fn what_has_no_sound_rewrite_is_refused_by_name() {
     let database = movies(Layout::Inline);
     for (statement, name) in [
-        ("SELECT count(*) FROM year", "the aggregate count()"),
+        (
+            "SELECT group_concat(value) FROM year",
+            "the aggregate group_concat()",
+        ),
         (
             "SELECT 1 FROM movie WHERE id IN (SELECT MAX(parent) FROM year)",
-            "the aggregate max()",
+            "the aggregate column MAX(parent)",
         ),
-        ("SELECT value FROM year GROUP BY value", "GROUP BY"),
+        (
+            "SELECT count(*) FROM year UNION SELECT 1",
+            "the aggregate column count(*)",
+        ),
+        (
+            "SELECT * FROM (SELECT count(*) n FROM year)",
+            "the aggregate column n",
+        ),
+        (
+            "SELECT value, count(*) FROM year",
+            "value outside an aggregate",
+        ),
+        (
+            "SELECT value || 'x' FROM year GROUP BY parent",
+            "value || 'x' outside an aggregate",
+        ),
+        (
+            "SELECT 1 FROM year GROUP BY parent HAVING number > 1",
+            "number > 1 outside an aggregate",
+        ),
+        ("SELECT max(value) FROM year", "the text in value"),
+        (
+            "SELECT count(*) FROM year HAVING count(*) > '1'",
+            "the text in '1'",
+        ),
+        (
+            "SELECT count(*) FROM year HAVING 1 = 1 < count(*)",
+            "1 = 1 beside an aggregate",
+        ),
+        (
+            "SELECT sum(id) / count(*) FROM year",
+            "the division of integers",
+        ),
+        ("SELECT round(avg(number)) FROM year", "round(avg(number))"),
+        (
+            "SELECT DISTINCT count(*) FROM year GROUP BY parent",
+            "DISTINCT with an aggregate",
+        ),
+        (
+            "SELECT parent FROM year GROUP BY 1 HAVING parent IN (SELECT 1)",
+            "a subquery in HAVING",
+        ),
+        (
+            "SELECT 1 FROM movie LEFT JOIN year ON number IN (SELECT 1)",
+            "a subquery in the ON",
+        ),
         ("SELECT value FROM year LIMIT 1", "LIMIT"),
         (
             "SELECT rank() OVER (ORDER BY id) FROM year",
             "the window function rank()",
         ),
         (
-            "SELECT 1 FROM movie LEFT JOIN year ON year.parent = movie.id",
-            "LEFT JOIN",
+            "SELECT 1 FROM movie FULL JOIN year ON year.parent = movie.id",
+            "FULL JOIN",
         ),
         (
             "SELECT (SELECT value FROM year)",
@@ -246,6 +294,11 @@ fn subqueries_take_work_in_proportion_to_the_rows() {
         let mut statements = vec![
             "SELECT id FROM node WHERE name = 'a' AND id NOT IN (SELECT parent FROM node WHERE name = 'b')",
             "SELECT id FROM node a WHERE name = 'a' AND EXISTS (SELECT 1 FROM node WHERE parent = a.id)",
+            "SELECT a.id, count(b.id) FROM node a LEFT JOIN node b ON b.parent = a.id WHERE a.name = 'a' GROUP BY a.id",
+            "SELECT a.id FROM node a JOIN node b ON b.id BETWEEN a.id + 1 AND a.id + a.size WHERE a.name = 'a' AND b.name = 'b'",
+            "SELECT a.id FROM node b, node a WHERE a.id < b.id AND b.id <= a.id + a.size AND a.name = 'a'",
+            "SELECT id FROM node a WHERE name = 'a' AND EXISTS (SELECT 1 FROM node WHERE id BETWEEN a.id + 1 AND a.id + a.size)",
+            "SELECT a.id, count(b.id) FROM node a LEFT JOIN node b ON b.id > a.id AND b.id <= a.id + a.size WHERE a.name = 'a' GROUP BY 1",
         ];
         if layout == Layout::Inline {
             statements
@@ -255,4 +308,24 @@ fn subqueries_take_work_in_proportion_to_the_rows() {
             assert_eq!(rows(&database, statement, &sparing).len(), 3000);
         }
     }
+}
+
+#[test]
+fn an_aggregate_has_its_distribution_given_the_group() {
+    let statement = "SELECT value, count(*) AS n FROM year GROUP BY value ORDER BY n DESC";
+    let result = movies(Layout::Inline)
+        .sql(statement, &SqlOptions::default())
+        .unwrap();
+    let row = &serde_json::to_value(&result).unwrap()["rows"][0];
+    let near =
+        |json: &serde_json::Value, wanted: f64| (json.as_f64().unwrap() - wanted).abs() < 1e-12;
+    // 2006 is the year of one movie with 0.2 and of another with 0.5.
+    assert_eq!(row["values"][0], "2006");
+    assert!(near(&row["probability"], 0.6) && near(&row["values"][1], 0.7 / 0.6));
+    let count = &row["aggregates"][0];
+    assert_eq!(
+        (&count["column"], &count["distribution"][1]["value"]),
+        (&1.into(), &2.0.into())
+    );
+    assert!(near(&count["distribution"][1]["probability"], 0.1 / 0.6));
 }

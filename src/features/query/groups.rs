@@ -1,11 +1,11 @@
 //! From a row for each context node to the result of the last step, given that the node is selected.
 
-use super::{Answers, Group, Groups, LIKELIEST_VALUES, Member, QueryOptions, QueryResult, Truth};
+use super::{Answers, Group, Groups, Member, QueryOptions, QueryResult, Truth};
 use crate::compile::Statement;
 use crate::compile::rows::{NodeColumns, NodeRow};
 use crate::error::Result;
 use crate::lineage::Term;
-use crate::run::{Address, Session, likelihood};
+use crate::run::{Address, LIKELIEST_VALUES, Session, likelihood};
 use crate::xpath::Type;
 
 pub fn list(

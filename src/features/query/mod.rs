@@ -15,11 +15,8 @@ pub use result::{Answer, Answers, Group, Groups, Member, QueryResult, Truth};
 use crate::compile::{self, Audience, Compiled, Wanted};
 use crate::error::Result;
 use crate::lineage::Term;
-use crate::run::{Database, Session, TOLERANCE, Timings, compiling, portable};
+use crate::run::{Database, LIKELIEST_VALUES, Session, TOLERANCE, Timings, compiling, portable};
 use crate::xpath::{self, Fault};
-
-/// How many of a number's likeliest values are listed unless the caller says otherwise.
-const LIKELIEST_VALUES: usize = 10;
 
 impl Database {
     /// Evaluates XPath, or a view in positive XQuery, in every possible world at once.

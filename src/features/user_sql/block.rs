@@ -1,14 +1,14 @@
 //! Rewrites one `SELECT ... FROM ... WHERE`: a row exists where the rows it is made of all do.
 
 use sqlparser::ast::{
-    BinaryOperator, Distinct, Expr, GroupByExpr, Select, SelectItem,
-    SelectItemQualifiedWildcardKind,
+    BinaryOperator, Distinct, Expr, Select, SelectItem, SelectItemQualifiedWildcardKind,
 };
 
 use super::condition::operands;
 use super::error::refuse;
+use super::grouping::keys_of;
 use super::parse::{name_of, same_name};
-use super::plain::{check_outer_columns, has_subquery, mentions};
+use super::plain::{check_outer_columns, has_subquery, mentions, reads_columns};
 use super::relation::{LINEAGE, Relation, column};
 use super::rewrite::Rewriter;
 use super::sources::{Joined, Source, last_name};
@@ -16,19 +16,60 @@ use crate::error::Result;
 use crate::store::sql::identifier;
 
 /// A result column.
-struct Output {
-    sql: String,
-    name: String,
-    /// The name was given with `AS` and is no column's, so `WHERE` may use it.
-    is_alias: bool,
-    is_preview: bool,
+pub struct Output<'q> {
+    pub sql: String,
+    pub name: String,
+    /// The name was given with `AS` and is no column's, so other clauses may use it.
+    pub is_alias: bool,
+    pub is_preview: bool,
+    /// It reads no column.
+    pub is_constant: bool,
+    /// The expression, if it has an aggregate.
+    pub aggregate: Option<&'q Expr>,
 }
 
 impl Rewriter<'_> {
     pub fn select(&mut self, select: &Select) -> Result<Relation> {
-        refuse_grouping(select)?;
-        let mut joined = self.joined(&select.from)?;
+        let joined = self.joined(&select.from)?;
         let outputs = self.outputs(&select.projection, &joined.sources)?;
+        let places = |test: fn(&Output) -> bool| {
+            (0..outputs.len())
+                .filter(|&at| test(&outputs[at]))
+                .collect::<Vec<_>>()
+        };
+        let aggregates = places(|output| output.aggregate.is_some());
+        let sql = if aggregates.is_empty() && keys_of(select).is_empty() && select.having.is_none()
+        {
+            let columns = Vec::from_iter(outputs.iter().map(|output| output.sql.clone()));
+            self.rows(select, joined, &outputs, &columns)?
+        } else {
+            self.groups(select, joined, &outputs)?
+        };
+        Ok(Relation {
+            sql,
+            previews: places(|output| output.is_preview),
+            names: outputs.into_iter().map(|output| output.name).collect(),
+            wants_merging: matches!(select.distinct, Some(Distinct::Distinct)),
+            aggregates,
+        })
+    }
+
+    /// The rows of `FROM` and `WHERE`, with these columns and their formula.
+    pub fn rows(
+        &mut self,
+        select: &Select,
+        mut joined: Joined,
+        outputs: &[Output],
+        columns: &[String],
+    ) -> Result<String> {
+        for &(at, on) in &joined.optional {
+            // It moves to the select list too, where the name could mean an outer column.
+            let is_used = |it: &&Output| it.is_alias && on.is_some_and(|on| mentions(on, &it.name));
+            if let Some(Output { name, .. }) = outputs.iter().find(is_used) {
+                return refuse(format!("the alias {name} in a LEFT JOIN"), "write it out");
+            }
+            self.left_join(&mut joined.sources, at, on)?;
+        }
         let conditions = joined.conditions.iter().copied().chain(&select.selection);
         let conditions = conditions.flat_map(|each| operands(each, &BinaryOperator::And));
         let (uncertain, plain): (Vec<&Expr>, Vec<&Expr>) =
@@ -40,39 +81,44 @@ impl Rewriter<'_> {
             let keyword = if filter.is_empty() { "\nWHERE" } else { " AND" };
             filter.push_str(&format!("{keyword} ({condition})"));
         }
-        let numbered =
-            |(index, output): (usize, &Output)| format!("{} AS {}", output.sql, column(index));
-        let mut items: Vec<String> = outputs.iter().enumerate().map(numbered).collect();
-        items.push(format!(
-            "{} AS {LINEAGE}",
-            self.row_formula(&joined.sources, &uncertain)?
-        ));
-        items.extend(self.aliases_in_use(&outputs, &plain, &uncertain)?);
+        let mut wants_copies = !uncertain.is_empty() || !joined.optional.is_empty();
+        let has_subqueries = wants_copies;
+        for at in 0..joined.sources.len() {
+            if !joined.sources[at].is_final
+                && let Some(range) = self.range(&mut joined.sources, at, &plain)
+            {
+                filter.push_str(&format!(
+                    " AND {} AND {}",
+                    range.has_step("1"),
+                    range.in_block
+                ));
+                joined.sources.push(range.steps);
+                wants_copies = true;
+            }
+        }
+
+        let names = Vec::from_iter((0..columns.len()).map(column).chain([LINEAGE.to_owned()]));
+        let formula = self.row_formula(&joined.sources, &uncertain)?;
+        let values = columns.iter().chain([&formula]).zip(&names);
+        let mut items = Vec::from_iter(values.map(|(sql, name)| format!("{sql} AS {name}")));
+        items.extend(self.aliases_in_use(outputs, &plain, &uncertain)?);
+
         let write =
             |joined: &Joined<'_>| format!("SELECT {}{}{filter}", items.join(", "), joined.sql());
-
         let is_correlated = !self.stands_alone(&write(&joined));
-        if !uncertain.is_empty() || is_correlated {
+        if wants_copies || is_correlated {
             self.materialize(&mut joined.sources, &plain);
         }
-        let mut relation = Relation {
-            sql: write(&joined),
-            previews: (0..outputs.len())
-                .filter(|&at| outputs[at].is_preview)
-                .collect(),
-            names: outputs.into_iter().map(|output| output.name).collect(),
-            wants_merging: matches!(select.distinct, Some(Distinct::Distinct)),
-        };
-        if (!uncertain.is_empty() && !is_correlated) || items.len() > relation.names.len() + 1 {
+        let sql = write(&joined);
+        if (has_subqueries && !is_correlated) || items.len() > names.len() {
             // The offset keeps the subqueries in this loop. Merged into an outer query they would
             // be planned as if they ran once, without an index. A correlated select is in a loop anyway.
-            let columns = relation.columns_and(LINEAGE);
-            relation.sql = format!(
-                "SELECT {columns} FROM (\n{}\nLIMIT -1 OFFSET 0)",
-                relation.sql
-            );
+            return Ok(format!(
+                "SELECT {} FROM (\n{sql}\nLIMIT -1 OFFSET 0)",
+                names.join(", ")
+            ));
         }
-        Ok(relation)
+        Ok(sql)
     }
 
     fn row_formula(&mut self, sources: &[Source], conditions: &[&Expr]) -> Result<String> {
@@ -115,7 +161,7 @@ impl Rewriter<'_> {
         Ok(items)
     }
 
-    fn outputs(&self, items: &[SelectItem], sources: &[Source]) -> Result<Vec<Output>> {
+    fn outputs<'q>(&self, items: &'q [SelectItem], sources: &[Source]) -> Result<Vec<Output<'q>>> {
         let mut outputs = Vec::new();
         for item in items {
             let (expression, alias) = match item {
@@ -141,8 +187,13 @@ impl Rewriter<'_> {
                 }
                 _ => return refuse(item, "it is not SQLite's syntax"),
             };
-            self.checker.check_result(expression, sources)?;
+            let is_aggregate = !has_subquery(expression) && self.checker.has_aggregate(expression);
+            if !is_aggregate {
+                self.checker.check_result(expression, sources)?;
+            }
             outputs.push(Output {
+                aggregate: is_aggregate.then_some(expression),
+                is_constant: !reads_columns(expression),
                 sql: expression.to_string(),
                 is_preview: false,
                 is_alias: alias
@@ -155,16 +206,10 @@ impl Rewriter<'_> {
     }
 }
 
-fn refuse_grouping(select: &Select) -> Result<()> {
-    let reason = "a group's rows differ from world to world; each distinct row comes once anyway";
-    match &select.group_by {
-        GroupByExpr::Expressions(keys, _) if keys.is_empty() && select.having.is_none() => Ok(()),
-        GroupByExpr::Expressions(keys, _) if keys.is_empty() => refuse("HAVING", reason),
-        _ => refuse("GROUP BY", reason),
-    }
-}
-
-fn columns_of<'a>(source: &'a Source, except: &'a [String]) -> impl Iterator<Item = Output> + 'a {
+fn columns_of<'a, 'q>(
+    source: &'a Source,
+    except: &'a [String],
+) -> impl Iterator<Item = Output<'q>> + use<'a, 'q> {
     let names = source
         .columns
         .iter()
@@ -178,6 +223,8 @@ fn columns_of<'a>(source: &'a Source, except: &'a [String]) -> impl Iterator<Ite
             },
             name: name.clone(),
             is_alias: false,
+            aggregate: None,
+            is_constant: is_preview,
             is_preview,
         }
     })

@@ -129,7 +129,7 @@ impl Rewriter<'_> {
     /// `IN` is true where an equal row exists. It is false only where no row might be equal, which
     /// a NULL on either side might.
     fn membership(&mut self, value: &Expr, subquery: &Query, wanted: bool) -> Result<Formula> {
-        let rows = self.subquery(subquery)?;
+        let rows = self.subquery(subquery)?.readable()?;
         if let Some(&at) = rows.previews.first() {
             return refuse_preview(&rows.names[at]);
         }

@@ -30,6 +30,9 @@ pub fn refuse<T>(construct: impl ToString, reason: &str) -> crate::error::Result
 /// Blames the statement for what is neither damage nor a failure of the system.
 pub fn from_sqlite(error: rusqlite::Error) -> crate::error::Error {
     use rusqlite::ErrorCode::{TooBig, Unknown};
+    if let Some(refusal) = late_refusal(&error.to_string()) {
+        return refusal.into();
+    }
     match error {
         rusqlite::Error::SqlInputError { msg, offset, .. } => SqlError::Invalid {
             message: with_hint(msg),
@@ -39,4 +42,34 @@ pub fn from_sqlite(error: rusqlite::Error) -> crate::error::Error {
         _ if matches!(error.sqlite_error_code(), Some(Unknown | TooBig)) => invalid(error),
         _ => error.into(),
     }
+}
+
+/// Separates the parts of a refusal that only the data can give cause for.
+const MARK: &str = "#refused#";
+
+/// An arm for [`checked`].
+pub fn refusal_if(condition: &str, construct: impl std::fmt::Display, reason: &str) -> String {
+    let message = format!("{MARK}{construct}{MARK}{reason}{MARK}").replace('\'', "''");
+    format!(" WHEN {condition} THEN '{message}'")
+}
+
+/// SQL for `text` that stops the statement if one of the refusals applies. A select has no way to
+/// raise an error, but SQLite quotes a bad JSON path in its own.
+pub fn checked(text: String, refusals: &[String]) -> String {
+    match refusals {
+        [] => text,
+        _ => format!(
+            "{text} || json_extract('\"\"', CASE{} ELSE '$' END)",
+            refusals.concat()
+        ),
+    }
+}
+
+fn late_refusal(message: &str) -> Option<SqlError> {
+    let mut parts = message
+        .split(MARK)
+        .skip(1)
+        .map(|part| part.replace("''", "'"));
+    let (construct, reason) = (parts.next()?, parts.next()?);
+    Some(SqlError::Unsupported { construct, reason })
 }

@@ -7,13 +7,18 @@
 //! expressions must reach SQLite as the text they are, and the compiler's plan has no place for
 //! text that it cannot look into: it prunes columns and cuts nesting by walking every expression.
 
+mod aggregate;
 mod block;
 mod condition;
 mod error;
+mod grouping;
+mod having;
+mod left_join;
 mod math;
 mod order;
 mod parse;
 mod plain;
+mod range;
 mod relation;
 mod respell;
 mod result;
@@ -29,20 +34,23 @@ use crate::compile::Statement;
 use crate::error::Result;
 use crate::run::{Database, Session};
 use order::SortKey;
-pub use result::{SqlOptions, SqlResult, SqlRow, SqlValue};
+pub use result::{SqlAggregate, SqlOptions, SqlResult, SqlRow, SqlValue};
 use rewrite::Rewriter;
 
 struct Rewritten {
     sql: String,
     columns: Vec<String>,
     order: Vec<SortKey>,
+    /// The columns that hold the term of a number.
+    aggregates: Vec<usize>,
 }
 
 impl Database {
     /// Runs a `SELECT` on the tables or on the view `node`, and gives each distinct row with the
     /// probability that the statement returns it.
     ///
-    /// Joins, subqueries in `FROM`, `WITH`, set operations, `IN` and `EXISTS` are understood.
+    /// Joins, subqueries in `FROM`, `WITH`, set operations, `IN`, `EXISTS`, `GROUP BY` and `HAVING` are
+    /// understood. An aggregate in the result gets a [distribution](SqlRow::aggregates).
     /// Anything else is refused by name with an [`SqlError`].
     ///
     /// ```
@@ -63,7 +71,12 @@ impl Database {
         let connection = self.connect()?;
         let rewritten = self.rewrite(&connection, statement)?;
         let mut session = Session::new(self, &connection, options.precision)?;
-        let mut rows = run::run(&mut session, &Statement::new(rewritten.sql), options)?;
+        let mut rows = run::run(
+            &mut session,
+            &Statement::new(rewritten.sql),
+            &rewritten.aggregates,
+            options,
+        )?;
         order::by_probability(&mut rows);
         rows.truncate(options.top.unwrap_or(usize::MAX));
         order::by_keys(&mut rows, &rewritten.order);
@@ -99,7 +112,10 @@ impl Database {
                 &format!("its rewrite does not compile ({cause})"),
             );
         }
+        let places = answers.shown().enumerate();
+        let aggregates = places.filter(|(_, at)| answers.aggregates.contains(at));
         Ok(Rewritten {
+            aggregates: aggregates.map(|(shown, _)| shown).collect(),
             sql,
             order,
             columns,

@@ -8,7 +8,7 @@ use sqlparser::ast::{Expr, Function, FunctionArguments, InTarget, visit_expressi
 
 use super::error::refuse;
 use super::parse::{name_of, same_name};
-use super::sources::Source;
+use super::sources::{Source, last_name};
 use crate::error::Result;
 use crate::store::sql::each_row;
 
@@ -67,24 +67,37 @@ impl Checker {
         })
     }
 
-    fn check_function(&self, function: &Function) -> Result<()> {
-        let name = function.name.0.last().and_then(|part| part.as_ident());
-        let name = name.map(name_of).unwrap_or_default().to_lowercase();
-        let is_scalar = self.deterministic_scalars.contains(&name);
+    /// Whether it calls an aggregate, in a subquery or not.
+    pub fn has_aggregate(&self, expression: &Expr) -> bool {
+        any_part(
+            expression,
+            &mut |part| matches!(part, Expr::Function(call) if self.is_aggregate(call)),
+        )
+    }
+
+    pub fn is_aggregate(&self, function: &Function) -> bool {
+        let name = function_name(function);
         // min() and max() are aggregates with one argument, and scalar with more.
         let has_one_argument =
             matches!(&function.args, FunctionArguments::List(list) if list.args.len() == 1);
+        function.over.is_none()
+            && self.aggregates.contains(&name)
+            && (has_one_argument || !self.deterministic_scalars.contains(&name))
+    }
+
+    fn check_function(&self, function: &Function) -> Result<()> {
+        let name = function_name(function);
         if function.over.is_some() {
             refuse(
                 format!("the window function {name}()"),
                 "its value differs from world to world",
             )
-        } else if self.aggregates.contains(&name) && (has_one_argument || !is_scalar) {
+        } else if self.is_aggregate(function) {
             refuse(
-                format!("the aggregate {name}()"),
-                "its value differs from world to world; XPath's count(), sum(), min(), max() and avg() give distributions",
+                format!("the aggregate {name}() in this place"),
+                "it belongs in a result column or in HAVING",
             )
-        } else if !is_scalar {
+        } else if !self.deterministic_scalars.contains(&name) {
             refuse(
                 format!("{name}()"),
                 "its value does not follow from its arguments",
@@ -93,6 +106,10 @@ impl Checker {
             Ok(())
         }
     }
+}
+
+pub fn function_name(function: &Function) -> String {
+    last_name(&function.name).to_lowercase()
 }
 
 fn check_column(expression: &Expr, sources: &[Source]) -> Result<()> {
@@ -148,6 +165,12 @@ pub fn mentions(expression: &Expr, name: &str) -> bool {
     )
 }
 
+pub fn reads_columns(expression: &Expr) -> bool {
+    any_part(expression, &mut |part| {
+        matches!(part, Expr::Identifier(_) | Expr::CompoundIdentifier(_))
+    })
+}
+
 fn try_each(expression: &Expr, check: impl Fn(&Expr) -> Result<()>) -> Result<()> {
     let mut outcome = Ok(());
     any_part(expression, &mut |part| {
@@ -158,7 +181,7 @@ fn try_each(expression: &Expr, check: impl Fn(&Expr) -> Result<()>) -> Result<()
 }
 
 /// Not generic: the walk over all of SQL's syntax takes long to compile, so there is one copy.
-fn any_part(expression: &Expr, test: &mut dyn FnMut(&Expr) -> bool) -> bool {
+pub fn any_part(expression: &Expr, test: &mut dyn FnMut(&Expr) -> bool) -> bool {
     let stop_if_found = |part: &Expr| {
         if test(part) {
             ControlFlow::Break(())

@@ -2,7 +2,9 @@
 
 use rusqlite::Connection;
 
+use super::error::refuse;
 use crate::compile::names::Named;
+use crate::error::Result;
 use crate::store::sql::identifier;
 
 /// The column that holds a row's formula. NULL there means false.
@@ -15,8 +17,8 @@ pub const ANY_ROW: &str = "'(' || group_concat(\"#lineage\", '|') || ')'";
 const DEEPEST_IN_PLACE: usize = 3;
 
 /// A select with the columns `"#1"`, `"#2"`, ... and [`LINEAGE`]. In a world, a tuple is in the
-/// relation if the formula of any row with those values holds.
-#[derive(Clone)]
+/// relation once for each row with those values whose formula holds, unless it `wants_merging`.
+#[derive(Clone, Default)]
 pub struct Relation {
     pub sql: String,
     /// What the user's statement calls the columns.
@@ -25,6 +27,8 @@ pub struct Relation {
     pub previews: Vec<usize>,
     /// Many rows may have the same values, and the user has asked for one.
     pub wants_merging: bool,
+    /// The columns that hold the term of a number. Each row is then a group of its own.
+    pub aggregates: Vec<usize>,
 }
 
 pub fn column(index: usize) -> String {
@@ -66,7 +70,35 @@ impl Relation {
             names: self.names.clone(),
             previews: self.previews.clone(),
             wants_merging: false,
+            aggregates: Vec::new(),
         }
+    }
+
+    /// The relation, if its columns hold values that other parts of a statement can read.
+    pub fn readable(self) -> Result<Self> {
+        match self.aggregates.first() {
+            None => Ok(self),
+            Some(&at) => refuse(
+                format!(
+                    "the aggregate column {} in a subquery, WITH or compound",
+                    self.names[at]
+                ),
+                "its value differs from world to world; test it in HAVING, or select it in the outermost SELECT",
+            ),
+        }
+    }
+
+    /// With no more rows than the user has asked for, so that they can be counted.
+    pub fn settled(self) -> Self {
+        if !self.wants_merging {
+            return self;
+        }
+        let columns = self.columns_and(&format!("{ANY_ROW} AS {LINEAGE}"));
+        self.with_sql(format!(
+            "SELECT {columns} FROM (\n{}){}",
+            self.sql,
+            self.by_columns("\nGROUP BY")
+        ))
     }
 
     /// No columns: it has its one tuple where this relation has any.
@@ -74,6 +106,7 @@ impl Relation {
         Self {
             names: Vec::new(),
             previews: Vec::new(),
+            aggregates: Vec::new(),
             ..self.clone()
         }
     }
@@ -188,12 +221,18 @@ impl Preamble {
             let select = row("gate", "\"#gate\"", &|_| "NULL".to_owned(), "\"#formula\"");
             statement.push_str(&format!("{select} FROM {name}\nUNION ALL\n"));
         }
-        let select = row("answer", "NULL", &column, "group_concat(\"#lineage\", '|')");
-        statement.push_str(&format!(
-            "{select}\nFROM (\n{}){}\nHAVING count({LINEAGE}) > 0",
-            answers.sql,
-            answers.by_columns("\nGROUP BY")
-        ));
+        let (lineage, clauses) = match answers.aggregates.is_empty() {
+            true => (
+                "group_concat(\"#lineage\", '|')",
+                format!(
+                    "{}\nHAVING count({LINEAGE}) > 0",
+                    answers.by_columns("\nGROUP BY")
+                ),
+            ),
+            false => (LINEAGE, String::new()),
+        };
+        let select = row("answer", "NULL", &column, lineage);
+        statement.push_str(&format!("{select}\nFROM (\n{}){clauses}", answers.sql));
         indent(&statement)
     }
 }

@@ -6,7 +6,7 @@ use rusqlite::types::ValueRef;
 use serde::Serialize;
 
 use crate::compile::Bindings;
-use crate::lineage::{Precision, Probability};
+use crate::lineage::{NumberSummary, Precision, Probability};
 
 /// Options for [`Database::sql`](crate::Database::sql).
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -16,6 +16,8 @@ pub struct SqlOptions {
     pub min_prob: f64,
     /// Keeps this many of the likeliest rows.
     pub top: Option<usize>,
+    /// Lists this many of each aggregate's likeliest values, and by default 10.
+    pub top_values: Option<usize>,
     /// Gives each row's lineage, cut short if it is very long.
     pub lineage: bool,
     /// XPath expressions known to be true. Every probability is conditioned on all of them.
@@ -37,11 +39,11 @@ pub struct SqlResult {
     pub rows: Vec<SqlRow>,
 }
 
-/// One distinct row.
+/// One distinct row, or one group if the result has an aggregate.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct SqlRow {
-    /// One for each column.
+    /// One for each column. For an aggregate it is the mean, or NULL if that is never defined.
     pub values: Vec<SqlValue>,
     /// The total probability of the worlds where the statement gives this row.
     #[serde(flatten)]
@@ -49,6 +51,20 @@ pub struct SqlRow {
     /// The formula for those worlds, if that was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lineage: Option<String>,
+    /// The distribution of each column that is an aggregate, given that the row is there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub aggregates: Vec<SqlAggregate>,
+}
+
+/// The values that an aggregate can have in one row.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SqlAggregate {
+    /// Its index in [`SqlRow::values`].
+    pub column: usize,
+    /// NULL counts as undefined.
+    #[serde(flatten)]
+    pub summary: NumberSummary,
 }
 
 /// A value of one of SQLite's five types. It displays as plain text, and NULL as nothing.

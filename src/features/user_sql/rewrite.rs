@@ -70,7 +70,7 @@ impl<'a> Rewriter<'a> {
             .map(|table| (name_of(&table.alias.name), None));
         self.named.extend(names);
         for (at, table) in (first..).zip(&with.cte_tables) {
-            let mut relation = self.query(&table.query)?;
+            let mut relation = self.query(&table.query)?.readable()?;
             if !self.stands_alone(&relation.sql) {
                 return refuse(
                     "a WITH table that reads an outer query",
@@ -121,14 +121,22 @@ impl<'a> Rewriter<'a> {
         let mut waiting = Vec::new();
         let mut relation = self.leftmost(body, &mut waiting)?;
         while let Some((operator, quantifier, right)) = waiting.pop() {
-            let right = self.leftmost(right, &mut waiting)?;
+            relation = relation.readable()?;
+            let right = self.leftmost(right, &mut waiting)?.readable()?;
             for (one, other) in [(&relation, &right), (&right, &relation)] {
                 if let Some(&at) = one.previews.iter().find(|at| !other.previews.contains(at)) {
                     return refuse_preview(&one.names[at]);
                 }
             }
             relation = match operator {
-                SetOperator::Union => relation.union(&right, quantifier != SetQuantifier::All),
+                SetOperator::Union if quantifier == SetQuantifier::All => {
+                    let (left, right) = (
+                        self.shallow(relation.settled()),
+                        self.shallow(right.settled()),
+                    );
+                    left.union(&right, false)
+                }
+                SetOperator::Union => relation.union(&right, true),
                 _ => {
                     let (left, right) = (self.shallow(relation), self.shallow(right));
                     left.restrict(&right, operator == SetOperator::Intersect)
@@ -175,8 +183,7 @@ impl<'a> Rewriter<'a> {
         Ok(Relation {
             sql: format!("SELECT {columns}'true' AS {LINEAGE} FROM ({values})"),
             names,
-            previews: Vec::new(),
-            wants_merging: false,
+            ..Relation::default()
         })
     }
 }

@@ -2,11 +2,11 @@
 
 use rusqlite::Connection;
 
-use super::{SqlOptions, SqlRow, SqlValue};
+use super::{SqlAggregate, SqlOptions, SqlRow, SqlValue};
 use crate::compile::Statement;
 use crate::compile::rows::{Cells, GateRow};
 use crate::error::{Error, Result};
-use crate::run::{Row, RowFormat, Session, meets};
+use crate::run::{LIKELIEST_VALUES, Row, RowFormat, Session};
 
 /// Rows of `kind`, `gate`, the user's columns, and `lineage`.
 pub struct UserRows;
@@ -37,22 +37,53 @@ impl RowFormat for UserRows {
 pub fn run(
     session: &mut Session,
     statement: &Statement<UserRows>,
+    aggregates: &[usize],
     options: &SqlOptions,
 ) -> Result<Vec<SqlRow>> {
     session.assume(&options.given, &options.bindings)?;
     let mut answers = Vec::new();
     session.run(statement, |session, (values, formula)| {
-        let term = session.evaluator.term(formula)?;
-        let probability = session.evaluator.probability(term)?;
-        if meets(probability, options.min_prob) {
-            let lineage = session.lineage(term, options.lineage);
-            answers.push(SqlRow {
-                values,
-                probability,
-                lineage,
-            });
-        }
+        answers.extend(row(session, values, formula, aggregates, options)?);
         Ok(())
     })?;
     Ok(answers)
+}
+
+fn row(
+    session: &mut Session,
+    mut values: Vec<SqlValue>,
+    formula: &str,
+    aggregates: &[usize],
+    options: &SqlOptions,
+) -> Result<Option<SqlRow>> {
+    let top = options.top_values.unwrap_or(LIKELIEST_VALUES);
+    let mut summarize = |session: &mut Session, column: usize| {
+        let term = session.evaluator.term(&values[column].to_string())?;
+        let summary = session.evaluator.summarize(term, top)?;
+        values[column] = summary.expected.map_or(SqlValue::Null, SqlValue::Real);
+        Ok(SqlAggregate { column, summary })
+    };
+    let found = match aggregates {
+        [] => session
+            .likely(formula, options.min_prob)?
+            .map(|(term, probability)| {
+                (
+                    probability,
+                    session.lineage(term, options.lineage),
+                    Vec::new(),
+                )
+            }),
+        _ => session.group(formula, options.min_prob, options.lineage, |session| {
+            aggregates
+                .iter()
+                .map(|&at| summarize(session, at))
+                .collect()
+        })?,
+    };
+    Ok(found.map(|(probability, lineage, aggregates)| SqlRow {
+        values,
+        probability,
+        lineage,
+        aggregates,
+    }))
 }

@@ -16,21 +16,29 @@ pub struct Source {
     /// The table's name, or the subquery in parentheses.
     pub table: String,
     /// What stands between it and the source before.
-    pub joiner: &'static str,
+    pub joiner: String,
     pub alias: String,
     pub columns: Vec<String>,
     /// The columns that `USING` or `NATURAL` has merged into an earlier source's.
     pub merged: Vec<String>,
+    /// The conditions of a `LEFT JOIN`.
+    pub on: Vec<String>,
+    /// The conditions of `WHERE` may not be applied to its table alone, or need not be.
+    pub is_final: bool,
     pub previews: Vec<String>,
     /// SQL for the formula of its row, unless it is the same in every world.
     pub lineage: Option<String>,
 }
 
+pub const LEFT_JOIN: &str = "\nLEFT JOIN ";
+
 impl Source {
-    fn new(table: String, alias: String, columns: Vec<String>) -> Self {
+    pub fn new(table: String, alias: String, columns: Vec<String>) -> Self {
         Self {
             table,
-            joiner: "",
+            joiner: String::new(),
+            on: Vec::new(),
+            is_final: false,
             alias,
             columns,
             merged: Vec::new(),
@@ -51,8 +59,10 @@ impl Source {
 #[derive(Default)]
 pub struct Joined<'q> {
     pub sources: Vec<Source>,
-    /// Those of `ON`. All joins are inner, so they mean the same in `WHERE`.
+    /// Those of an inner join's `ON`, which mean the same in `WHERE`.
     pub conditions: Vec<&'q Expr>,
+    /// The place of each source that follows `LEFT JOIN`, with its `ON`.
+    pub optional: Vec<(usize, Option<&'q Expr>)>,
 }
 
 impl Rewriter<'_> {
@@ -66,7 +76,7 @@ impl Rewriter<'_> {
             };
             joined.add(joiner, self.source(&table.relation)?, &JoinConstraint::None)?;
             for join in &table.joins {
-                let (joiner, constraint) = inner_join(&join.join_operator)?;
+                let (joiner, constraint) = joiner_of(&join.join_operator)?;
                 joined.add(joiner, self.source(&join.relation)?, constraint)?;
             }
         }
@@ -97,7 +107,7 @@ impl Rewriter<'_> {
             TableFactor::Derived {
                 subquery, alias, ..
             } => {
-                let relation = self.query(subquery)?;
+                let relation = self.query(subquery)?.readable()?;
                 Ok(self.derived(relation, alias.as_ref().map(|alias| name_of(&alias.name))))
             }
             TableFactor::NestedJoin { .. } => {
@@ -154,7 +164,7 @@ impl Rewriter<'_> {
         if relation.wants_merging && self.stands_alone(&relation.sql) {
             relation = self.preamble.merge(&relation);
         }
-        let relation = self.shallow(relation);
+        let relation = self.shallow(relation.settled());
         // A name of its own keeps the formula out of a natural join.
         let number = self.next_derived_table();
         let lineage = format!("\"#lineage{number}\"");
@@ -184,15 +194,21 @@ impl Rewriter<'_> {
     /// SQLite indexes such a copy for a subquery that runs for each outer row, where it would scan
     /// a table each time. Nor does it repeat a subquery for each term of the view `node`.
     pub fn materialize(&mut self, sources: &mut [Source], conditions: &[&Expr]) {
+        for at in 0..sources.len() {
+            if !sources[at].is_final {
+                self.materialize_at(sources, at, conditions);
+            }
+        }
+    }
+
+    pub fn materialize_at(&mut self, sources: &mut [Source], at: usize, conditions: &[&Expr]) {
         // A column named `oid` hides the row ids of the other sources, so it must not reach them.
         let is_column = |name: &&str| sources.iter().any(|source| source.has(name));
         let (hidden, row_ids): (Vec<&str>, Vec<&str>) =
             self.row_ids.iter().copied().partition(is_column);
         let mut conditions = conditions.to_vec();
         conditions.retain(|condition| !hidden.iter().any(|name| mentions(condition, name)));
-        for source in sources {
-            self.materialize_one(source, &row_ids, &conditions);
-        }
+        self.materialize_one(&mut sources[at], &row_ids, &conditions);
     }
 
     fn materialize_one(&mut self, source: &mut Source, row_ids: &[&str], conditions: &[&Expr]) {
@@ -227,6 +243,8 @@ impl<'q> Joined<'q> {
                 let names: Vec<String> =
                     source.merged.iter().map(|name| identifier(name)).collect();
                 sql.push_str(&format!(" USING ({})", names.join(", ")));
+            } else if !source.on.is_empty() {
+                sql.push_str(&format!(" ON {}", source.on.join(" AND ")));
             }
         }
         sql
@@ -238,9 +256,10 @@ impl<'q> Joined<'q> {
         mut source: Source,
         constraint: &'q JoinConstraint,
     ) -> Result<()> {
+        let mut on = None;
         match constraint {
             JoinConstraint::None => {}
-            JoinConstraint::On(condition) => self.conditions.push(condition),
+            JoinConstraint::On(condition) => on = Some(condition),
             JoinConstraint::Using(names) => source.merged = names.iter().map(last_name).collect(),
             JoinConstraint::Natural => {
                 let is_common =
@@ -258,25 +277,32 @@ impl<'q> Joined<'q> {
         if let Some(name) = previews.find(is_merged) {
             return refuse_preview(name);
         }
-        self.sources.push(Source { joiner, ..source });
+        match joiner {
+            LEFT_JOIN => self.optional.push((self.sources.len(), on)),
+            _ => self.conditions.extend(on),
+        }
+        source.joiner = joiner.to_owned();
+        self.sources.push(source);
         Ok(())
     }
 }
 
-fn inner_join(operator: &JoinOperator) -> Result<(&'static str, &JoinConstraint)> {
+fn joiner_of(operator: &JoinOperator) -> Result<(&'static str, &JoinConstraint)> {
     let name = match operator {
         JoinOperator::Join(constraint) | JoinOperator::Inner(constraint) => {
             return Ok(("\nJOIN ", constraint));
         }
         JoinOperator::CrossJoin(constraint) => return Ok(("\nCROSS JOIN ", constraint)),
-        JoinOperator::Left(_) | JoinOperator::LeftOuter(_) => "LEFT JOIN",
+        JoinOperator::Left(constraint) | JoinOperator::LeftOuter(constraint) => {
+            return Ok((LEFT_JOIN, constraint));
+        }
         JoinOperator::Right(_) | JoinOperator::RightOuter(_) => "RIGHT JOIN",
         JoinOperator::FullOuter(_) => "FULL JOIN",
         _ => "this kind of join",
     };
     refuse(
         name,
-        "whether a row has a partner differs from world to world; write a JOIN, UNION, and a SELECT with NOT EXISTS",
+        "write a LEFT JOIN with the tables the other way round, or the UNION of both ways",
     )
 }
 

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use rusqlite::Connection;
 
-use super::{SqlOptions, SqlValue};
+use super::{SqlOptions, SqlRow, SqlValue};
 use crate::run::Database;
 use crate::store::sql::identifier;
-use crate::testing::{Dice, LAYOUTS, World, database, document};
+use crate::testing::{Dice, LAYOUTS, World, cases, database, document};
 
 /// A table, with some of its columns that hold integers and some that hold text or NULL.
 struct Table {
@@ -41,6 +41,9 @@ fn tables(database: &Database) -> Vec<Table> {
     );
     tables
 }
+
+/// The index of the view `node` in [`Statements::tables`].
+const NODE: usize = 1;
 
 /// Writes statements whose first column is text and whose second, if any, is an integer.
 struct Statements {
@@ -95,18 +98,108 @@ impl Statements {
         let mut from = format!("{} {}", sources[0].0, sources[0].1);
         if let Some((sql, alias, _)) = sources.get(1) {
             let (one, other) = (self.column(false, outer), self.column(false, outer + 1));
-            from = format!("{from} JOIN {sql} {alias} ON {one} = {other}");
+            let join = self.dice.pick(&["JOIN", "LEFT JOIN"]);
+            let constraint = match self.dice.below(5) {
+                0 if sources[0].2 == sources[1].2 => {
+                    format!("USING ({})", &other[alias.len() + 1..])
+                }
+                1 if sources[1].2 == NODE => {
+                    format!("ON {alias}.id BETWEEN {one} - 2 AND {one} + 9")
+                }
+                2 => format!("ON {one} = {other} AND ({})", self.condition(0)),
+                _ => format!("ON {one} = {other}"),
+            };
+            from = format!("{from} {join} {sql} {alias} {constraint}");
         }
         let columns = [
             format!("{} AS t", self.column(true, outer)),
             format!("{} AS i", self.column(false, outer)),
         ];
         let (distinct, condition) = (self.dice.pick(&["", "DISTINCT "]), self.condition(depth));
+        let grouping = match self.dice.one_in(4) {
+            true => format!(
+                " GROUP BY {} HAVING {}",
+                ["1", "1, 2"][width - 1],
+                self.having(outer, 1)
+            ),
+            false => String::new(),
+        };
         self.scope.truncate(outer);
         format!(
-            "SELECT {distinct}{} FROM {from} WHERE {condition}",
+            "SELECT {distinct}{} FROM {from} WHERE {condition}{grouping}",
             columns[..width].join(", ")
         )
+    }
+
+    /// Of the aliases from `first` on. Its numbers are sums of halves, which have no rounding error.
+    fn aggregate(&mut self, first: usize) -> String {
+        let (text, integer) = (self.column(true, first), self.column(false, first));
+        let form = self.dice.pick(&[
+            "count(*)",
+            "count($t)",
+            "count(DISTINCT $t)",
+            "sum($i)",
+            "sum(DISTINCT $i % 3)",
+            "sum(nullif($i % 3, 1))",
+            "total($i * 0.5)",
+            "avg($i)",
+            "min($i)",
+            "max(nullif($i % 4, 2))",
+            "count(*) FILTER (WHERE $i % 2)",
+            "sum($i) FILTER (WHERE $t NOT NULL) - 2 * count(*)",
+            "coalesce(sum($i) FILTER (WHERE $i > 4), 0)",
+            "ifnull(-min(nullif($i % 2, 0)), count($t))",
+            "1.0 * count(*) / count($t)",
+            "sum(length($t) || 'x')",
+        ]);
+        form.replace("$t", &text).replace("$i", &integer)
+    }
+
+    fn having(&mut self, first: usize, depth: usize) -> String {
+        let (value, not) = (self.aggregate(first), self.dice.pick(&["", "NOT "]));
+        let operator = self.dice.pick(&["=", "<>", "<", "<=", ">", ">="]);
+        match self.dice.below(6 + 3 * depth) {
+            0 => format!(
+                "{not}{value} {operator} {}",
+                self.dice.pick(&["1", "2", "1.5", "NULL"])
+            ),
+            1 => format!("{not}{value} {operator} {}", self.aggregate(first)),
+            2 => format!("{value} {not}BETWEEN 2 AND 6"),
+            3 => format!(
+                "{value} {not}IN {}",
+                self.dice.pick(&["(1, 3)", "(2, NULL)"])
+            ),
+            4 => format!("{value} IS {not}NULL"),
+            5 => format!("{not}{value}"),
+            6 => format!("NULL OR {}", self.having(first, 0)),
+            _ => {
+                let connective = self.dice.pick(&["AND", "OR"]);
+                format!(
+                    "{not}({} {connective} {})",
+                    self.having(first, 0),
+                    self.having(first, 0)
+                )
+            }
+        }
+    }
+
+    /// A text that tells the groups apart, and an aggregate.
+    fn grouped(&mut self) -> String {
+        let source = self.query(1, 2);
+        self.scope.push(("g".to_owned(), 0));
+        let (key, grouping) = self.dice.pick(&[
+            ("''", ""),
+            ("g.t", " GROUP BY t"),
+            ("g.i % 2", " GROUP BY k"),
+        ]);
+        let having = match self.dice.below(4) {
+            0 => format!(" HAVING {}", self.having(0, 0)),
+            1 => " HAVING n <> 1".to_owned(),
+            _ => String::new(),
+        };
+        let value = self.aggregate(0);
+        self.scope.clear();
+        format!("SELECT {key} AS k, {value} AS n FROM ({source}) g{grouping}{having}")
     }
 
     fn source(&mut self, depth: usize) -> (String, String, usize) {
@@ -224,23 +317,43 @@ fn by_listing(statement: &str, worlds: &[(f64, Connection)]) -> BTreeMap<String,
     totals
 }
 
-#[test]
-fn random_statements_agree_with_the_listed_worlds() {
-    let mut uncertain_rows = 0;
-    for (seed, layout) in (0..16).zip(LAYOUTS.into_iter().cycle()) {
+/// Calls `check` with statements from `write`, their results and their databases' worlds.
+fn for_random_statements(
+    write: fn(&mut Statements) -> String,
+    mut check: impl FnMut(&str, Vec<SqlRow>, &[(f64, Connection)], &str),
+) {
+    for (seed, layout) in cases(16)
+        .map(|(seed, _)| seed)
+        .zip(LAYOUTS.into_iter().cycle())
+    {
         let xml = document(&mut Dice::new(seed), 2);
         let database = database(&xml, layout);
         let connect = |world: World| (world.probability, connect_to(&world, &database));
         let worlds: Vec<_> = World::list(&database).into_iter().map(connect).collect();
         let mut statements = Statements::new(&database, seed);
+        let options = SqlOptions {
+            top_values: Some(usize::MAX),
+            ..SqlOptions::default()
+        };
         for _ in 0..12 {
-            let statement = statements.query(2, 2);
-            let context = format!("{statement}\non {xml} in {layout:?}");
-            let expected = by_listing(&statement, &worlds);
-            let result = database.sql(&statement, &SqlOptions::default());
+            let statement = write(&mut statements);
+            let context = format!("seed {seed}: {statement}\non {xml} in {layout:?}");
+            let result = database.sql(&statement, &options);
             let rows = result
                 .unwrap_or_else(|error| panic!("{error}\n{context}"))
                 .rows;
+            check(&statement, rows, &worlds, &context);
+        }
+    }
+}
+
+#[test]
+fn random_statements_agree_with_the_listed_worlds() {
+    let mut uncertain_rows = 0;
+    for_random_statements(
+        |it| it.query(2, 2),
+        |statement, rows, worlds, context| {
+            let expected = by_listing(statement, worlds);
             assert_eq!(rows.len(), expected.len(), "{context}");
             for row in rows {
                 let truth = expected[&format!("{:?}", row.values)];
@@ -250,7 +363,40 @@ fn random_statements_agree_with_the_listed_worlds() {
                 );
                 uncertain_rows += usize::from(truth < 0.999);
             }
-        }
-    }
+        },
+    );
     assert!(uncertain_rows > 100, "{uncertain_rows}");
+}
+
+#[test]
+fn random_aggregates_agree_with_the_listed_worlds() {
+    let label =
+        |key: &SqlValue, number: Option<f64>| format!("{key:?} {:.6?}", number.map(|it| it + 0.0));
+    let mut uncertain_numbers = 0;
+    for_random_statements(Statements::grouped, |statement, rows, worlds, context| {
+        let mut errors: BTreeMap<String, f64> = BTreeMap::new();
+        for (probability, connection) in worlds {
+            let mut select = connection.prepare(statement).unwrap();
+            let read =
+                |row: &rusqlite::Row<'_>| Ok(label(&SqlValue::read(row.get_ref(0)?), row.get(1)?));
+            for row in select.query_map([], read).unwrap() {
+                *errors.entry(row.unwrap()).or_default() += probability;
+            }
+        }
+        for row in &rows {
+            let summary = &row.aggregates[0].summary;
+            let values = summary
+                .distribution
+                .iter()
+                .map(|it| (Some(it.value), it.probability.value));
+            for (number, given_group) in values.chain([(None, summary.undefined)]) {
+                *errors.entry(label(&row.values[0], number)).or_default() -=
+                    given_group * row.probability.value;
+            }
+            uncertain_numbers += usize::from(summary.distribution.len() > 1);
+        }
+        errors.retain(|_, error| error.abs() > 1e-9);
+        assert!(errors.is_empty(), "{errors:?}: {context}");
+    });
+    assert!(uncertain_numbers > 30, "{uncertain_numbers}");
 }
