@@ -8,7 +8,7 @@
 #[path = "../tests/it/support/mod.rs"]
 mod support;
 
-pub use support::{Dice, LAYOUTS, MANY_NAMES, options};
+pub use support::{Dice, LAYOUTS, MANY_NAMES, cases, options};
 
 use crate::lineage::Choice;
 use crate::read::xml::Input;

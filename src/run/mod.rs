@@ -11,4 +11,4 @@ pub use address::Address;
 pub use database::Database;
 pub use ranking::{LIKELIEST_VALUES, TOLERANCE, likelihood, meets};
 pub use rows::{Row, RowFormat, portable};
-pub use session::{Session, Timings, compiling};
+pub use session::{Session, Timings, compiling, shown_lineage};

@@ -156,8 +156,8 @@ fn what_has_no_sound_rewrite_is_refused_by_name() {
             "value || 'x' outside an aggregate",
         ),
         (
-            "SELECT 1 FROM year GROUP BY parent HAVING number > 1",
-            "number > 1 outside an aggregate",
+            "SELECT 1 FROM year GROUP BY parent HAVING number > 2005",
+            "number > 2005 outside an aggregate",
         ),
         ("SELECT max(value) FROM year", "the text in value"),
         (

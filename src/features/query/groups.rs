@@ -4,8 +4,8 @@ use super::{Answers, Group, Groups, Member, QueryOptions, QueryResult, Truth};
 use crate::compile::Statement;
 use crate::compile::rows::{NodeColumns, NodeRow};
 use crate::error::Result;
-use crate::lineage::Term;
-use crate::run::{Address, LIKELIEST_VALUES, Session, likelihood};
+use crate::lineage::{Evaluator, Term};
+use crate::run::{Address, LIKELIEST_VALUES, Session, likelihood, shown_lineage};
 use crate::xpath::Type;
 
 pub fn list(
@@ -29,55 +29,70 @@ fn group(
     kind: Type,
     options: &QueryOptions,
 ) -> Result<Option<Group>> {
-    let found = session.group(row.lineage, options.min_prob, options.lineage, |session| {
-        let term = session.evaluator.term(row.value.unwrap_or_default())?;
-        result(session, term, kind, options)
-    })?;
-    let Some((probability, lineage, result)) = found else {
+    let results = |evaluator: &mut Evaluator, selected| {
+        let term = evaluator.term(row.value.unwrap_or_default())?;
+        Ok(vec![result(evaluator, term, selected, kind, options)?])
+    };
+    let found = session.group(
+        row.lineage,
+        options.min_prob,
+        options.lineage,
+        Some(results),
+    )?;
+    let Some(mut found) = found else {
         return Ok(None);
     };
     Ok(Some(Group {
         id: row.id,
         path: Address::of(row).path(session)?,
-        probability,
+        probability: found.probability,
         document: session.document_of(row.id).map(str::to_owned),
-        lineage,
-        result,
+        lineage: found.lineage,
+        result: found.results.remove(0),
     }))
 }
 
 fn result(
-    session: &mut Session,
+    evaluator: &mut Evaluator,
     term: Term,
+    selected: Term,
     kind: Type,
     options: &QueryOptions,
 ) -> Result<QueryResult> {
     Ok(match kind {
         Type::Boolean => QueryResult::Boolean(Truth {
-            probability: session.evaluator.probability(term)?,
-            lineage: session.lineage(term, options.lineage),
+            probability: evaluator.probability_where(term, selected)?,
+            lineage: shown_lineage(evaluator, term, options.lineage),
         }),
         Type::Number => {
             let top = options.top.unwrap_or(LIKELIEST_VALUES);
-            QueryResult::Number(Box::new(session.evaluator.summarize(term, top)?))
+            QueryResult::Number(Box::new(evaluator.summarize_where(term, selected, top)?))
         }
-        Type::Text | Type::Nodes => QueryResult::Answers(strings(session, term, options)?),
+        Type::Text | Type::Nodes => {
+            QueryResult::Answers(strings(evaluator, term, selected, options)?)
+        }
     })
 }
 
-fn strings(session: &mut Session, text: Term, options: &QueryOptions) -> Result<Answers> {
-    let mut values = session.evaluator.values(Term::TRUE, text)?;
+fn strings(
+    evaluator: &mut Evaluator,
+    text: Term,
+    selected: Term,
+    options: &QueryOptions,
+) -> Result<Answers> {
+    let mut values = evaluator.values(Term::TRUE, text)?;
     values.sort_unstable_by(|(first, _), (second, _)| first.cmp(second));
     let mut answers = Vec::new();
     for (value, term) in values {
-        let probability = session.evaluator.probability(term)?;
+        let probability = evaluator.probability_where(term, selected)?;
         if !probability.is_impossible() {
-            let lineage = session.lineage(term, options.lineage);
+            let lineage = shown_lineage(evaluator, term, options.lineage);
             answers.push(Member::of_value(value).into_answer(probability, lineage));
         }
     }
     answers.sort_by_key(|answer| likelihood(answer.probability));
     answers.truncate(options.top.unwrap_or(usize::MAX));
+    answers.shrink_to_fit();
     Ok(Answers {
         answers,
         empty: None,

@@ -6,6 +6,7 @@ use super::{SqlAggregate, SqlOptions, SqlRow, SqlValue};
 use crate::compile::Statement;
 use crate::compile::rows::{Cells, GateRow};
 use crate::error::{Error, Result};
+use crate::lineage::Evaluator;
 use crate::run::{LIKELIEST_VALUES, Row, RowFormat, Session};
 
 /// Rows of `kind`, `gate`, the user's columns, and `lineage`.
@@ -57,33 +58,24 @@ fn row(
     options: &SqlOptions,
 ) -> Result<Option<SqlRow>> {
     let top = options.top_values.unwrap_or(LIKELIEST_VALUES);
-    let mut summarize = |session: &mut Session, column: usize| {
-        let term = session.evaluator.term(&values[column].to_string())?;
-        let summary = session.evaluator.summarize(term, top)?;
+    let mut summarize = |evaluator: &mut Evaluator, column: usize, exists| {
+        let term = evaluator.term(&values[column].to_string())?;
+        let summary = evaluator.summarize_where(term, exists, top)?;
         values[column] = summary.expected.map_or(SqlValue::Null, SqlValue::Real);
         Ok(SqlAggregate { column, summary })
     };
-    let found = match aggregates {
-        [] => session
-            .likely(formula, options.min_prob)?
-            .map(|(term, probability)| {
-                (
-                    probability,
-                    session.lineage(term, options.lineage),
-                    Vec::new(),
-                )
-            }),
-        _ => session.group(formula, options.min_prob, options.lineage, |session| {
-            aggregates
-                .iter()
-                .map(|&at| summarize(session, at))
-                .collect()
-        })?,
+    let results = |evaluator: &mut Evaluator, exists| {
+        aggregates
+            .iter()
+            .map(|&at| summarize(evaluator, at, exists))
+            .collect()
     };
-    Ok(found.map(|(probability, lineage, aggregates)| SqlRow {
+    let results = (!aggregates.is_empty()).then_some(results);
+    let found = session.group(formula, options.min_prob, options.lineage, results)?;
+    Ok(found.map(|found| SqlRow {
         values,
-        probability,
-        lineage,
-        aggregates,
+        probability: found.probability,
+        lineage: found.lineage,
+        aggregates: found.results,
     }))
 }
