@@ -296,6 +296,7 @@ fn subqueries_take_work_in_proportion_to_the_rows() {
             "SELECT id FROM node a WHERE name = 'a' AND EXISTS (SELECT 1 FROM node WHERE parent = a.id)",
             "SELECT a.id, count(b.id) FROM node a LEFT JOIN node b ON b.parent = a.id WHERE a.name = 'a' GROUP BY a.id",
             "SELECT a.id FROM node a JOIN node b ON b.id BETWEEN a.id + 1 AND a.id + a.size WHERE a.name = 'a' AND b.name = 'b'",
+            "SELECT a.id FROM node c, node b, node a, node r WHERE c.id = b.id AND b.id BETWEEN a.id + 1 AND a.id + a.size AND a.id BETWEEN r.id + 1 AND r.id + r.size AND r.name = 'r'",
             "SELECT a.id FROM node b, node a WHERE a.id < b.id AND b.id <= a.id + a.size AND a.name = 'a'",
             "SELECT id FROM node a WHERE name = 'a' AND EXISTS (SELECT 1 FROM node WHERE id BETWEEN a.id + 1 AND a.id + a.size)",
             "SELECT a.id, count(b.id) FROM node a LEFT JOIN node b ON b.id > a.id AND b.id <= a.id + a.size WHERE a.name = 'a' GROUP BY 1",

@@ -81,21 +81,9 @@ impl Rewriter<'_> {
             let keyword = if filter.is_empty() { "\nWHERE" } else { " AND" };
             filter.push_str(&format!("{keyword} ({condition})"));
         }
-        let mut wants_copies = !uncertain.is_empty() || !joined.optional.is_empty();
-        let has_subqueries = wants_copies;
-        for at in 0..joined.sources.len() {
-            if !joined.sources[at].is_final
-                && let Some(range) = self.range(&mut joined.sources, at, &plain)
-            {
-                filter.push_str(&format!(
-                    " AND {} AND {}",
-                    range.has_step("1"),
-                    range.in_block
-                ));
-                joined.sources.push(range.steps);
-                wants_copies = true;
-            }
-        }
+        let has_subqueries = !uncertain.is_empty() || !joined.optional.is_empty();
+        let ranges = self.join_ranges(&mut joined, &plain);
+        filter.extend(ranges.iter().map(|test| format!("\nAND {test}")));
 
         let names = Vec::from_iter((0..columns.len()).map(column).chain([LINEAGE.to_owned()]));
         let formula = self.row_formula(&joined.sources, &uncertain)?;
@@ -106,7 +94,7 @@ impl Rewriter<'_> {
         let write =
             |joined: &Joined<'_>| format!("SELECT {}{}{filter}", items.join(", "), joined.sql());
         let is_correlated = !self.stands_alone(&write(&joined));
-        if wants_copies || is_correlated {
+        if has_subqueries || is_correlated || !ranges.is_empty() {
             self.materialize(&mut joined.sources, &plain);
         }
         let sql = write(&joined);

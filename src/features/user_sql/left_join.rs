@@ -32,7 +32,7 @@ impl Rewriter<'_> {
             self.checker.check(condition, sources)?;
             sources[at].on.push(format!("({condition})"));
         }
-        sources[at].is_final = true;
+        sources[at].is_optional = true;
         let Some(lineage) = sources[at].lineage.clone() else {
             return Ok(());
         };
@@ -45,7 +45,7 @@ impl Rewriter<'_> {
         let source = &mut sources[at];
         source.joiner = format!("\nCROSS JOIN (SELECT 1 AS {is_paired} UNION ALL SELECT 0)");
         if let Some(range) = range {
-            let steps = range.steps.aliased();
+            let steps = &range.steps;
             partners = format!("{steps} CROSS JOIN {partners}");
             tests.extend([range.has_step("1"), range.in_block.clone()]);
             source.joiner += &format!("\nCROSS JOIN {steps} ON {}", range.has_step(&is_paired));

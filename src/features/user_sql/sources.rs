@@ -23,8 +23,8 @@ pub struct Source {
     pub merged: Vec<String>,
     /// The conditions of a `LEFT JOIN`.
     pub on: Vec<String>,
-    /// The conditions of `WHERE` may not be applied to its table alone, or need not be.
-    pub is_final: bool,
+    /// It follows `LEFT JOIN`, so the conditions of `WHERE` cannot be applied to its table alone.
+    pub is_optional: bool,
     pub previews: Vec<String>,
     /// SQL for the formula of its row, unless it is the same in every world.
     pub lineage: Option<String>,
@@ -33,12 +33,12 @@ pub struct Source {
 pub const LEFT_JOIN: &str = "\nLEFT JOIN ";
 
 impl Source {
-    pub fn new(table: String, alias: String, columns: Vec<String>) -> Self {
+    fn new(table: String, alias: String, columns: Vec<String>) -> Self {
         Self {
             table,
             joiner: String::new(),
             on: Vec::new(),
-            is_final: false,
+            is_optional: false,
             alias,
             columns,
             merged: Vec::new(),
@@ -195,7 +195,7 @@ impl Rewriter<'_> {
     /// a table each time. Nor does it repeat a subquery for each term of the view `node`.
     pub fn materialize(&mut self, sources: &mut [Source], conditions: &[&Expr]) {
         for at in 0..sources.len() {
-            if !sources[at].is_final {
+            if !sources[at].is_optional {
                 self.materialize_at(sources, at, conditions);
             }
         }

@@ -106,6 +106,10 @@ impl Statements {
                 1 if sources[1].2 == NODE => {
                     format!("ON {alias}.id BETWEEN {one} - 2 AND {one} + 9")
                 }
+                3 if sources[0].2 == NODE => format!(
+                    "ON {0}.id > {other} AND {other} + 8 >= {0}.id",
+                    sources[0].1
+                ),
                 2 => format!("ON {one} = {other} AND ({})", self.condition(0)),
                 _ => format!("ON {one} = {other}"),
             };
