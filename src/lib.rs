@@ -31,6 +31,7 @@
 //! | to | call |
 //! |---|---|
 //! | write a database, or open one | [`shred`], [`Database::open`], [`Database::from_xml`] |
+//! | make one uncertain document of several sources | [`merge`] |
 //! | run XPath or a view | [`Database::query`] |
 //! | find text in every reading | [`Database::search`] |
 //! | match a twig | [`Database::matches`] |
@@ -65,14 +66,15 @@ extern crate self as prxml;
 
 pub use compile::Bindings;
 pub use error::{
-    Error, ExplainError, FeedbackError, GenerateError, ProvenanceError, Result, SqlError,
-    TooMuchWork, WorldError,
+    Error, ExplainError, FeedbackError, GenerateError, MergeError, ProvenanceError, Result,
+    SqlError, TooMuchWork, WorldError,
 };
 pub use features::explain::{ExplainOptions, Explanation, Influence, Outcome};
 pub use features::export::ExportOptions;
 pub use features::feedback::{Fact, Feedback, FeedbackOptions};
 pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
+pub use features::merge::{Link, MergeOptions, MergeReport, Truncated, merge};
 pub use features::query::{
     Answer, Answers, Group, GroupBy, Groups, Member, QueryOptions, QueryResult, Truth,
 };
@@ -93,6 +95,7 @@ pub use lineage::{
 pub use model::fact::Claim;
 pub use model::setting::in_flags;
 pub use read::notation::{OptionError, ReadOptions};
+pub use read::ocr::Format;
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};
 pub use run::{Database, Timings};
 pub use store::shred::{Progress, ShredOptions, ShredReport, Skipped, Stage};

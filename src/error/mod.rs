@@ -4,7 +4,7 @@ mod features;
 mod work;
 
 pub use features::{
-    ExplainError, FeedbackError, GenerateError, ProvenanceError, SqlError, WorldError,
+    ExplainError, FeedbackError, GenerateError, MergeError, ProvenanceError, SqlError, WorldError,
 };
 pub use work::TooMuchWork;
 
@@ -52,6 +52,9 @@ pub enum Error {
     /// A document cannot be generated.
     #[error(transparent)]
     Generate(#[from] GenerateError),
+    /// Sources cannot be merged.
+    #[error(transparent)]
+    Merge(#[from] MergeError),
     /// A query has no such answer to explain.
     #[error(transparent)]
     Explain(#[from] ExplainError),

@@ -7,6 +7,7 @@ mod model;
 mod scopes;
 mod tree;
 mod types;
+mod unread;
 mod ways;
 
 use rusqlite::Connection;
@@ -29,7 +30,8 @@ pub use types::{Likeliest, World, WorldOptions, WorldProbability};
 const LISTED_BYTES: usize = 256 << 20;
 
 impl Database {
-    /// The likeliest world. [`World::likeliest`] says in which sense.
+    /// The likeliest world. [`World::likeliest`] says in which sense. In OCR it has the best
+    /// real reading in place of unread text, and [`World::avoids_unread`] is then set.
     ///
     /// ```
     /// use prxml::{Database, Input, ShredOptions, WorldOptions};
@@ -42,7 +44,8 @@ impl Database {
     /// # Ok::<(), prxml::Error>(())
     /// ```
     pub fn likeliest_world(&self, options: &WorldOptions) -> Result<World> {
-        let worlds = Worlds::load(self, options, Evidence::read)?;
+        let mut worlds = Worlds::load(self, options, Evidence::read)?;
+        let has_unread = worlds.model.mark_unread();
         let (evidence, budget) = (&worlds.evidence, options.precision.budget);
         let affordable =
             usize::try_from(budget / worlds.model.tree.weight() as u64).unwrap_or(usize::MAX);
@@ -53,9 +56,15 @@ impl Database {
         match worlds.list_possible(limit) {
             Ok(mut listed) => {
                 let likeliest = Some(Likeliest::Document);
+                let best = if has_unread {
+                    unread::best_read(&listed)
+                } else {
+                    0
+                };
                 return Ok(World {
                     likeliest,
-                    ..listed.swap_remove(0)
+                    avoids_unread: best > 0,
+                    ..listed.swap_remove(best)
                 });
             }
             Err(Error::World(_) | Error::Lineage(LineageError::OverBudget { .. }))
@@ -78,6 +87,7 @@ impl Database {
         });
         Ok(World {
             likeliest,
+            avoids_unread: has_unread,
             ..worlds.world(&combination)?
         })
     }
@@ -213,6 +223,7 @@ impl Worlds {
                 xml: xml.map_err(Error::Output)?,
                 chance: chance.tidy(),
                 likeliest: None,
+                avoids_unread: false,
             })
         };
         found.into_iter().map(world).collect()
@@ -236,6 +247,7 @@ impl Worlds {
                 .map_err(Error::Output)?,
             chance,
             likeliest: None,
+            avoids_unread: false,
         })
     }
 
