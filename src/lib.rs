@@ -40,6 +40,7 @@
 //! | see what an answer rests on | [`Database::explain`] |
 //! | find what to verify, and store the outcome | [`Database::review`], [`Database::add_feedback`] |
 //! | get XML back | [`Database::export`], [`Database::likeliest_world`] |
+//! | cancel any of these from another thread, or watch it | [`Task`] |
 //! | make test data | [`generate`] |
 //!
 //! Options and results are `#[non_exhaustive]`: start from `Default::default()` and set fields.
@@ -94,6 +95,7 @@ pub use lineage::{
 };
 pub use model::fact::Claim;
 pub use model::setting::in_flags;
+pub use model::task::{Task, TaskProgress};
 pub use read::notation::{OptionError, ReadOptions};
 pub use read::ocr::Format;
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};

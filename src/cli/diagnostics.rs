@@ -99,6 +99,7 @@ pub fn warn(message: impl Display) {
 }
 
 pub fn note(message: impl Display) {
+    crate::progress::end_query();
     // If standard error is closed there is nobody left to tell.
     let _ = writeln!(
         io::stderr(),

@@ -15,7 +15,9 @@ use clap::Parser;
 use commands::Cli;
 
 fn main() -> ExitCode {
-    match Cli::try_parse().map(Cli::run) {
+    let outcome = Cli::try_parse().map(|cli| progress::TASK.run(|| cli.run()));
+    progress::end_query();
+    match outcome {
         Ok(Ok(())) => ExitCode::SUCCESS,
         Ok(Err(error)) => diagnostics::report(&error),
         Err(error) => diagnostics::report_arguments(&error),

@@ -64,6 +64,9 @@ pub enum Error {
     /// Feedback is refused.
     #[error(transparent)]
     Feedback(#[from] FeedbackError),
+    /// The call's [`Task`](crate::Task) was cancelled.
+    #[error("cancelled")]
+    Cancelled,
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
@@ -73,6 +76,7 @@ impl From<EvaluationError> for Error {
     fn from(error: EvaluationError) -> Self {
         match error {
             EvaluationError::Lineage(error) => error.into(),
+            EvaluationError::Cancelled => Self::Cancelled,
             // The store is the evaluator's only source of events.
             EvaluationError::Events(cause) => Self::Store(match cause.downcast() {
                 Ok(error) => *error,
@@ -89,6 +93,7 @@ impl From<ShredError> for Error {
             ShredError::Options(error) => error.into(),
             ShredError::Store(error) => error.into(),
             ShredError::Scratch(error) => Self::Output(error),
+            ShredError::Cancelled => Self::Cancelled,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The bound on time and memory.
 
 use super::settings::Precision;
+use crate::model::task;
 
 /// The steps that each literal, gate or call of the input earns at the default budget. More lets
 /// costlier near-linear work finish, and lets memory grow faster with the input.
@@ -95,7 +96,7 @@ impl Budget {
 
     pub fn spend(&mut self, steps: usize) -> Work<()> {
         let steps = steps as u64;
-        if self.left - self.reserve >= steps {
+        if self.left - self.reserve >= steps && !is_called_off(self.left, steps) {
             self.left -= steps;
             return Ok(());
         }
@@ -139,13 +140,19 @@ impl Budget {
     }
 }
 
+/// Whether the work is cancelled. That is asked once in 1,024 steps, which is too seldom to cost anything.
+fn is_called_off(left: u64, steps: u64) -> bool {
+    steps > left % 1024 && task::is_cancelled()
+}
+
 /// A private allowance of one attempt.
 #[derive(Debug, Clone, Copy)]
 pub struct Fuel(pub u64);
 
 impl Fuel {
     pub fn burn(&mut self, amount: usize) -> Work<()> {
-        let left = self.0.checked_sub(amount as u64);
+        let left =
+            (self.0.checked_sub(amount as u64)).filter(|_| !is_called_off(self.0, amount as u64));
         self.0 = left.unwrap_or(0);
         left.map(drop).ok_or(Exhausted)
     }

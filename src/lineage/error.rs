@@ -12,6 +12,8 @@ pub enum EvaluationError {
     Lineage(#[from] LineageError),
     #[error(transparent)]
     Events(#[from] EventsError),
+    #[error("cancelled")]
+    Cancelled,
 }
 
 /// Why the evaluator gave no number.

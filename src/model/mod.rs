@@ -8,3 +8,4 @@ pub mod pattern;
 pub mod random;
 pub mod setting;
 pub mod similar;
+pub mod task;

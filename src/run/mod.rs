@@ -6,6 +6,7 @@ mod group;
 mod ranking;
 mod rows;
 pub mod session;
+mod task;
 
 pub use address::Address;
 pub use database::Database;

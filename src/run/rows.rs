@@ -13,6 +13,8 @@ use super::session::{deep_thread, joined, on_deep_stack};
 use crate::compile::Statement;
 use crate::compile::rows::{Cells, Columns, GateColumns, GateRow};
 use crate::error::{Error, Result, TooMuchWork};
+use crate::model::task;
+use crate::store::file::INSTRUCTIONS_PER_CHECK;
 
 /// Rows cross between the threads in batches, so that waking the other costs little for each row.
 /// SQLite may run about 4 MB of text ahead.
@@ -23,9 +25,6 @@ const BATCHES_AHEAD: usize = 64;
 /// The second is a wide margin for work that is linear in the data, so that only pairs use up the first.
 const INSTRUCTIONS_PER_STEP: u64 = 100;
 const INSTRUCTIONS_PER_NODE: u64 = 2_000;
-/// Seldom enough to cost nothing, and a small part of any usual allowance.
-const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
-
 /// The entries of the parser's stack in SQLite before 3.46.
 const OLD_PARSER_DEPTH: i32 = 100;
 
@@ -114,16 +113,22 @@ pub fn stream<R: RowFormat>(
     mut consume: impl for<'r> FnMut(Row<'r, R::Answer<'r>>) -> Result<()>,
 ) -> Result<(Duration, Duration)> {
     let (sender, receiver) = sync_channel(BATCHES_AHEAD);
+    let task = task::current();
+    let read = move || task::within(task, || read(database, statement, budget, &sender));
     thread::scope(|scope| {
         let reader = deep_thread()
-            .spawn_scoped(scope, move || read(database, statement, budget, &sender))
+            .spawn_scoped(scope, read)
             .map_err(Error::Thread)?;
         let mut consuming = Duration::ZERO;
         for batch in receiver {
             let started = Instant::now();
-            batch
-                .rows()
-                .try_for_each(|cells| consume(R::read(cells)?))?;
+            for cells in batch.rows() {
+                if task::is_cancelled() {
+                    return Err(Error::Cancelled);
+                }
+                task::count_row();
+                consume(R::read(cells)?)?;
+            }
             consuming += started.elapsed();
         }
         Ok((joined(reader)?, consuming))
@@ -140,12 +145,13 @@ fn read<R: RowFormat>(
     R::equip(&connection)?;
     let sent = send_rows(&connection, statement.as_ref(), batches);
     sent.map_err(|error| match error.sqlite_error_code() {
+        _ if task::is_cancelled() => Error::Cancelled,
         Some(ErrorCode::OperationInterrupted) => TooMuchWork::Pairs { budget }.into(),
         _ => R::explain(error),
     })
 }
 
-/// A connection that interrupts its statement once that has used up the budget.
+/// A connection that interrupts its statement once that has used up the budget, or is cancelled.
 fn connect_within(database: &Database, budget: u64) -> Result<Connection> {
     let mut connection = database.connect()?;
     let for_nodes = database
@@ -159,7 +165,7 @@ fn connect_within(database: &Database, budget: u64) -> Result<Connection> {
     let mut checks = 0..allowed / u64::from(INSTRUCTIONS_PER_CHECK);
     connection.progress_handler(
         INSTRUCTIONS_PER_CHECK.into(),
-        Some(move || checks.next().is_none()),
+        Some(move || checks.next().is_none() || task::is_cancelled()),
     )?;
     Ok(connection)
 }

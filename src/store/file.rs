@@ -14,6 +14,7 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 use serde::Serialize;
 
 use super::{Result, StoreError};
+use crate::model::task;
 
 pub const SCHEMA: &str = include_str!("../../sql/schema.sql");
 
@@ -24,6 +25,9 @@ pub const APPLICATION_ID: u32 = u32::from_be_bytes(*b"PrXM");
 pub const FORMAT_VERSION: u32 = 2;
 /// A file keeps this one until it holds feedback, which earlier releases would ignore.
 pub const FORMAT_WITHOUT_FEEDBACK: u32 = 1;
+
+/// How often SQLite asks whether to go on: seldom enough to cost nothing, and a small part of any usual allowance.
+pub const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
 
 /// SQLite takes a shorter file for an empty database.
 const SHORTEST_FILE: u64 = 2;
@@ -159,9 +163,16 @@ fn overwritten() -> MutexGuard<'static, Vec<Metadata>> {
     FILES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// `path` must be absolute. No file is ever created.
+/// `path` must be absolute. No file is ever created. Statements stop if the current task is cancelled.
 pub fn open(path: &Path, access: OpenFlags) -> rusqlite::Result<Connection> {
-    let connection = Connection::open_with_flags(path, access | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    let mut connection =
+        Connection::open_with_flags(path, access | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    if let Some(task) = task::current() {
+        connection.progress_handler(
+            INSTRUCTIONS_PER_CHECK.into(),
+            Some(move || task.is_cancelled()),
+        )?;
+    }
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
     Ok(connection)
 }

@@ -165,8 +165,8 @@ fn what_has_no_sound_rewrite_is_refused_by_name() {
             "the text in '1'",
         ),
         (
-            "SELECT count(*) FROM year HAVING 1 = 1 < count(*)",
-            "1 = 1 beside an aggregate",
+            "SELECT count(*) FROM year HAVING 1 < 2 = count(*)",
+            "1 < 2 beside an aggregate",
         ),
         (
             "SELECT sum(id) / count(*) FROM year",

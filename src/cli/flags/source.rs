@@ -9,7 +9,7 @@ use prxml::{Database, ReadOptions, ShredOptions};
 use super::{InputFlags, find_inputs, is_stdin};
 use crate::diagnostics::{UsageError, note, warn_of_reading};
 use crate::output::text::counted;
-use crate::progress::while_loading;
+use crate::progress::{begin_query, while_loading};
 
 /// A file with such a name is reported as a bad database, not as bad XML.
 const DATABASE_ENDINGS: [&str; 3] = ["sqlite", "sqlite3", "db"];
@@ -28,7 +28,12 @@ pub struct Source {
 
 impl Source {
     /// For a command whose results are conditioned on feedback, which it says.
+    /// What is done from here to the first output shows its progress.
     pub fn open(self) -> Result<Database> {
+        self.open_or_load().inspect(|_| begin_query())
+    }
+
+    fn open_or_load(self) -> Result<Database> {
         let database = self.open_in_silence()?;
         if let facts @ 1.. = database.facts_in_force()? {
             let facts = counted(facts, "stored fact");

@@ -19,6 +19,7 @@ use super::probability::Probability;
 use super::settings::Precision;
 use super::solve::{Solver, Vertex};
 use super::wide::{Chance, Wide};
+use crate::model::task;
 use bounds::Interval;
 use cover::Cover;
 use program::Program;
@@ -161,10 +162,11 @@ impl Estimator {
     fn repeat(&mut self, most: usize, mut block: impl FnMut(usize) -> Work<usize>) -> Work<usize> {
         let (mut done, mut cost) = (0, 0.0);
         while done < most && (done < MIN_BLOCKS || cost < self.share()) {
-            if self.spent + cost > self.first_share * TOTAL_SHARES {
+            if self.spent + cost > self.first_share * TOTAL_SHARES || task::is_cancelled() {
                 return Err(Exhausted);
             }
             cost += block(done)? as f64;
+            task::count_samples(LANES);
             done += 1;
         }
         self.spent += cost;

@@ -25,6 +25,7 @@ use crate::lineage::settings::Precision;
 use crate::lineage::summary::NumberSummary;
 use crate::lineage::syntax::{self, Reader};
 use crate::model::setting::BY;
+use crate::model::task;
 use engine::Engine;
 
 static LISTING: LazyLock<String> = LazyLock::new(|| {
@@ -126,6 +127,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn probability_given(&mut self, formula: Term, evidence: Term) -> Result<Probability> {
+        if task::is_cancelled() {
+            return Err(EvaluationError::Cancelled);
+        }
         let circuit = &self.engine.circuit;
         if !circuit.node(formula).overlaps(circuit.node(evidence)) {
             if circuit.chance(formula).is_none() {

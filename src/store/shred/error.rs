@@ -2,6 +2,7 @@
 
 use std::io;
 
+use crate::model::task;
 use crate::read::notation::OptionError;
 use crate::read::xml::InputError;
 use crate::store::StoreError;
@@ -19,6 +20,15 @@ pub enum ShredError {
     /// A draft or scratch file failed. The caller hears of it as a failure to write the output.
     #[error(transparent)]
     Scratch(io::Error),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+pub fn go_on() -> Result<()> {
+    match task::is_cancelled() {
+        true => Err(ShredError::Cancelled),
+        false => Ok(()),
+    }
 }
 
 impl From<rusqlite::Error> for ShredError {

@@ -21,7 +21,7 @@ use tempfile::NamedTempFile;
 
 use super::{Store, StoreError};
 use crate::read::xml::Input;
-use error::Result;
+use error::{Result, go_on};
 use target::{Target, draft, unwritable};
 
 pub use error::ShredError;
@@ -35,6 +35,7 @@ pub fn shred(inputs: &[Input], output: &Path, options: &ShredOptions) -> Result<
     }
     let report = load::load(inputs, target.draft(), target.page_size(), earlier, options)
         .map_err(|error| blame(output, error))?;
+    go_on()?;
     target.publish().map_err(|error| blame(output, error))?;
     Ok(report)
 }

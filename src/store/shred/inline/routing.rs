@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::schema::Rule;
 use crate::model::catalog::{Catalog, Content, Kind, TypeId};
-use crate::store::shred::Result;
 use crate::store::shred::record::Record;
 use crate::store::shred::tables::spool::{Item, Spool};
+use crate::store::shred::{Result, go_on};
 
 /// A query over all elements reads every table, so their number stays well within SQLite's limits.
 const MOST_TABLES: usize = 400;
@@ -72,7 +72,7 @@ impl Router {
             Item::Open(node_type, pre) => {
                 let placement = self.place(node_type, pre);
                 self.open.push(placement);
-                Ok(())
+                go_on()
             }
             Item::StoredNode(record) if record.kind == Kind::Element => {
                 self.close(record, &mut visit)

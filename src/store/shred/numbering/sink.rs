@@ -6,7 +6,7 @@ use crate::read::notation::{Choice, Element, Existence, Numbering, Sink};
 use crate::read::xml::Name;
 use crate::read::xml::dtd::Dtd;
 use crate::store::shred::tables::output::Mark;
-use crate::store::shred::{Result, ShredError};
+use crate::store::shred::{Result, ShredError, go_on};
 
 pub struct DocumentSink<'a> {
     store: &'a mut Destination,
@@ -87,6 +87,6 @@ impl Sink for DocumentSink<'_> {
 
     fn progress(&mut self, bytes: u64) -> Result<()> {
         (self.on_progress)(bytes);
-        Ok(())
+        go_on()
     }
 }

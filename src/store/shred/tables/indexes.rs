@@ -4,7 +4,7 @@ use rusqlite::{Connection, params};
 
 use super::shared::{ATTRIBUTES, NODES};
 use crate::model::catalog::{Catalog, INDEXED_LENGTH, Kind, NodeType, Presence};
-use crate::store::shred::{Result, ShredOptions, Stage};
+use crate::store::shred::{Result, ShredOptions, Stage, go_on};
 use crate::store::sql::identifier;
 
 /// The rows that a lookup is said to give. Told of fewer, SQLite would rather scan an intermediate
@@ -79,6 +79,7 @@ pub fn build(
         record_statistics(connection, table, key, 1)?;
         for index in &table.indexes {
             options.report_progress(Stage::Indexing, done, total);
+            go_on()?;
             let name = index_name(&table.table, &index.column);
             connection.execute_batch(&create_index(&name, table, index))?;
             record_statistics(connection, table, Some(&name), ROWS_PER_VALUE)?;

@@ -1,19 +1,23 @@
 //! The files that a run keeps beside its output.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::hash::BuildHasher;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
 
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 use rustc_hash::FxBuildHasher;
 use tempfile::{Builder, NamedTempFile};
 
+use crate::model::task;
 use crate::store::file::{self, is_at};
 
 const DRAFT_PREFIX: &str = ".prxml-draft-";
 const DRAFT_RANDOM_LENGTH: usize = 8;
+const LOCK_RETRY: Duration = Duration::from_millis(10);
 
 /// Nothing else reads a draft, so it needs no journal. A user's triggers and cascades stay still:
 /// rows that are only written anew would look deleted and inserted to them.
@@ -83,13 +87,13 @@ pub struct Turn {
 }
 
 impl Turn {
-    /// Gives none where files cannot be locked.
+    /// Gives none where files cannot be locked, or if the wait is cancelled.
     pub fn wait_for(output: &Path) -> Option<Self> {
         let name = FxBuildHasher.hash_one(output.file_name().filter(|_| cfg!(unix))?);
         let path = output.with_file_name(format!(".prxml-turn-{name:016x}"));
         loop {
             let file = File::options().append(true).create(true).open(&path).ok()?;
-            file.lock().ok()?;
+            lock_unless_cancelled(&file)?;
             // The run before removes the file that it had locked.
             if is_at(&file.metadata().ok()?, &path) {
                 return Some(Self {
@@ -97,6 +101,15 @@ impl Turn {
                     _locked: file,
                 });
             }
+        }
+    }
+}
+
+fn lock_unless_cancelled(file: &File) -> Option<()> {
+    loop {
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) if !task::is_cancelled() => thread::sleep(LOCK_RETRY),
+            outcome => return outcome.ok(),
         }
     }
 }

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::{Result, ShredError, ShredOptions};
+use super::{Result, ShredError, ShredOptions, go_on};
 use crate::model::setting::FORCE;
 use crate::read::xml::Input;
 use crate::store::StoreError;
@@ -43,6 +43,7 @@ impl Target {
             check_replaceable(output, &found, inputs, options)?;
             path = fs::canonicalize(output).map_err(failed)?;
             turn = Turn::wait_for(&path);
+            go_on()?;
             earlier = Some(fs::metadata(&path).map_err(failed)?);
             database = Existing::lock(&path, output)?;
         } else if !options.force {
