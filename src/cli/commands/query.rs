@@ -15,7 +15,7 @@ Examples:
   prxml query movies.xml '//movie[year = 1943]/title' --by value
   prxml query movies.sqlite 'count(//actor)'
   prxml query movies.sqlite '//movie[1]/year' --by value --given 'count(//movie[year = 1943]) = 2'
-  prxml query page.xml '//String/@CONTENT' --maybe-attr WC --min-prob 0.9 --format csv";
+  prxml query page.hocr --as ocr //word --by value --min-prob 0.9 --format csv";
 
 /// Evaluate XPath in every possible world, and give each answer its probability
 ///

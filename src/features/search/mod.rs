@@ -8,10 +8,12 @@ mod snippet;
 
 pub use result::{Hit, Hits, SearchOptions};
 
+use snippet::Snippet;
+
 use crate::compile::statements::search::{SearchedRow, searched};
 use crate::error::Result;
-use crate::lineage::{Probability, Term};
-use crate::model::catalog::TypeId;
+use crate::lineage::{Evaluator, Probability, Term};
+use crate::model::catalog::{Catalog, TypeId};
 use crate::model::pattern::{Pattern, Spelling};
 use crate::model::setting::{ERRORS, REGEX};
 use crate::run::{Address, Database, Session, compiling, likelihood, meets};
@@ -35,6 +37,7 @@ struct Search<'c> {
     passages: Vec<Passage>,
     pieces: Pieces<'c>,
     scanner: Scanner<'c>,
+    catalog: &'c Catalog,
     min_prob: f64,
 }
 
@@ -74,6 +77,7 @@ impl Database {
             pieces: Pieces::new(&connection, catalog)?,
             scanner: Scanner::new(&connection, catalog),
             min_prob: options.min_prob,
+            catalog,
             patterns,
         };
         let mut hits = Vec::new();
@@ -119,13 +123,36 @@ fn patterns(text: &str, options: &SearchOptions) -> Result<Vec<Pattern>, String>
 
 impl Search<'_> {
     fn hit(&mut self, session: &mut Session, row: &SearchedRow) -> Result<Option<Hit>> {
-        let texts = self.texts(session, row)?;
+        let found = session.evaluator.transient(|it| self.find(it, row))?;
+        let Some((errors, probability, shown)) = found else {
+            return Ok(None);
+        };
+        let store = &session.database.store;
+        let document = store.document_of(row.node.id.max(shown.first_node));
+        Ok(Some(Hit {
+            document: document.unwrap_or_default().to_owned(),
+            id: row.node.id,
+            path: Address::of(&row.node).path(session)?,
+            errors,
+            probability,
+            snippet: shown.text,
+            matched: shown.matched,
+            boxes: shown.boxes,
+        }))
+    }
+
+    /// The fewest errors with which the node may match, how likely that is, and what it looks like.
+    fn find(
+        &mut self,
+        evaluator: &mut Evaluator,
+        row: &SearchedRow,
+    ) -> Result<Option<(u8, Probability, Snippet)>> {
+        let texts = self.texts(evaluator, row)?;
         if texts.is_empty() {
             return Ok(None);
         }
-        let exists = session.evaluator.term(row.node.lineage)?;
+        let exists = evaluator.term(row.node.lineage)?;
         for (errors, pattern) in (0..).zip(&self.patterns) {
-            let evaluator = &mut session.evaluator;
             let tests: Vec<Term> = texts
                 .iter()
                 .map(|text| evaluator.matches(&borrowed(text), pattern))
@@ -144,35 +171,15 @@ impl Search<'_> {
             } else if !meets(probability, self.min_prob) {
                 break;
             }
-            let shown = snippet::of(
-                evaluator,
-                &mut self.scanner,
-                session.database.catalog(),
-                &texts[best],
-                tests[best],
-                pattern,
-            )?;
-            let document = session
-                .database
-                .store
-                .document_of(row.node.id.max(shown.first_node));
-            return Ok(Some(Hit {
-                document: document.unwrap_or_default().to_owned(),
-                id: row.node.id,
-                path: Address::of(&row.node).path(session)?,
-                errors,
-                probability,
-                snippet: shown.text,
-                matched: shown.matched,
-                boxes: shown.boxes,
-            }));
+            let (scanner, text) = (&mut self.scanner, &texts[best]);
+            let shown = snippet::of(evaluator, scanner, self.catalog, text, tests[best], pattern)?;
+            return Ok(Some((errors, probability, shown)));
         }
         Ok(None)
     }
 
     /// The stretches of the node's text that may hold a match.
-    fn texts(&mut self, session: &mut Session, row: &SearchedRow) -> Result<Vec<Vec<Piece>>> {
-        let evaluator = &mut session.evaluator;
+    fn texts(&mut self, evaluator: &mut Evaluator, row: &SearchedRow) -> Result<Vec<Vec<Piece>>> {
         if let Some(value) = row.text {
             let value = evaluator.term(value)?;
             let values = evaluator.values(Term::TRUE, value)?.into_iter();

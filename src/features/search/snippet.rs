@@ -7,12 +7,11 @@ use crate::error::{Error, Result};
 use crate::lineage::{Evaluator, Term};
 use crate::model::catalog::{Catalog, Kind, TypeId};
 use crate::model::pattern::{Pattern, is_solid, shared_matcher};
+use crate::read::ocr::UNREAD;
 use crate::store::{Scanner, Visit};
 
 /// The characters shown on each side of a match.
 const CONTEXT: usize = 30;
-
-const UNREAD: &str = "\u{fffd}";
 
 pub struct Snippet {
     pub text: String,

@@ -2,7 +2,7 @@
 
 mod worlds;
 
-use prxml::{Database, Hit, Input, QueryOptions, QueryResult, SearchOptions, ShredOptions};
+use prxml::{Claim, Database, Hit, Input, QueryOptions, QueryResult, SearchOptions, ShredOptions};
 
 fn database(documents: &[&str]) -> Database {
     let input = |(at, xml)| Input::text(format!("{at}.xml"), xml);
@@ -58,6 +58,25 @@ fn evidence_changes_the_probability_and_the_reading() {
         (hit.probability.value, hit.snippet.as_str()),
         (1.0, "pre- [har- bour] \u{fffd}")
     );
+}
+
+#[test]
+fn stored_feedback_counts_like_evidence() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("db");
+    let pages = [PAGE; 3].map(|xml| Input::text("page.xml", xml));
+    prxml::shred(&pages, &path, &ShredOptions::default()).unwrap();
+    let fact = "(//page)[1]//word = 'har-' or (//page)[3]//word = 'har-'";
+    Database::open(&path)
+        .unwrap()
+        .add_feedback(&[Claim::XPath(fact.to_owned())], &Default::default())
+        .unwrap();
+    let found = hits(&Database::open(&path).unwrap(), "harbour");
+    let expected = [0.3 / 0.51, 0.3 / 0.51, 0.3];
+    assert_eq!(found.len(), 3);
+    for (hit, expected) in found.iter().zip(expected) {
+        assert!((hit.probability.value - expected).abs() < 1e-12, "{hit:?}");
+    }
 }
 
 #[test]
