@@ -1,6 +1,9 @@
 //! What a database holds and where: all that the compiler knows of a layout.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 /// An index into [`Catalog::types`].
 pub type TypeId = u32;
@@ -65,7 +68,7 @@ pub struct NodeType {
     pub children: Vec<Edge>,
     pub parents: Vec<TypeId>,
     /// Each node of the type is in exactly one of these.
-    pub places: Vec<Place>,
+    pub places: SmallVec<[Place; 1]>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -100,7 +103,8 @@ pub struct Place {
     /// In a table that several types share, the rows are those whose `type` column has this value.
     pub row_type: Option<TypeId>,
     pub presence: Presence,
-    pub fields: Fields,
+    /// The many types in a shared table have one copy between them.
+    pub fields: Arc<Fields>,
 }
 
 /// Which of a place's rows hold a node.

@@ -114,6 +114,18 @@ pub enum Link {
 }
 
 impl Link {
+    /// Each event that it names, and a guard's `outer` if that is one.
+    pub fn all_events(&self) -> impl Iterator<Item = Event> {
+        let outer = match *self {
+            Self::Guard {
+                outer: Lineage::Event(event),
+                ..
+            } => Some(event),
+            _ => None,
+        };
+        outer.into_iter().chain(self.events())
+    }
+
     /// Each event that it names, those of a guard's `outer` aside.
     pub fn events(&self) -> impl Iterator<Item = Event> {
         let (choice, alternatives, events): (_, &[u32], &[_]) = match self {

@@ -1,6 +1,10 @@
 //! Writes the catalog into its tables, and reads and checks it again.
 
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
 use rusqlite::{Connection, Row, params};
+use rustc_hash::FxHashMap;
 
 use super::sql::each_row;
 use super::{Layout, Result, StoreError};
@@ -145,8 +149,9 @@ fn read(connection: &Connection) -> Result<(Layout, Catalog)> {
         type_at(&mut catalog, child)?.parents.push(parent);
         Ok(())
     })?;
+    let mut known = FxHashMap::default();
     each_row(connection, "SELECT * FROM prxml_place ORDER BY id", |row| {
-        let place = read_place(row)?;
+        let place = read_place(row, &mut known)?;
         type_at(&mut catalog, row.get(1)?)?.places.push(place);
         Ok(())
     })?;
@@ -185,11 +190,12 @@ fn read_type(row: &Row<'_>) -> Result<NodeType> {
         joins: row.get(12)?,
         children: Vec::new(),
         parents: Vec::new(),
-        places: Vec::new(),
+        places: Default::default(),
     })
 }
 
-fn read_place(row: &Row<'_>) -> Result<Place> {
+/// `known` has the fields read so far, by how they are written.
+fn read_place(row: &Row<'_>, known: &mut FxHashMap<String, Arc<Fields>>) -> Result<Place> {
     let name = |at: usize| -> Result<String> { read_name(row.get_ref(at)?.as_str()?) };
     let field = |at: usize| -> Result<Field> {
         read_field(row.get_ref(FIRST_FIELD + at)?.as_str_or_null()?)
@@ -202,12 +208,13 @@ fn read_place(row: &Row<'_>) -> Result<Place> {
         (None, Some(column)) => Presence::NotEmpty(read_name(column)?),
         (None, None) => Presence::Always,
     };
-    Ok(Place {
-        table: name(2)?,
-        key: name(3)?,
-        row_type: row.get(4)?,
-        presence,
-        fields: Fields {
+    let mut written = String::new();
+    for at in FIRST_FIELD..row.as_ref().column_count() {
+        written.extend([row.get_ref(at)?.as_str_or_null()?.unwrap_or("\n"), "\0"]);
+    }
+    let fields = match known.entry(written) {
+        Entry::Occupied(known) => known.into_mut(),
+        Entry::Vacant(new) => new.insert(Arc::new(Fields {
             node_type: field(0)?,
             pre: field(1)?,
             size: field(2)?,
@@ -221,7 +228,14 @@ fn read_place(row: &Row<'_>) -> Result<Place> {
             lineage: field(10)?,
             eprob: field(11)?,
             cprob: field(12)?,
-        },
+        })),
+    };
+    Ok(Place {
+        table: name(2)?,
+        key: name(3)?,
+        row_type: row.get(4)?,
+        presence,
+        fields: fields.clone(),
     })
 }
 

@@ -4,7 +4,8 @@ use rusqlite::{Connection, Row};
 use rustc_hash::FxHashMap;
 
 use super::Result;
-use super::sql::{self, each_row};
+use super::extents::{self, Keys, Namer};
+use super::sql;
 use crate::model::catalog::{Catalog, Content, NodeType, Place, TypeId};
 use crate::model::event::{Event, Lineage, Link};
 
@@ -25,34 +26,27 @@ pub struct HeldNode<'a> {
     pub text: &'a str,
 }
 
-/// Lineage has no index, so this reads the uncertain nodes once for all the choices wanted.
+/// Reads the parts of the tables where the `wanted` choices, in ascending order, can be named.
 pub fn each_held(
     connection: &Connection,
     catalog: &Catalog,
-    is_wanted: impl Fn(u32) -> bool,
+    wanted: &[u32],
     mut visit: impl FnMut(Event, Held<'_>),
 ) -> Result<()> {
+    let is_wanted = |choice| wanted.binary_search(&choice).is_ok();
     let mut conditions = FxHashMap::<u32, Vec<Event>>::default();
-    each_row(
-        connection,
-        "SELECT id, formula FROM prxml_condition",
-        |row| {
-            let link = Link::parse(row.get_ref(1)?.as_str()?);
-            let outer = match link {
-                Some(Link::Guard {
-                    outer: Lineage::Event(event),
-                    ..
-                }) => Some(event),
-                _ => None,
-            };
-            let named = outer.into_iter().chain(link.iter().flat_map(Link::events));
-            let events: Vec<Event> = named.filter(|it| is_wanted(it.choice)).collect();
-            if !events.is_empty() {
-                conditions.insert(row.get(0)?, events);
-            }
-            Ok(())
-        },
-    )?;
+    let select = "SELECT id, formula FROM prxml_condition WHERE id BETWEEN ?1 AND ?2";
+    let ranges = extents::ranges(connection, Namer::Condition, wanted, &[])?;
+    each_in(connection, select, &ranges, &mut |row| {
+        let link = Link::parse(row.get_ref(1)?.as_str()?);
+        let named = link.iter().flat_map(Link::all_events);
+        let events: Vec<Event> = named.filter(|it| is_wanted(it.choice)).collect();
+        if !events.is_empty() {
+            conditions.insert(row.get(0)?, events);
+        }
+        Ok(())
+    })?;
+    let naming = Vec::from_iter(conditions.keys().copied());
     let events = |row: &Row| -> Result<Vec<Event>> {
         Ok(match Lineage::parse(row.get_ref(0)?.as_str()?) {
             Some(Lineage::Event(event)) if is_wanted(event.choice) => vec![event],
@@ -60,19 +54,18 @@ pub fn each_held(
             _ => Vec::new(),
         })
     };
-    each_row(
-        connection,
-        "SELECT under FROM prxml_choice WHERE under <> 'true'",
-        |row| {
-            events(row)?
-                .into_iter()
-                .for_each(|event| visit(event, Held::Choice));
-            Ok(())
-        },
-    )?;
+    let select = "SELECT under FROM prxml_choice WHERE under <> 'true' AND id BETWEEN ?1 AND ?2";
+    let ranges = extents::ranges(connection, Namer::Choice, wanted, &naming)?;
+    each_in(connection, select, &ranges, &mut |row| {
+        events(row)?
+            .into_iter()
+            .for_each(|event| visit(event, Held::Choice));
+        Ok(())
+    })?;
+    let ranges = extents::ranges(connection, Namer::Node, wanted, &naming)?;
     for (id, node_type) in (0..).zip(&catalog.types).filter(|it| it.1.optional) {
         for place in &node_type.places {
-            each_row(connection, &select_uncertain(place), |row| {
+            each_in(connection, &select_uncertain(place), &ranges, &mut |row| {
                 for event in events(row)? {
                     visit(event, Held::Node(read(id, node_type, row)?));
                 }
@@ -83,10 +76,26 @@ pub fn each_held(
     Ok(())
 }
 
+fn each_in(
+    connection: &Connection,
+    select: &str,
+    ranges: &[Keys],
+    take: &mut dyn FnMut(&Row) -> Result<()>,
+) -> Result<()> {
+    let mut statement = connection.prepare(select)?;
+    for &keys in ranges {
+        let mut rows = statement.query(keys)?;
+        while let Some(row) = rows.next()? {
+            take(row)?;
+        }
+    }
+    Ok(())
+}
+
 fn select_uncertain(place: &Place) -> String {
     let f = &place.fields;
     format!(
-        "SELECT {} {} AND {} AND {} <> 'true'",
+        "SELECT {} {} AND {} AND {} <> 'true' AND {} BETWEEN ?1 AND ?2",
         sql::fields(&[
             &f.lineage,
             &f.pre,
@@ -100,6 +109,7 @@ fn select_uncertain(place: &Place) -> String {
         sql::rows_of(place),
         sql::presence(&place.presence),
         sql::field(&f.lineage),
+        sql::field(&f.pre),
     )
 }
 

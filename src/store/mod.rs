@@ -4,6 +4,7 @@ mod catalog_tables;
 mod choices;
 pub mod documents;
 mod error;
+mod extents;
 pub mod feedback;
 pub mod file;
 pub mod held;

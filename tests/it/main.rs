@@ -4,6 +4,7 @@ mod additions;
 mod cancel;
 mod cli;
 mod clients;
+mod cliffs;
 mod crash;
 #[cfg(unix)]
 mod docs;

@@ -76,6 +76,8 @@ pub enum Op {
     Coalesce,
     NullIf,
     Length,
+    /// Of ASCII letters only.
+    Lower,
     /// Where the second operand first occurs in the first, from 1; or 0.
     Find,
     Substring,

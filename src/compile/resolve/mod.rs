@@ -1,6 +1,7 @@
 //! The syntax tree to a typed [`Query`]: binds names, checks types and spells out shorthands.
 
 mod each;
+mod language;
 mod pattern;
 pub mod query;
 mod rewrite;
@@ -9,11 +10,11 @@ pub mod types;
 
 use std::collections::BTreeMap;
 
-use crate::model::catalog::{Catalog, Kind, NodeType};
+use crate::model::catalog::Catalog;
 use crate::model::setting::VARIABLES;
-use crate::xpath::ast::{self, Axis, Comparison, Expr, ExprKind, Span};
+use crate::xpath::ast::{self, Comparison, Expr, ExprKind, Span};
 use crate::xpath::{Fault, Function};
-use query::{Path, Query, Start, Step};
+use query::{Path, Query, Start};
 use rewrite::{all, any, at_each_position};
 use types::TypeGraph;
 
@@ -241,30 +242,6 @@ impl<'a> Resolver<'a> {
             Function::Lang => self.language_is(arguments.remove(0), focus),
             _ => Query::Call(function, arguments),
         })
-    }
-
-    fn language_is(&self, wanted: Query, focus: Focus) -> Query {
-        let is_lang = |found: &NodeType| {
-            found.kind == Kind::Attribute && found.prefix == "xml" && found.local == "lang"
-        };
-        let attribute = Step::new(Axis::Attribute, self.graph.all(is_lang));
-        let mut nearest = Step::new(Axis::AncestorOrSelf, self.graph.parents(&attribute.test));
-        nearest.predicates = vec![
-            Query::Nodes(Path::relative(vec![attribute.clone()])),
-            Query::position_is(1.0),
-        ];
-        let declared = Query::Nodes(Path {
-            steps: vec![nearest, attribute],
-            ..context(focus)
-        });
-        let tag = |language: Query| {
-            let lower = Query::Call(Function::LowerCase, vec![language]);
-            Query::Call(Function::Concat, vec![lower, Query::Text("-".to_owned())])
-        };
-        Query::And(vec![
-            declared.clone(),
-            Query::Call(Function::StartsWith, vec![tag(declared), tag(wanted)]),
-        ])
     }
 }
 

@@ -288,6 +288,7 @@ impl Writer {
             Op::Coalesce => call("coalesce"),
             Op::NullIf => call("nullif"),
             Op::Length => call("length"),
+            Op::Lower => call("lower"),
             Op::Find => call("instr"),
             Op::Substring => call("substr"),
             Op::Replace => call("replace"),

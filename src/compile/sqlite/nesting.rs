@@ -169,8 +169,8 @@ fn before_operands(op: Op) -> [usize; 2] {
         Between | OneOf => [1, 5],
         Negate | Unindexed | Concat => [3, 3],
         Case => [3, 6],
-        Coalesce | NullIf | Length | Find | Substring | Replace | Quote | Rarely | Count | Sum
-        | Min | Max | Join | AnyValue | RowNumber => [3, 5],
+        Coalesce | NullIf | Length | Lower | Find | Substring | Replace | Quote | Rarely
+        | Count | Sum | Min | Max | Join | AnyValue | RowNumber => [3, 5],
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod compare;
 pub mod each;
 pub mod joined_text;
+pub mod pieces;
 pub mod scalar;
 pub mod strings;
 pub mod truth;

@@ -67,7 +67,7 @@ impl Compiler<'_> {
             }
             let piece_passes = self
                 .sets
-                .probe_all(node, Axis::Child, &self.graph.pieces(types))
+                .text_below(node, types, Axis::Child, self.graph.pieces(types))
                 .map(|pieces| {
                     let passes = test(&Scalar::stored(&pieces.node.value, &pieces.node.number));
                     passes.and(pieces.existence(false)).in_some(pieces.select)
@@ -153,9 +153,12 @@ impl Compiler<'_> {
         }
         let inner = self.graph.only(types, has_text_below);
         let texts = self.graph.of_kind(&self.graph.below(&inner), Kind::Text);
-        let pieces = self
-            .sets
-            .probe_all(node, Axis::Descendant, &self.graph.slices(&texts, None));
+        let pieces = self.sets.text_below(
+            node,
+            &inner,
+            Axis::Descendant,
+            self.graph.slices(&texts, None),
+        );
         let term = match pieces {
             None if reading == Reading::Gathered => return Scalar::text("".into()),
             None => "''".into(),
@@ -182,7 +185,8 @@ impl SetBuilder<'_> {
         if !contents.contains(&Content::OneOfOrEmpty) && !contents.contains(&Content::Fixed) {
             return Truth::never();
         }
-        let Some(pieces) = self.probe_all(node, Axis::Child, &self.graph.pieces(types)) else {
+        let Some(pieces) = self.text_below(node, types, Axis::Child, self.graph.pieces(types))
+        else {
             return Expr::TRUE.into();
         };
         let has_no_piece = pieces.select.clone().exists().not_true();

@@ -1,7 +1,7 @@
 //! Expressions read as booleans.
 
 use crate::compile::formula::{Formula, Scalar, Truth};
-use crate::compile::plan::{Expr, Op, Select};
+use crate::compile::plan::{Expr, Op, Select, text};
 use crate::compile::resolve::query::{Path, Query, Start, Step};
 use crate::compile::resolve::types::TypeGraph;
 use crate::compile::sets::scope::Scope;
@@ -39,6 +39,12 @@ impl Compiler<'_> {
             Query::Nodes(path) => self.exists(path, scope).unwrap_or_else(Truth::never),
             Query::Compare(comparison, left, right) => {
                 self.compare(*comparison, left, right, scope)
+            }
+            // What is left of `lang()`: an attribute, and how its value starts in lower case.
+            Query::Call(Function::Lang, parts) => {
+                let [declared, start] = [0, 1].map(|at| self.value(&parts[at], scope));
+                let lower = Op::Lower.of([text!(declared.text.unwrap_or(Expr::Null), "-")]);
+                text_test(Function::StartsWith, Scalar::text(lower), start)
             }
             Query::Call(function, arguments) if function.result() == Type::Boolean => {
                 let (text, part) = (

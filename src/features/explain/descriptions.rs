@@ -81,14 +81,11 @@ impl Descriptions {
     }
 
     fn read_content(&mut self, session: &Session) -> Result<()> {
-        let wanted: BTreeSet<u32> = self.choices.keys().copied().collect();
-        let (catalog, is_wanted) = (session.database.catalog(), |choice| {
-            wanted.contains(&choice)
-        });
+        let wanted = Vec::from_iter(self.choices.keys().copied());
         Ok(each_held(
             session.connection,
-            catalog,
-            is_wanted,
+            session.database.catalog(),
+            &wanted,
             |event, held| {
                 self.choices
                     .entry(event.choice)

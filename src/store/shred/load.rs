@@ -66,6 +66,7 @@ pub fn load(
             .for_each(|name| collection.schema.reserve(name.to_owned()));
         append::resume(earlier, &mut collection, bytes)?;
     }
+    let first_ids = collection.next_ids;
     collection.read_all(inputs, options, &mut report)?;
     let mut remarks = Vec::from_iter(additions.as_ref().and_then(Additions::remark));
     if options.layout == Layout::Inline && layout != Layout::Inline {
@@ -78,7 +79,7 @@ pub fn load(
             position: None,
             message,
         }));
-    collection.finish(layout, additions, options)?;
+    collection.finish(layout, first_ids, additions, options)?;
     Ok(report)
 }
 
@@ -187,6 +188,7 @@ impl Collection {
     fn finish(
         self,
         layout: Layout,
+        first_ids: Numbering,
         additions: Option<Additions>,
         options: &ShredOptions,
     ) -> Result<()> {
@@ -229,6 +231,7 @@ impl Collection {
         if let Some(additions) = additions {
             additions.restore(&connection)?;
         }
+        output.extents.save(&connection, first_ids, self.next_ids)?;
         for (file, written) in self.feedback {
             facts::store(&connection, &file, written)?;
         }

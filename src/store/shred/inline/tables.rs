@@ -1,5 +1,7 @@
 //! Names the tables and their columns, and says for the catalog how to read nodes from them.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::measure::{Measurement, Measurements, Property};
@@ -208,14 +210,14 @@ impl Builder<'_> {
     }
 
     fn enter_places(&mut self, slots: &[Slot], catalog: &mut Catalog) {
-        let mut fields_of: FxHashMap<usize, Fields> = FxHashMap::default();
+        let mut fields_of: FxHashMap<usize, Arc<Fields>> = FxHashMap::default();
         for &slot in slots {
             let place = Place {
                 table: self.table.indexed.table.clone(),
                 key: "id".to_owned(),
                 row_type: None,
                 presence: self.presence(slot),
-                fields: self.fields(slot, slot.parent.map(|parent| &fields_of[&parent])),
+                fields: Arc::new(self.fields(slot, slot.parent.map(|parent| &*fields_of[&parent]))),
             };
             let id = slot.node_type as usize;
             if self.measured[slot.id].has_folded_text {

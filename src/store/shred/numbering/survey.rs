@@ -260,7 +260,7 @@ fn node_type(identity: &Identity, tally: &Tally) -> NodeType {
         joins: tally.joins,
         children: Vec::new(),
         parents: Vec::new(),
-        places: Vec::new(),
+        places: Default::default(),
     }
 }
 

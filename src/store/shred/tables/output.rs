@@ -7,7 +7,9 @@ use super::shared::SharedRows;
 use super::spool::Spool;
 use super::writer::Writer;
 use crate::model::catalog::TypeId;
+use crate::model::event::{Lineage, Link};
 use crate::read::notation::{Choice, Numbering};
+use crate::store::extents::{Extents, Namer};
 use crate::store::shred::record::{Record, spell};
 use crate::store::shred::{Result, ShredError};
 
@@ -26,6 +28,7 @@ pub struct Output {
     pub shared: SharedRows,
     /// In the inline layout, nodes wait here until all documents have been read.
     pub spool: Option<Spool>,
+    pub extents: Extents,
     choices: Batch,
     conditions: Batch,
     tokens: Batch,
@@ -41,6 +44,7 @@ impl Output {
             writer,
             shared: SharedRows::new(),
             spool,
+            extents: Extents::default(),
             choices: Batch::new("prxml_choice", 8, BATCH_CELLS),
             conditions: Batch::new("prxml_condition", 2, BATCH_CELLS),
             tokens: Batch::new("prxml_token", 3, BATCH_CELLS),
@@ -58,6 +62,9 @@ impl Output {
     }
 
     pub fn node(&mut self, record: &Record<'_>) -> Result<()> {
+        if let Some(lineage) = Lineage::parse(record.lineage) {
+            self.extents.note(lineage, Namer::Node, record.pre);
+        }
         match &mut self.spool {
             Some(spool) => spool.node(record),
             None => self.shared.push(record, &mut self.writer),
@@ -66,6 +73,8 @@ impl Output {
 
     pub fn choice(&mut self, choice: &Choice<'_>, document: i64) -> Result<()> {
         let failed = |error: serde_json::Error| ShredError::Scratch(error.into());
+        self.extents
+            .note(choice.under, Namer::Choice, choice.id.into());
         self.weights.clear();
         serde_json::to_writer(&mut self.weights, choice.weights).map_err(failed)?;
         let (name, labels) = choice.variable.unzip();
@@ -87,6 +96,10 @@ impl Output {
     }
 
     pub fn condition(&mut self, id: u32, formula: &str) -> Result<()> {
+        for event in Link::parse(formula).iter().flat_map(Link::all_events) {
+            self.extents
+                .note(Lineage::Event(event), Namer::Condition, id.into());
+        }
         self.conditions.push(&[Integer(id.into()), formula.into()]);
         self.writer.insert_if_full(&mut self.conditions)
     }

@@ -1,5 +1,7 @@
 //! `prxml_node` and `prxml_attribute`: all of the accelerator layout, and the rest of the inline one.
 
+use std::sync::{Arc, LazyLock};
+
 use rusqlite::types::ValueRef::{Integer, Real};
 
 use super::batch::Batch;
@@ -78,10 +80,9 @@ fn push_attribute<'b>(batch: &'b mut Batch, record: &Record<'_>) -> &'b mut Batc
     batch
 }
 
-/// Where the nodes of a type are that have a row in a shared table.
-pub fn place(id: TypeId, kind: Kind) -> Place {
+static NODE_FIELDS: LazyLock<Arc<Fields>> = LazyLock::new(|| {
     let column = Field::column;
-    let mut fields = Fields {
+    Arc::new(Fields {
         node_type: column("type"),
         pre: column("pre"),
         size: column("size"),
@@ -95,18 +96,24 @@ pub fn place(id: TypeId, kind: Kind) -> Place {
         lineage: column("lineage"),
         eprob: column("eprob"),
         cprob: column("cprob"),
+    })
+});
+static ATTRIBUTE_FIELDS: LazyLock<Arc<Fields>> =
+    LazyLock::new(|| Arc::new(only_child(Fields::clone(&NODE_FIELDS))));
+static FOLDED_FIELDS: LazyLock<Arc<Fields>> = LazyLock::new(|| Arc::new(folded(&NODE_FIELDS)));
+
+/// Where the nodes of a type are that have a row in a shared table.
+pub fn place(id: TypeId, kind: Kind) -> Place {
+    let (table, key, fields) = match kind {
+        Kind::Attribute => (ATTRIBUTES, "parent", &ATTRIBUTE_FIELDS),
+        _ => (NODES, "pre", &NODE_FIELDS),
     };
-    let (mut table, mut key) = (NODES, "pre");
-    if kind == Kind::Attribute {
-        (table, key) = (ATTRIBUTES, "parent");
-        fields = only_child(fields);
-    }
     Place {
         table: table.to_owned(),
         key: key.to_owned(),
         row_type: Some(id),
         presence: Presence::Always,
-        fields,
+        fields: Arc::clone(fields),
     }
 }
 
@@ -115,18 +122,23 @@ pub fn folded_place(elements: &Place) -> Option<Place> {
     let Field::Column(value) = &elements.fields.value else {
         return None;
     };
-    let element = &elements.fields;
-    let fields = Fields {
+    Some(Place {
+        presence: Presence::NotEmpty(value.clone()),
+        fields: match Arc::ptr_eq(&elements.fields, &NODE_FIELDS) {
+            true => Arc::clone(&FOLDED_FIELDS),
+            false => Arc::new(folded(&elements.fields)),
+        },
+        ..elements.clone()
+    })
+}
+
+fn folded(element: &Fields) -> Fields {
+    only_child(Fields {
         node_type: element.node_type.plus(&Field::Integer(1)),
         pre: element.pre.plus(&element.size),
         parent: element.pre.clone(),
         parent_type: element.node_type.clone(),
         ..element.clone()
-    };
-    Some(Place {
-        presence: Presence::NotEmpty(value.clone()),
-        fields: only_child(fields),
-        ..elements.clone()
     })
 }
 
