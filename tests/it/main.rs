@@ -10,6 +10,7 @@ mod emitted_sql;
 mod feedback;
 mod formats;
 mod layers;
+mod merge;
 mod oracle;
 mod queries;
 mod reading;
