@@ -57,6 +57,10 @@ pub struct World {
     /// For the likeliest world, in which sense it is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub likeliest: Option<Likeliest>,
+    /// It is the likeliest only among the worlds with the least of OCR's unread text, which is none
+    /// unless evidence asks for some.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub avoids_unread: bool,
 }
 
 /// What is known of the world that [`Database::likeliest_world`](crate::Database::likeliest_world) gives.

@@ -19,6 +19,7 @@ use super::target::draft;
 use super::{Result, ShredError, ShredOptions, ShredReport, Skipped, Stage, append, facts};
 use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
+use crate::read::ocr::Format;
 use crate::read::xml::{Input, Warning};
 use crate::store::file::{APPLICATION_ID, FORMAT_WITHOUT_FEEDBACK, SCHEMA};
 use crate::store::{Layout, Store, StoreError, catalog_tables, text};
@@ -104,8 +105,18 @@ impl Collection {
         let (pre_before, choice_before) = (self.store.survey.counts.last_pre, self.next_ids.choice);
         let mut reader = Reader::new(&options.read)?;
         let (mut done, total) = (0, inputs.iter().map(Input::size).sum());
-        let mut first_error = None;
+        let (mut first_error, mut first_passed) = (None, None);
         for input in inputs {
+            if let Some(reason) = reader.passes_over(input) {
+                report.warnings.push(Warning {
+                    file: reason.file.clone(),
+                    position: None,
+                    message: format!("passed over, since {}", reason.cause),
+                });
+                first_passed.get_or_insert(reason.into());
+                done += input.size();
+                continue;
+            }
             let on_progress =
                 move |bytes| options.report_progress(Stage::Reading, done + bytes, total);
             match self.read(&mut reader, input, &on_progress, options.skip_bad) {
@@ -126,7 +137,9 @@ impl Collection {
             done += input.size();
         }
         if report.documents == 0 {
-            return Err(first_error.unwrap_or(StoreError::NoDocuments.into()));
+            return Err(first_error
+                .or(first_passed)
+                .unwrap_or(StoreError::NoDocuments.into()));
         }
         report.unmatched = reader.unmatched();
         report.nodes = (self.store.survey.counts.last_pre - pre_before) as u64;
@@ -220,7 +233,8 @@ impl Collection {
             facts::store(&connection, &file, written)?;
         }
         indexes::build(&connection, &catalog, tables, options)?;
-        if options.text_index.unwrap_or(text::has_index(&connection)?) {
+        let is_usual = options.read.format == Format::Ocr || text::has_index(&connection)?;
+        if options.text_index.unwrap_or(is_usual) {
             text::index::<ShredError>(&connection, &catalog, &|pre| {
                 options.report_progress(Stage::IndexingText, pre as u64, catalog.last_pre as u64);
                 Ok(())
