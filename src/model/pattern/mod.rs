@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
 
-pub use fold::is_solid;
+pub use fold::{fold, is_solid};
 pub use matcher::{Matcher, State};
 
 /// The states multiply with each edit, and text that is this far off is no longer the same word.

@@ -15,6 +15,8 @@ pub struct Bags {
     pub counts: Vec<[u32; 2]>,
     /// For each term, the logarithm of how rare it is.
     pub rarities: Vec<f32>,
+    /// The rarity of a term that only one record has.
+    pub rarest: f32,
     /// For each record, the sum of its terms' squared rarities.
     masses: Vec<f32>,
 }
@@ -59,6 +61,7 @@ impl Bags {
         };
         Self {
             masses: starts.windows(2).map(mass).collect(),
+            rarest: total.ln(),
             terms,
             starts,
             counts,

@@ -13,6 +13,14 @@ use super::text::{add_grams, hash, number, simplify, words};
 const MOST_FIELDS: usize = 16;
 /// Longer values have no edit distance, which takes quadratic time.
 const SHORT: usize = 32;
+/// The least cosine of two records that count as saying the same.
+const MOSTLY: f32 = 0.75;
+/// A value of this many bytes is long enough to name a thing.
+const TELLING_LENGTH: f32 = 8.0;
+/// A stake that is never agreed on, so that one short field in common makes no match.
+const RESERVE: f32 = 0.28;
+/// It grows by 1 for each this many records, since the model then learns what fields are worth.
+const MANY: f32 = 200.0;
 /// The measures of two whole records, which also see a value that stands in another field.
 const WHOLE_WIDTH: usize = 5;
 /// How much each counts beforehand, beside fields that say much the same.
@@ -90,25 +98,34 @@ impl Measures {
         shares
     }
 
-    /// Adds a degree for each measure, of which the first is the whole records' cosine.
+    /// Adds a degree for each measure, of which the first is the records' overall likeness.
     pub fn compare(&self, [one, right]: [usize; 2], degrees: &mut Vec<Degree>) {
         let other = self.first_right + right;
         let trigrams = self.trigrams.overlap(one, other);
         let words = self.words.overlap(one, other);
-        let rarest = words.rarest / (self.texts.len() as f32).ln();
-        degrees.extend(
-            [
-                trigrams.cosine,
-                trigrams.containment,
-                words.cosine,
-                words.containment,
-                rarest,
-            ]
-            .map(Degree::of),
-        );
-        for field in &self.fields {
-            field.compare(one, other, degrees);
+        let whole = [
+            trigrams.cosine,
+            trigrams.containment,
+            words.cosine,
+            words.containment,
+            words.rarest / self.words.rarest,
+        ];
+        let first = degrees.len();
+        degrees.extend(whole.map(Degree::of));
+        let (mut agreed, mut at_stake) = (0.0, 0.0);
+        for (at, field) in self.fields.iter().enumerate() {
+            let likeness = field.compare(one, other, degrees);
+            if at + 1 < self.fields.len() {
+                let stake = field.stake(one).min(field.stake(other));
+                agreed += stake * likeness;
+                at_stake += stake;
+            }
         }
+        // Fields that only one of them has lower the cosine, but do not make two records differ.
+        let is_same = agreed == at_stake && trigrams.containment > 0.99 && trigrams.cosine > MOSTLY;
+        let reserve = RESERVE + self.texts.len() as f32 / MANY;
+        let overall = trigrams.cosine.max(agreed / (at_stake + reserve));
+        degrees[first] = Degree::of(if is_same { 1.0 } else { overall });
     }
 }
 
@@ -129,14 +146,23 @@ impl Field {
         }
     }
 
-    /// The spelling, and then either the nearness of two numbers or the overlap of two texts.
-    fn compare(&self, one: usize, other: usize, degrees: &mut Vec<Degree>) {
+    /// How well a record's value tells it apart, from 0 to 1: long and rare values do best.
+    fn stake(&self, record: usize) -> f32 {
+        let rarity = self.values.rarities[self.values.of(record)[0] as usize] / self.values.rarest;
+        rarity * (self.texts[record].len() as f32 / TELLING_LENGTH).min(1.0)
+    }
+
+    /// Adds the spelling, and then either the nearness of two numbers or the overlap of two texts.
+    /// Gives the cosine.
+    fn compare(&self, one: usize, other: usize, degrees: &mut Vec<Degree>) -> f32 {
         let (ours, theirs) = (&self.texts[one], &self.texts[other]);
         let values = self.values.overlap(one, other);
         if ours.is_empty() || theirs.is_empty() {
-            return degrees.extend(repeat_n(Degree::UNKNOWN, self.width()));
+            degrees.extend(repeat_n(Degree::UNKNOWN, self.width()));
+            return 0.0;
         } else if values.cosine > 0.0 {
-            return degrees.extend(repeat_n(Degree::equal(values.rarest), self.width()));
+            degrees.extend(repeat_n(Degree::equal(values.rarest), self.width()));
+            return 1.0;
         }
         let trigrams = self.trigrams.overlap(one, other);
         degrees.push(Degree::of(match ours.len().max(theirs.len()) {
@@ -153,6 +179,7 @@ impl Field {
             (Some(_), _) => degrees.push(Degree::UNKNOWN),
             _ => degrees.extend([trigrams.cosine, trigrams.containment].map(Degree::of)),
         }
+        trigrams.cosine
     }
 }
 

@@ -33,9 +33,9 @@ const FURTHER: usize = 12;
 const PARTNERED: f64 = 0.9;
 /// At the second look, pairs with lower log odds are forgotten at once.
 const HOPELESS: f64 = -7.0;
-/// In the first guess, a pair whose cosine leads its rivals' by this much has an even chance.
+/// In the first guess, a pair whose likeness leads its rivals' by this much has an even chance.
 const CLEAR_LEAD: f32 = 0.1;
-/// So has one with this cosine, whatever its rivals.
+/// So has one with this likeness, whatever its rivals.
 const NEARLY_EQUAL: f32 = 0.85;
 const LEAD_SLOPE: f32 = 30.0;
 
@@ -53,7 +53,14 @@ pub fn find_pairs(sources: [&[Values]; 2]) -> Vec<Pair> {
         measures.compare(pair.ends, &mut degrees);
     }
     let mut model = Model::new(sizes, &measures);
-    let mut guess = first_guess(&pairs, sizes, &measures);
+    let mut guess = first_guess(
+        &pairs,
+        sizes,
+        degrees
+            .chunks(measures.width())
+            .map(|it| it[0].share())
+            .collect(),
+    );
     for round in 1..=ROUNDS {
         model.fit(&degrees, &guess, round == ROUNDS);
         for (pair, degrees) in pairs.iter_mut().zip(degrees.chunks(measures.width())) {
@@ -78,36 +85,29 @@ pub fn find_pairs(sources: [&[Values]; 2]) -> Vec<Pair> {
     pairs
 }
 
-fn first_guess(pairs: &[Pair], sizes: [usize; 2], measures: &Measures) -> Vec<f64> {
-    let cosine = |&Pair { ends, .. }: &Pair| {
-        measures
-            .trigrams
-            .overlap(ends[0], sizes[0] + ends[1])
-            .cosine
-    };
-    let cosines: Vec<f32> = pairs.iter().map(cosine).collect();
+fn first_guess(pairs: &[Pair], sizes: [usize; 2], likenesses: Vec<f32>) -> Vec<f64> {
     let mut best_two = sizes.map(|size| vec![[0.0f32; 2]; size]);
-    for (pair, &cosine) in pairs.iter().zip(&cosines) {
+    for (pair, &likeness) in pairs.iter().zip(&likenesses) {
         for side in 0..2 {
             let best = &mut best_two[side][pair.ends[side]];
-            *best = [best[0].max(cosine), best[1].max(best[0].min(cosine))];
+            *best = [best[0].max(likeness), best[1].max(best[0].min(likeness))];
         }
     }
-    let guessed = |(pair, &cosine): (&Pair, &f32)| {
+    let guessed = |(pair, &likeness): (&Pair, &f32)| {
         let [left, right] = [0, 1].map(|side| {
             let [best, second] = best_two[side][pair.ends[side]];
-            if cosine < best { best } else { second }
+            if likeness < best { best } else { second }
         });
         // With no rival to lead, any likeness at all would look like a clear lead.
         let rival = left.max(right).max(2.0 * CLEAR_LEAD);
-        let lead = (cosine - rival - CLEAR_LEAD).max(cosine - NEARLY_EQUAL);
+        let lead = (likeness - rival - CLEAR_LEAD).max(likeness - NEARLY_EQUAL);
         Pair {
             log_odds: (LEAD_SLOPE * lead).into(),
             ..*pair
         }
     };
     chances(
-        &Vec::from_iter(pairs.iter().zip(&cosines).map(guessed)),
+        &Vec::from_iter(pairs.iter().zip(&likenesses).map(guessed)),
         sizes,
     )
 }

@@ -10,11 +10,11 @@ use super::text::hash;
 
 const MOST_RANDOM_PAIRS: usize = 20_000;
 const MOST_EXAMPLES: usize = 30_000;
-/// A few records teach little. Then the log odds are near `SLOPE * (cosine - EVEN)`.
+/// A few records teach little. Then the log odds are near `SLOPE * (likeness - EVEN)`.
 const SLOPE: f64 = 12.0;
 const EVEN: f64 = 0.6;
-/// What those log odds gain where all the words are the same.
-const SAME_WORDS: f64 = 4.0;
+/// What those log odds gain where the records say the same.
+const SAME: f64 = 4.0;
 /// At this many records, that rule and the evidence count the same.
 const FEW: f64 = 10.0;
 /// The most that the evidence counts beforehand.
@@ -46,7 +46,7 @@ impl Model {
         let mut priors = vec![
             Prior::free(-base, LOOSE),
             Prior::rising((1.0 - trust) * SLOPE, LOOSE),
-            Prior::rising((1.0 - trust) * SAME_WORDS, LOOSE),
+            Prior::rising((1.0 - trust) * SAME, LOOSE),
         ];
         for share in measures.shares() {
             priors.extend([Prior::rising(trust * share, FIRM); 2]);
@@ -97,7 +97,7 @@ impl Model {
         log_odds(&self.weights, self.row(degrees)) + self.log_gain
     }
 
-    /// A constant, the whole records' cosine and whether it is full, then evidence for and against.
+    /// A constant, the overall likeness and whether it is full, then evidence for and against.
     fn row(&self, degrees: &[Degree]) -> impl Iterator<Item = f32> {
         let said = self
             .evidence

@@ -4,26 +4,21 @@ use std::hash::{BuildHasher, Hash};
 
 use rustc_hash::FxBuildHasher;
 
+use crate::model::pattern::fold;
+
 /// The start of a long text says enough, and bounds the work for one record.
 const LONGEST: usize = 600;
-/// The plain letter for each of U+00E0 to U+017F.
-const PLAIN: &[u8; 160] = b"aaaaaaaceeeeiiiidnooooo/ouuuuyty\
-    aaaaaaccccccccddddeeeeeeeeeegggggggghhhhiiiiiiiiiiiijjkkkllllllllll\
-    nnnnnnnnnoooooooorrrrrrssssssssttttttuuuuuuuuuuuuwwyyyzzzzzzs";
 
 /// Words with one space between them: `Café DMC-FS3, red` gives `cafe dmcfs3 red`.
 pub fn simplify(value: &str) -> String {
     let mut simple = String::new();
-    for character in value.chars().take(LONGEST).flat_map(char::to_lowercase) {
-        if character.is_alphanumeric() {
-            let plain = PLAIN.get((character as usize).wrapping_sub(0xe0));
-            simple.push(plain.map_or(character, |&letter| letter.into()));
-        } else if (character.is_whitespace() || ",;@".contains(character))
-            && !simple.is_empty()
-            && !simple.ends_with(' ')
-        {
-            simple.push(' ');
-        }
+    for character in value.chars().take(LONGEST) {
+        fold(character, true, |plain| match plain {
+            ' ' | '\n' | ',' | ';' | '@' if !simple.is_empty() && !simple.ends_with(' ') => {
+                simple.push(' ')
+            }
+            _ => simple.extend(plain.is_alphanumeric().then_some(plain)),
+        });
     }
     simple.truncate(simple.trim_end().len());
     simple
