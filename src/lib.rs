@@ -40,6 +40,7 @@
 //! | see what an answer rests on | [`Database::explain`] |
 //! | find what to verify, and store the outcome | [`Database::review`], [`Database::add_feedback`] |
 //! | get XML back | [`Database::export`], [`Database::likeliest_world`] |
+//! | cancel any of these from another thread, or watch it | [`Task`] |
 //! | make test data | [`generate`] |
 //!
 //! Options and results are `#[non_exhaustive]`: start from `Default::default()` and set fields.
@@ -75,13 +76,15 @@ pub use features::feedback::{Fact, Feedback, FeedbackOptions};
 pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
 pub use features::merge::{Link, MergeOptions, MergeReport, Truncated, merge};
-pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
+pub use features::query::{
+    Answer, Answers, Group, GroupBy, Groups, Member, QueryOptions, QueryResult, Truth,
+};
 pub use features::result_xml::write_xml;
 pub use features::review::{Excerpt, Question, Reply, Review, ReviewOptions};
 pub use features::search::{Hit, Hits, SearchOptions};
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
-pub use features::user_sql::{SqlOptions, SqlResult, SqlRow, SqlValue};
+pub use features::user_sql::{SqlAggregate, SqlOptions, SqlResult, SqlRow, SqlValue};
 pub use features::view::provenance::{Annotated, AnnotatedAnswer, ProvenanceOptions};
 pub use features::view::semiring::{
     Clearance, Counting, Polynomial, Semiring, Tropical, Viterbi, Why,
@@ -92,6 +95,7 @@ pub use lineage::{
 };
 pub use model::fact::Claim;
 pub use model::setting::in_flags;
+pub use model::task::{Task, TaskProgress};
 pub use read::notation::{OptionError, ReadOptions};
 pub use read::ocr::Format;
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};

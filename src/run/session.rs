@@ -172,7 +172,7 @@ impl<'c> Session<'c> {
     }
 
     pub fn lineage(&mut self, term: Term, wanted: bool) -> Option<String> {
-        wanted.then(|| self.evaluator.render(term, LINEAGE_LENGTH))
+        shown_lineage(&mut self.evaluator, term, wanted)
     }
 
     /// The document that a node is in, if there are several to tell apart.
@@ -182,6 +182,10 @@ impl<'c> Session<'c> {
             .document_of(pre)
             .filter(|_| self.database.documents().len() > 1)
     }
+}
+
+pub fn shown_lineage(evaluator: &mut Evaluator, term: Term, wanted: bool) -> Option<String> {
+    wanted.then(|| evaluator.render(term, LINEAGE_LENGTH))
 }
 
 pub fn deep_thread() -> thread::Builder {

@@ -5,6 +5,7 @@
 mod engine;
 pub mod expression;
 mod functions;
+mod groups;
 mod known;
 mod paths;
 pub mod queries;
