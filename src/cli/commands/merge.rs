@@ -9,7 +9,7 @@ use prxml::{Database, Input, Link, MergeError, MergeOptions, MergeReport};
 
 use crate::diagnostics::{UsageError, note, warn};
 use crate::flags::{BindingFlags, XmlFlags, find_inputs, is_stdin, parse};
-use crate::output::text::{counted, significant};
+use crate::output::text::{counted, probability};
 use crate::output::{Format, Report, Sheet, print_from};
 
 const EXAMPLES: &str = "\
@@ -175,10 +175,10 @@ fn read_links(path: &Path) -> Result<(Vec<Link>, Vec<u64>)> {
         let row = row.map_err(unreadable)?;
         let line = row.position().map_or(0, csv::Position::line);
         let written = chance.map_or("1", |at| &row[at]);
-        let probability = parse::probability(written).map_err(|fault| {
+        let chance = parse::probability(written).map_err(|fault| {
             anyhow!("{}, line {line}: {fault}, not `{written}`", path.display())
         })?;
-        let mut link = Link::new(&row[ids[0]], &row[ids[1]], probability);
+        let mut link = Link::new(&row[ids[0]], &row[ids[1]], chance);
         link.sources = sources.map(|columns| columns.map(|at| row[at].to_owned()));
         links.push(link);
         lines.push(line);
@@ -200,7 +200,7 @@ fn summarize(report: &MergeReport) {
             "{} had too many matchings and kept the likeliest; the most probability left out is {}{}, for {}",
             counted(report.truncated.len() as u64, "cluster"),
             if worst.exact { "" } else { "about " },
-            significant(worst.left_out, 3),
+            probability(worst.left_out),
             worst.records,
         ));
     }
@@ -222,7 +222,7 @@ impl Report for MergeReport {
             self.doubtful.into(),
             self.unmatched.into(),
             self.truncated.len().into(),
-            significant(self.truncated.first().map_or(0.0, |it| it.left_out), 6).into(),
+            probability(self.truncated.first().map_or(0.0, |it| it.left_out)).into(),
         ]);
         sheet
     }

@@ -6,7 +6,7 @@ use super::MergeOptions;
 use super::markup::Markup;
 use super::tree::{Name, Node, Tree};
 use crate::error::{Error, MergeError, Result};
-use crate::features::query::{GroupBy, QueryOptions, QueryResult};
+use crate::features::query::{QueryOptions, QueryResult};
 use crate::model::catalog::Kind;
 use crate::model::setting::{ID, KEY, RECORDS, RENAME, Setting};
 use crate::read::xml::{Input, Warning};
@@ -93,9 +93,10 @@ impl Source {
     }
 
     fn select(&mut self, database: &Database, options: &MergeOptions) -> Result<()> {
-        let mut querying = QueryOptions::default();
-        querying.by = Some(GroupBy::Node);
-        querying.bindings = options.bindings.clone();
+        let querying = QueryOptions {
+            bindings: options.bindings.clone(),
+            ..QueryOptions::default()
+        };
         self.records = match &options.records {
             None => self
                 .tree
@@ -108,17 +109,15 @@ impl Source {
         let records = options.records.as_deref().unwrap_or("/*/*");
         let strings = |setting, expression: &Option<String>| match expression {
             None => Ok(Vec::new()),
+            Some(expression) if expression.trim_start().starts_with('/') => Err(self.refusal(
+                setting,
+                "the same for every record; start it with a name or `.`",
+            )),
             Some(expression) => {
-                // On its own first, so that an error points into the text that the user wrote.
-                database.query_sql(
-                    expression,
-                    &QueryOptions {
-                        by: None,
-                        ..querying.clone()
-                    },
-                )?;
-                let found = database.query(&format!("({records})/{expression}"), &querying)?;
-                self.strings(setting, found)
+                // On its own first, so that an error points into the text that the caller wrote.
+                database.query_sql(expression, &querying)?;
+                let query = format!("({records})/normalize-space({expression})");
+                self.strings(setting, database.query(&query, &querying)?)
             }
         };
         (self.keys, self.ids) = (strings(KEY, &options.key)?, strings(ID, &options.id)?);
@@ -126,7 +125,16 @@ impl Source {
     }
 
     fn chosen_records(&self, found: QueryResult) -> Result<Vec<usize>> {
-        let records = numbers(found);
+        let QueryResult::Answers(found) = found else {
+            return Err(self.refusal(RECORDS, "something other than elements"));
+        };
+        // An answer that is a value has no number, and counts as the root.
+        let ids = found
+            .answers
+            .iter()
+            .map(|answer| answer.id.unwrap_or(0) as usize);
+        let mut records: Vec<usize> = ids.collect();
+        records.sort_unstable();
         let mut nodes = records.iter().map(|&pre| self.tree.node(pre));
         let is_nested = |pair: &[usize]| pair[1] < self.tree.node(pair[0]).end();
         let fault = if records.is_empty() {
@@ -143,19 +151,15 @@ impl Source {
 
     fn strings(&self, setting: Setting, found: QueryResult) -> Result<Vec<String>> {
         let mut strings = vec![String::new(); self.records.len()];
-        for pre in numbers(found).into_iter().rev() {
-            let after = self.records.partition_point(|&record| record <= pre);
-            let record = after
-                .checked_sub(1)
-                .filter(|&it| pre < self.record(it).end());
-            let record =
-                record.ok_or_else(|| self.refusal(setting, "a node outside the records"))?;
-            let nodes = self.tree.node(pre).subtree();
-            let text: String = nodes
-                .filter(|it| it.pre == pre || it.kind() == Kind::Text)
-                .map(Node::text)
-                .collect();
-            strings[record] = text.trim().to_owned();
+        if let QueryResult::Groups(found) = found {
+            for group in found.groups {
+                if let Ok(record) = self.records.binary_search(&(group.id as usize))
+                    && let QueryResult::Answers(mut values) = group.result
+                    && let Some(only) = values.answers.pop()
+                {
+                    strings[record] = only.value;
+                }
+            }
         }
         if !strings.is_empty() && strings.iter().all(String::is_empty) {
             return Err(self.refusal(setting, "nothing for any record"));
@@ -175,15 +179,4 @@ fn is_called(name: &Name, called: &str) -> bool {
     };
     let (prefix, local) = called.split_once(':').unwrap_or(("", called));
     name.kind == kind && name.prefix == prefix && name.local == local
-}
-
-/// Of the nodes in a result, in document order.
-fn numbers(found: QueryResult) -> Vec<usize> {
-    let QueryResult::Answers(found) = found else {
-        return Vec::new();
-    };
-    let ids = found.answers.iter().filter_map(|answer| answer.id);
-    let mut numbers: Vec<usize> = ids.map(|id| id as usize).collect();
-    numbers.sort_unstable();
-    numbers
 }

@@ -81,9 +81,11 @@ fn copies_of_one_source_match_surely() {
 #[test]
 fn a_crowd_of_equals_stays_doubtful_and_is_reported() {
     let crowd = source("name", &["John Smith"; 30]);
-    let merged = merge(&[&crowd; 2], |_| ());
-    assert_eq!(merged.counts(), [0, 60, 0]);
-    assert!(merged.report.truncated[0].left_out > 0.9);
+    for (key, least) in [(None, 0.1), (Some("name".to_owned()), 0.999)] {
+        let merged = merge(&[&crowd; 2], |options| options.key = key);
+        assert_eq!(merged.counts(), [0, 60, 0]);
+        assert!(merged.report.truncated[0].left_out > least);
+    }
 }
 
 /// Name, family name, street and birth date. Some people share a household.

@@ -206,7 +206,7 @@ fn books(key: &str) -> prxml::Result<Merged> {
 
 #[test]
 fn keys_decide_and_records_without_one_are_matched_by_likeness() {
-    for key in ["isbn", "isbn/text()"] {
+    for key in ["isbn", "isbn/text() | @isbn", "lower-case(isbn)"] {
         let merged = books(key).unwrap();
         let groups = merged.groups();
         assert_eq!(
@@ -330,6 +330,10 @@ fn bad_sources_and_options_are_refused_with_the_reason() {
         (
             with(|it| it.records = Some("//q".into())),
             "a.xml: `records` (--records) selects no element",
+        ),
+        (
+            with(|it| it.key = Some("//@id".into())),
+            "the same for every record",
         ),
         (
             with(|it| it.key = Some("@di".into())),
