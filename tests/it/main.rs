@@ -12,6 +12,7 @@ mod emitted_sql;
 mod feedback;
 mod formats;
 mod layers;
+mod merge;
 mod oracle;
 mod queries;
 mod reading;
