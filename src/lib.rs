@@ -75,7 +75,7 @@ pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
 pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
 pub use features::result_xml::write_xml;
-pub use features::review::{Excerpt, Question, Reply, Review, ReviewOptions};
+pub use features::review::{Excerpt, Part, Question, Reply, Review, ReviewOptions};
 pub use features::search::{Hit, Hits, SearchOptions};
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};

@@ -1,6 +1,7 @@
 //! What a person has verified, and the formula that keeps its meaning.
 
 use std::fmt::{self, Write};
+use std::ops::RangeInclusive;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
@@ -15,7 +16,8 @@ pub enum Claim {
     /// An XPath expression is true of the documents.
     XPath(String),
     /// A choice goes this way, named as `explain` and `review` do: `x12=3` for its alternative 3,
-    /// `x12=0` for none of them, and `x12=absent` if it does not arise. `x12!=3` rules one out.
+    /// `x12=0` for none of them, and `x12=absent` if it does not arise. `x12!=3` rules one out,
+    /// and `x12=1+3-5` leaves one of 1, 3, 4 and 5.
     Outcome(String),
 }
 
@@ -27,45 +29,89 @@ impl fmt::Display for Claim {
 }
 
 /// A [`Claim::Outcome`], taken apart.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Verdict {
     pub choice: u32,
-    pub way: Way,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Way {
-    Takes(u32),
-    RulesOut(u32),
-    Absent,
+    /// Runs of alternatives, of which the choice takes one. With none, it does not arise.
+    pub runs: Vec<RangeInclusive<u32>>,
+    /// The runs are ruled out instead.
+    pub is_denial: bool,
 }
 
 impl Verdict {
-    /// Without an alternative, the choice does not arise.
-    pub fn of(choice: u32, alternative: Option<u32>) -> Self {
-        let way = alternative.map_or(Way::Absent, Way::Takes);
-        Self { choice, way }
+    /// The alternatives are in ascending order.
+    pub fn of(choice: u32, alternatives: impl IntoIterator<Item = u32>) -> Self {
+        let mut runs: Vec<RangeInclusive<u32>> = Vec::new();
+        for alternative in alternatives {
+            let before = runs.pop_if(|run| run.end() + 1 == alternative);
+            runs.push(before.map_or(alternative, |run| *run.start())..=alternative);
+        }
+        let is_denial = false;
+        Self {
+            choice,
+            runs,
+            is_denial,
+        }
     }
 
     pub fn parse(text: &str) -> Option<Self> {
         let (left, right) = text.split_once('=')?;
-        let (choice, way) = match (left.strip_suffix('!'), right.trim()) {
-            (Some(choice), number) => (choice, Way::RulesOut(number.parse().ok()?)),
-            (None, "absent") => (left, Way::Absent),
-            (None, number) => (left, Way::Takes(number.parse().ok()?)),
+        let denied = left.strip_suffix('!');
+        let run = |text: &str| {
+            let (first, last) = text.split_once('-').unwrap_or((text, text));
+            Some(first.parse().ok()?..=last.parse().ok()?).filter(|run| !run.is_empty())
         };
-        let choice = choice_named(choice.trim())?;
-        Some(Self { choice, way })
+        Some(Self {
+            choice: choice_named(denied.unwrap_or(left).trim())?,
+            runs: match (denied, right.trim()) {
+                (None, "absent") => Vec::new(),
+                (_, runs) => runs.split('+').map(run).collect::<Option<_>>()?,
+            },
+            is_denial: denied.is_some(),
+        })
+    }
+
+    pub fn denied(self) -> Self {
+        let is_denial = true;
+        Self { is_denial, ..self }
+    }
+
+    pub fn alternatives(&self) -> impl Iterator<Item = u32> {
+        self.runs.iter().cloned().flatten()
+    }
+
+    /// The worlds where it holds, for a choice whose last alternative is `last`.
+    pub fn lineage(&self, last: u32) -> String {
+        if self.runs.is_empty() {
+            return Self::of(self.choice, 0..=last).denied().lineage(last);
+        }
+        let choice = self.choice;
+        let event = |alternative| {
+            Event {
+                choice,
+                alternative,
+            }
+            .to_string()
+        };
+        let some = Vec::from_iter(self.alternatives().map(event)).join("|");
+        if self.is_denial {
+            format!("!({some})")
+        } else {
+            some
+        }
     }
 }
 
 impl fmt::Display for Verdict {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.way {
-            Way::Takes(alternative) => write!(out, "x{}={alternative}", self.choice),
-            Way::RulesOut(alternative) => write!(out, "x{}!={alternative}", self.choice),
-            Way::Absent => write!(out, "x{}=absent", self.choice),
-        }
+        let run = |run: &RangeInclusive<u32>| match run.start() == run.end() {
+            true => run.start().to_string(),
+            false => format!("{}-{}", run.start(), run.end()),
+        };
+        let runs = Vec::from_iter(self.runs.iter().map(run)).join("+");
+        let sign = if self.is_denial { "!=" } else { "=" };
+        let outcome = if runs.is_empty() { "absent" } else { &runs };
+        write!(out, "x{}{sign}{outcome}", self.choice)
     }
 }
 

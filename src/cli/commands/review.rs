@@ -10,13 +10,18 @@ use super::feedback::{note_stored, require_database};
 use crate::diagnostics::{hint_at_names, note};
 use crate::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
 use crate::output::text::{self, counted, printable};
-use crate::output::{Format, Report, Sheet, print_with};
+use crate::output::{Chance, Format, Report, Sheet, print_with};
 
 const EXAMPLES: &str = "\
 Examples:
   prxml review movies.sqlite
   prxml review movies.sqlite '//movie[year = 1943]/title' --top 3
   prxml review movies.sqlite --ask --note 'checked by Ada'";
+
+/// The nodes shown of one alternative.
+const LINES: usize = 8;
+/// A longer name gets a line of its own.
+const WIDEST_COLUMN: usize = 48;
 
 /// List the choices that are most worth a person's time, or ask them one by one
 ///
@@ -85,7 +90,8 @@ impl Review {
         }
         print_with(|out| {
             for question in &review.questions {
-                write_question(out, question, review.exact, |_, reply| reply.name.clone())?;
+                write_heading(out, question, review.exact)?;
+                write_offers(out, &offers(question), |_, offer| offer.name.to_owned())?;
                 writeln!(out)?;
             }
             writeln!(out, "{}", progress(&review))
@@ -105,12 +111,14 @@ fn ask(
         let Some(question) = review.questions.first() else {
             return print_with(|out| writeln!(out, "{}", progress(&review)));
         };
+        let offers = offers(question);
         print_with(|out| {
-            write_question(out, question, review.exact, |at, _| (at + 1).to_string())
+            write_heading(out, question, review.exact)?;
+            write_offers(out, &offers, |at, _| (at + 1).to_string())
         })?;
-        match read_reply(question, review.open)? {
-            Response::Reply(reply) => {
-                let claim = Claim::Outcome(reply.name.clone());
+        match read_response(offers.len(), review.open)? {
+            Response::Offer(at) => {
+                let claim = Claim::Outcome(offers[at].name.to_owned());
                 note_stored(&database.add_feedback(&[claim], storing)?);
             }
             Response::Skip => drop(options.skip.insert(question.id)),
@@ -121,14 +129,13 @@ fn ask(
     Ok(())
 }
 
-enum Response<'q> {
-    Reply(&'q Reply),
+enum Response {
+    Offer(usize),
     Skip,
     Quit,
 }
 
-fn read_reply(question: &Question, open: usize) -> Result<Response<'_>> {
-    let count = question.alternatives.len();
+fn read_response(count: usize, open: usize) -> Result<Response> {
     loop {
         print_with(|out| {
             write!(
@@ -142,16 +149,10 @@ fn read_reply(question: &Question, open: usize) -> Result<Response<'_>> {
             // No terminal has echoed the line.
             print_with(|out| writeln!(out, "{}", printable(line.trim())))?;
         }
-        let index = line
-            .trim()
-            .parse::<usize>()
-            .ok()
-            .and_then(|it| it.checked_sub(1));
-        match (
-            line.trim(),
-            index.and_then(|at| question.alternatives.get(at)),
-        ) {
-            (_, Some(reply)) => return Ok(Response::Reply(reply)),
+        match (line.trim(), line.trim().parse::<usize>()) {
+            (_, Ok(number)) if (1..=count).contains(&number) => {
+                return Ok(Response::Offer(number - 1));
+            }
             ("s", _) => return Ok(Response::Skip),
             (typed, _) if typed == "q" || has_ended => return Ok(Response::Quit),
             _ => note("that is none of them"),
@@ -159,12 +160,40 @@ fn read_reply(question: &Question, open: usize) -> Result<Response<'_>> {
     }
 }
 
-fn write_question(
-    out: &mut impl Write,
-    question: &Question,
-    is_exact: bool,
-    label: fn(usize, &Reply) -> String,
-) -> io::Result<()> {
+/// A reply as a person is shown it.
+struct Offer<'q> {
+    name: &'q str,
+    chance: Chance,
+    lines: Vec<&'q str>,
+}
+
+/// The alternatives, or where they are too many, yes and no to their most telling part.
+fn offers(question: &Question) -> Vec<Offer<'_>> {
+    let Some(part) = question.parts.first() else {
+        let alternatives = question.alternatives.iter();
+        return Vec::from_iter(alternatives.map(|reply| Offer {
+            name: &reply.name,
+            chance: reply.probability.into(),
+            lines: contents(reply),
+        }));
+    };
+    let right = Chance::from(part.probability);
+    let wrong = Chance {
+        value: 1.0 - right.value,
+        bounds: right.bounds.map(|(low, high)| (1.0 - high, 1.0 - low)),
+    };
+    let offer = |name, chance, line| Offer {
+        name,
+        chance,
+        lines: vec![line],
+    };
+    vec![
+        offer(&part.right, right, &part.node.markup),
+        offer(&part.wrong, wrong, "not that"),
+    ]
+}
+
+fn write_heading(out: &mut impl Write, question: &Question, is_exact: bool) -> io::Result<()> {
     let Question { document, line, .. } = question;
     let about = question.variable.as_ref().or(question.path.as_ref());
     let place = format!("{document}:{line}  {}", about.map_or("", String::as_str));
@@ -174,18 +203,36 @@ fn write_question(
     if let Some(context) = &question.context {
         writeln!(out, "  {}", printable(context))?;
     }
-    let head =
-        |(at, reply): (usize, &Reply)| [label(at, reply), text::chance(reply.probability.into())];
-    let heads = Vec::from_iter(question.alternatives.iter().enumerate().map(head));
-    let width = |column: usize| heads.iter().map(|it| it[column].len()).max().unwrap_or(0);
+    if !question.parts.is_empty() {
+        let count = question.alternatives.len();
+        writeln!(out, "  {count} alternatives, of which some hold this:")?;
+    }
+    Ok(())
+}
+
+fn write_offers(
+    out: &mut impl Write,
+    offers: &[Offer],
+    label: fn(usize, &Offer) -> String,
+) -> io::Result<()> {
+    let head = |(at, offer): (usize, &Offer)| [label(at, offer), text::chance(offer.chance)];
+    let heads = Vec::from_iter(offers.iter().enumerate().map(head));
+    let width = |column: usize| {
+        let widths = heads.iter().map(|head| head[column].len());
+        widths.filter(|&it| it <= WIDEST_COLUMN).max().unwrap_or(0)
+    };
     let (first, second) = (width(0), width(1));
-    for (mut head, reply) in heads.into_iter().zip(&question.alternatives) {
-        for content in contents(reply) {
+    for (mut head, offer) in heads.into_iter().zip(offers) {
+        if head[0].len() > WIDEST_COLUMN {
+            writeln!(out, "  {}", std::mem::take(&mut head[0]))?;
+        }
+        let more = (offer.lines.len() > LINES).then_some("…");
+        for line in offer.lines.iter().copied().take(LINES).chain(more) {
             let [label, chance] = std::mem::take(&mut head);
             writeln!(
                 out,
                 "  {label:first$}  {chance:second$}  {}",
-                printable(content)
+                printable(line)
             )?;
         }
     }

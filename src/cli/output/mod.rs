@@ -17,7 +17,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
-pub use sheet::{Cell, Sheet};
+pub use sheet::{Cell, Chance, Sheet};
 pub use stdout::{print_from, print_text, print_with};
 
 /// A result that can be printed in any format.

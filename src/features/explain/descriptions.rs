@@ -11,6 +11,8 @@ use crate::store::{ChoiceOrigin, Choices};
 /// The nodes shown of one alternative, and the characters of each one's text.
 const NODES: usize = 3;
 const CHARACTERS: usize = 30;
+/// The outermost nodes that are kept of one alternative.
+const KEPT: usize = 200;
 
 pub struct Descriptions {
     choices: BTreeMap<u32, Description>,
@@ -25,6 +27,8 @@ pub struct Description {
     nodes: BTreeMap<u32, Vec<Shown>>,
     /// The alternatives that have a choice directly inside.
     nesting: BTreeSet<u32>,
+    /// Some alternative may have more nodes than are kept.
+    is_cut: bool,
 }
 
 #[derive(Clone)]
@@ -48,6 +52,7 @@ impl Descriptions {
                     path: None,
                     nodes,
                     nesting,
+                    is_cut: false,
                 },
             ))
         };
@@ -95,7 +100,10 @@ impl Descriptions {
                     .and_modify(|it| match held {
                         Held::Choice => it.nesting.extend([event.alternative]),
                         Held::Node(node) => {
-                            keep(it.nodes.entry(event.alternative).or_default(), shown(node))
+                            let nodes = it.nodes.entry(event.alternative).or_default();
+                            keep(nodes, shown(node));
+                            it.is_cut |= nodes.len() > KEPT;
+                            nodes.truncate(KEPT);
                         }
                     });
             },
@@ -107,6 +115,11 @@ impl Description {
     /// The first outermost nodes of an alternative.
     pub fn nodes(&self, alternative: u32) -> &[Shown] {
         self.nodes.get(&alternative).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether those nodes are all that the alternatives hold.
+    pub fn is_whole(&self) -> bool {
+        !self.is_cut && self.nesting.iter().all(|it| self.nodes.contains_key(it))
     }
 
     /// Those of all alternatives.
@@ -182,15 +195,11 @@ fn shortened(text: &str) -> String {
     }
 }
 
-/// Keeps the first outermost nodes, and one more to show that there are more.
+/// Keeps the outermost nodes, in document order.
 fn keep(nodes: &mut Vec<Shown>, node: Shown) {
-    let is_inside = |inner: &Shown, outer: &Shown| outer.pre < inner.pre && inner.pre <= outer.last;
-    if !nodes
-        .iter()
-        .any(|other| is_inside(&node, other) || other.pre == node.pre)
-    {
-        nodes.retain(|other| !is_inside(other, &node));
-        nodes.insert(nodes.partition_point(|other| other.pre < node.pre), node);
-        nodes.truncate(4 * NODES);
+    let start = nodes.partition_point(|other| other.last < node.pre);
+    if nodes.get(start).is_none_or(|other| node.pre < other.pre) {
+        let end = nodes.partition_point(|other| other.pre <= node.last);
+        nodes.splice(start..end, [node]);
     }
 }

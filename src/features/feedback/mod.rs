@@ -8,8 +8,8 @@ use crate::compile::Bindings;
 use crate::error::{Error, FeedbackError, Result};
 use crate::features::explain::Descriptions;
 use crate::lineage::{Evaluator, LineageError, Precision};
-use crate::model::event::Event;
-use crate::model::fact::{Claim, Formula, Statement, Verdict, Way};
+
+use crate::model::fact::{Claim, Formula, Statement, Verdict};
 use crate::run::{Database, Session};
 use crate::store::Choices;
 use crate::store::feedback::{self, Editor, Recall, StoredFact};
@@ -110,7 +110,7 @@ impl Database {
         let descriptions = Descriptions::read(&mut session, settled)?;
         let list = |fact: StoredFact| Fact {
             number: fact.number,
-            meaning: verdict(&fact).map(|verdict| meaning(verdict, &descriptions)),
+            meaning: verdict(&fact).map(|verdict| meaning(&verdict, &descriptions)),
             claim: fact.statement.claim,
             note: fact.statement.note,
         };
@@ -171,36 +171,27 @@ fn settled(session: &Session, outcome: &str) -> Result<(Claim, Formula)> {
     let verdict = Verdict::parse(outcome).ok_or_else(|| {
         refuse("write an outcome as prxml explain and prxml review name it, such as x12=3".into())
     })?;
-    let Verdict { choice, way } = verdict;
-    let count = Choices::new(session.connection)?.alternatives(choice)?;
-    let count = count.ok_or_else(|| refuse(format!("there is no choice {choice}")))?;
-    let event = |alternative| {
-        Event {
-            choice,
-            alternative,
-        }
-        .to_string()
-    };
-    let lineage = match way {
-        Way::Takes(number) | Way::RulesOut(number) if number > count => {
-            return Err(refuse(format!(
-                "the last alternative of choice {choice} is {count}"
-            ))
-            .into());
-        }
-        Way::Takes(number) => event(number),
-        Way::RulesOut(number) => format!("!{}", event(number)),
-        Way::Absent => format!("!({})", Vec::from_iter((0..=count).map(event)).join("|")),
-    };
-    Ok((Claim::Outcome(verdict.to_string()), Formula::of(lineage)))
+    let choice = verdict.choice;
+    let last = Choices::new(session.connection)?.alternatives(choice)?;
+    let last = last.ok_or_else(|| refuse(format!("there is no choice {choice}")))?;
+    if verdict.runs.iter().any(|run| *run.end() > last) {
+        return Err(refuse(format!("the last alternative of choice {choice} is {last}")).into());
+    }
+    Ok((
+        Claim::Outcome(verdict.to_string()),
+        Formula::of(verdict.lineage(last)),
+    ))
 }
 
-fn meaning(Verdict { choice, way }: Verdict, descriptions: &Descriptions) -> String {
-    let description = descriptions.of(choice);
-    let holds = match way {
-        Way::Takes(number) => description.holds(number),
-        Way::RulesOut(number) => format!("not {}", description.holds(number)),
-        Way::Absent => description.outcome(None),
+fn meaning(verdict: &Verdict, descriptions: &Descriptions) -> String {
+    let description = descriptions.of(verdict.choice);
+    let mut alternatives = verdict.alternatives();
+    let holds = description.outcome(alternatives.next());
+    let holds = match (verdict.is_denial, alternatives.next()) {
+        (false, None) => holds,
+        (true, None) => format!("not {holds}"),
+        (false, Some(_)) => "one of several alternatives".to_owned(),
+        (true, Some(_)) => "none of several alternatives".to_owned(),
     };
     let origin = &description.origin;
     format!("{}:{}: {holds}", origin.document, origin.line)

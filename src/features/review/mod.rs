@@ -1,10 +1,11 @@
 //! The choices that are most worth a person's time, with enough around them to decide.
 
+mod parts;
 mod result;
 mod sketch;
 mod worth;
 
-pub use result::{Excerpt, Question, Reply, Review, ReviewOptions};
+pub use result::{Excerpt, Part, Question, Reply, Review, ReviewOptions};
 
 use crate::error::Result;
 use crate::features::explain::{Description, Descriptions, Shown};
@@ -85,7 +86,12 @@ fn question(
             nodes: nodes.collect::<Result<_>>()?,
         })
     };
+    let alternatives: Vec<Reply> = outcomes.into_iter().map(reply).collect::<Result<_>>()?;
     Ok(Question {
+        parts: match description.is_whole() {
+            true => parts::of(&mut sketcher.session, id, &alternatives)?,
+            false => Vec::new(),
+        },
         id,
         document: description.origin.document.clone(),
         line: description.origin.line,
@@ -93,7 +99,7 @@ fn question(
         path: description.path.clone(),
         information,
         context,
-        alternatives: outcomes.into_iter().map(reply).collect::<Result<_>>()?,
+        alternatives,
     })
 }
 

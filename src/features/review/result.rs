@@ -62,6 +62,25 @@ pub struct Question {
     pub context: Option<String>,
     /// The ways that it can still go. Their probabilities add up to 1.
     pub alternatives: Vec<Reply>,
+    /// Where there are too many of those to read: what some hold and others lack, the nearest to
+    /// an even bet first. Each can be settled on its own.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<Part>,
+}
+
+/// A node that several alternatives have alike, such as one pair among the matchings of a merge.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Part {
+    /// As the first of them has it.
+    pub node: Excerpt,
+    /// The probability that the choice takes one of them.
+    #[serde(flatten)]
+    pub probability: Probability,
+    /// What [`Claim::Outcome`](crate::Claim::Outcome) takes if the node is right.
+    pub right: String,
+    /// The same if it is wrong.
+    pub wrong: String,
 }
 
 /// One way to settle a question.
@@ -77,7 +96,7 @@ pub struct Reply {
     /// The probability that the choice goes this way.
     #[serde(flatten)]
     pub probability: Probability,
-    /// The first dozen of the outermost nodes that it holds.
+    /// The outermost nodes that it holds, or the first 200.
     pub nodes: Vec<Excerpt>,
 }
 

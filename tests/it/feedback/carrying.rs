@@ -44,7 +44,7 @@ fn an_export_has_the_same_worlds_with_and_without_its_feedback() {
         let first = collection.database(dice.pick(&LAYOUTS)).unwrap();
         let choices = first.info().unwrap().choices as usize;
         for _ in 0..dice.below(3) {
-            let way = dice.pick(&["=1", "=2", "=0", "!=1", "=absent"]);
+            let way = dice.pick(&["=1", "=2", "=0", "!=1", "=0+2", "=absent"]);
             // Those that are refused are no part of the case.
             let _ = settle(&first, &format!("x{}{way}", 1 + dice.below(choices.max(1))));
         }

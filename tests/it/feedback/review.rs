@@ -69,6 +69,44 @@ fn a_question_shows_enough_to_decide() {
 }
 
 #[test]
+fn many_alternatives_are_narrowed_down_node_by_node() {
+    let sets = ["ab", "ac", "ad", "bc", "bd", "cd"].map(|names| {
+        let nodes = String::from_iter(names.chars().map(|name| format!("<{name}/>")));
+        format!("<poss><always/>{nodes}</poss>")
+    });
+    let database = database(&format!("<r><prob>{}</prob></r>", sets.concat()));
+    let question = || {
+        database
+            .review(None, &Default::default())
+            .unwrap()
+            .questions
+            .remove(0)
+    };
+    let parts = question().parts;
+    let named = Vec::from_iter(parts.iter().map(|it| [&*it.node.markup, &it.right]));
+    let wanted = [
+        ["<a/>", "x1=1-3"],
+        ["<b/>", "x1=1+4-5"],
+        ["<c/>", "x1=2+4+6"],
+        ["<d/>", "x1=3+5-6"],
+    ];
+    assert_eq!(named, wanted);
+    assert!(parts.iter().all(|it| close(it.probability.value, 0.5)));
+
+    settle(&database, &parts[1].wrong).unwrap();
+    assert_eq!(
+        (question().alternatives.len(), question().parts.len()),
+        (3, 0)
+    );
+    settle(&database, &parts[3].right).unwrap();
+    assert_eq!(
+        [chance(&database, "//b"), chance(&database, "//d")],
+        [0.0, 1.0]
+    );
+    assert!(close(chance(&database, "//a"), 0.5));
+}
+
+#[test]
 fn bits_add_up_what_explain_finds_for_each_answer() {
     let mut telling = 0;
     for (seed, mut dice) in cases(15) {

@@ -50,6 +50,9 @@ fn a_refused_change_leaves_the_file_as_it_was() {
         "x2=2",
         "x2!=absent",
         "x2=-1",
+        "x2=1-0",
+        "x2=1+",
+        "x2=0-4000000000",
         "x99999999999=1",
     ] {
         let error = refusal(settle(&database, outcome));
