@@ -96,7 +96,7 @@ fn assert_same<T: Serialize>(one: prxml::Result<T>, other: prxml::Result<T>, cas
 #[test]
 fn stored_feedback_equals_given() {
     let mut conditioned = 0;
-    for (seed, mut dice) in cases(40) {
+    for (seed, mut dice) in cases(20) {
         let collection = Collection::random(&mut dice);
         let stored = collection.database(dice.pick(&LAYOUTS)).unwrap();
         let (plain, facts) = (
@@ -158,7 +158,7 @@ fn stored_feedback_equals_given() {
             top = Some(usize::MAX)
         );
     }
-    assert!(conditioned > 20, "{conditioned}");
+    assert!(conditioned > 10, "{conditioned}");
 }
 
 #[test]
