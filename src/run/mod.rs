@@ -2,12 +2,14 @@
 
 mod address;
 mod database;
+mod group;
 mod ranking;
 mod rows;
 pub mod session;
+mod task;
 
 pub use address::Address;
 pub use database::Database;
-pub use ranking::{TOLERANCE, likelihood, meets};
+pub use ranking::{LIKELIEST_VALUES, TOLERANCE, likelihood, meets};
 pub use rows::{Row, RowFormat, portable};
-pub use session::{Session, Timings, compiling};
+pub use session::{Session, Timings, compiling, shown_lineage};

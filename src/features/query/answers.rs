@@ -53,7 +53,7 @@ fn candidates(
     keep_terms: bool,
 ) -> Result<Vec<Candidate>> {
     match compiled {
-        Compiled::Nodes(sql) => nodes(session, &sql, keep_terms),
+        Compiled::Nodes(sql) | Compiled::Groups(sql, _) => nodes(session, &sql, keep_terms),
         Compiled::Values(sql) | Compiled::Boolean(sql) | Compiled::Number(sql) => {
             values(session, &sql)
         }

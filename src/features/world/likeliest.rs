@@ -22,6 +22,8 @@ use crate::model::event::Event;
 
 /// The passes over a group that are not charged to the budget.
 const FREE_PASSES: u64 = 64;
+/// What unread text takes from a log of probability: far more than any real reading does.
+const UNREAD_COST: f64 = 1e5;
 
 #[derive(Debug, Default)]
 struct Group {
@@ -116,7 +118,10 @@ fn best(outcomes: impl Iterator<Item = u32>, mut score: impl FnMut(u32) -> f64) 
 
 fn groups(model: &Scopes, evidence: &[Decisions]) -> impl Iterator<Item = Group> {
     let scopes = &model.scopes;
-    let mut matters: Vec<bool> = scopes.iter().map(|scope| !scope.is_guard).collect();
+    let mut matters: Vec<bool> = scopes
+        .iter()
+        .map(|scope| !scope.is_guard || scope.is_unread)
+        .collect();
     for index in (1..scopes.len()).rev() {
         matters[scopes[index].outer] |= matters[index];
     }
@@ -186,6 +191,7 @@ impl Search<'_> {
                 &scopes[index],
                 std::mem::take(&mut self.within_scope[index]),
             );
+            let within = within - if scope.is_unread { UNREAD_COST } else { 0.0 };
             let mut assignments = scope
                 .assignments
                 .iter()
