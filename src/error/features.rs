@@ -171,9 +171,9 @@ pub enum WorldError {
         /// The limit in force.
         limit: usize,
     },
-    /// Under evidence the worlds must be listed, and the choices can fall in too many ways for that.
+    /// The same, with evidence.
     #[error(
-        "under feedback or {GIVEN} these worlds must be listed, but the choices have more than {limit} combinations; raise {LIMIT}, or pick a {DOCUMENT}"
+        "under feedback or {GIVEN} too, the choices have more than {limit} combinations; raise {LIMIT}, or pick a {DOCUMENT}"
     )]
     #[non_exhaustive]
     TooManyForEvidence {

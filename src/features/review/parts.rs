@@ -3,10 +3,12 @@
 //! A merge may offer a hundred matchings of the same ten records, and nobody can pick among those.
 //! But each pair is in some of them, and judging the pair rules out either those or the others.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::worth::entropy;
 use super::{Excerpt, Part, Reply};
 use crate::error::Result;
 use crate::model::fact::Verdict;
@@ -48,7 +50,9 @@ pub fn of(session: &mut Session, choice: u32, replies: &[Reply]) -> Result<Vec<P
             wrong: verdict.denied().to_string(),
         }));
     }
-    // Rounded, so that noise does not break ties.
-    parts.sort_by_key(|part| ((part.probability.value - 0.5).abs() * 1e9).round() as u64);
+    // Length favours a pair of records over one alone, which says too little to be judged.
+    // Rounding keeps noise from breaking ties.
+    let worth = |part: &Part| entropy(part.probability.value) * part.node.markup.len() as f64;
+    parts.sort_by_key(|part| Reverse((worth(part) * 1e6).round() as u64));
     Ok(parts)
 }

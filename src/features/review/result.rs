@@ -62,8 +62,8 @@ pub struct Question {
     pub context: Option<String>,
     /// The ways that it can still go. Their probabilities add up to 1.
     pub alternatives: Vec<Reply>,
-    /// Where there are too many of those to read: what some hold and others lack, the nearest to
-    /// an even bet first. Each can be settled on its own.
+    /// Where there are too many of those to read: what some hold and others lack, first what is
+    /// long and near an even bet. Each can be settled on its own.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub parts: Vec<Part>,
 }

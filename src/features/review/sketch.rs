@@ -15,6 +15,10 @@ const SIDE: usize = 160;
 const ENOUGH_TEXT: usize = 30;
 const WIDEST: i64 = 2_000;
 const GAP: &str = "[?]";
+/// Around a choice, other doubts below this would only clutter, and are shown as settled.
+const SLIGHT: f64 = 0.15;
+/// Doubts below this are rounding.
+const NONE: f64 = 1e-12;
 
 pub struct Sketcher<'c> {
     pub session: Session<'c>,
@@ -46,10 +50,14 @@ struct Sketch {
 }
 
 struct Open {
-    lineage: String,
-    /// That of the child before.
-    last: String,
-    in_tag: bool,
+    /// The probability that it exists.
+    chance: f64,
+    /// The lineage of the child before, if that is in doubt.
+    last: Option<String>,
+    /// Those of a start tag that is not ended yet.
+    attributes: Option<String>,
+    /// Otherwise they are shown only if it has nothing else.
+    needs_attributes: bool,
 }
 
 impl<'c> Sketcher<'c> {
@@ -117,10 +125,9 @@ impl<'c> Sketcher<'c> {
             } else if held.iter().any(|it| it.pre == node.pre) {
                 sketch.hide(node);
                 sketch.mark_gap();
-            } else if is_possible(session, node).map_err(Stop::Failed)? {
-                sketch.add(node, &name);
             } else {
-                sketch.hide(node);
+                let chance = chance_of(session, node).map_err(Stop::Failed)?;
+                sketch.add(node, &name, chance, held);
             }
             if sketch.markup.len() > bytes {
                 Err(Stop::Full)
@@ -139,9 +146,9 @@ fn has_text(sketch: &Sketch) -> bool {
     sketch.text_length > 0
 }
 
-fn is_possible(session: &mut Session, node: &StoredNode) -> Result<bool> {
+fn chance_of(session: &mut Session, node: &StoredNode) -> Result<f64> {
     let term = session.evaluator.term(&node.lineage)?;
-    Ok(!session.evaluator.probability(term)?.is_impossible())
+    Ok(session.evaluator.probability(term)?.value)
 }
 
 impl Sketch {
@@ -158,32 +165,48 @@ impl Sketch {
         self.gap.get_or_insert(self.markup.len());
     }
 
-    fn add(&mut self, node: &StoredNode, name: &str) {
-        let text = start_of(&node.text, TEXT);
-        if node.kind != Kind::Attribute {
-            self.move_to(Some(&node.lineage));
+    fn add(&mut self, node: &StoredNode, name: &str, chance: f64, held: &[&Shown]) {
+        let slight = if held.is_empty() { NONE } else { SLIGHT };
+        let leads_to_gap = held
+            .iter()
+            .any(|it| (node.pre..=node.pre + node.size).contains(&it.pre));
+        let parent = self.open.last_mut();
+        let share = chance / parent.as_ref().map_or(chance, |open| open.chance);
+        if chance == 0.0 || share < slight && !leads_to_gap {
+            return self.hide(node);
         }
+        let text = start_of(&node.text, TEXT);
+        if node.kind == Kind::Attribute {
+            let attributes = parent.and_then(|open| open.attributes.as_mut());
+            attributes
+                .into_iter()
+                .for_each(|it| it.extend([" ", name, "=\"", &text, "\""]));
+            return;
+        }
+        self.move_to((share < 1.0 - slight).then_some(&node.lineage));
         match node.kind {
             Kind::Root | Kind::Element => {
                 self.markup.extend(["<", name]);
                 self.open.push(Open {
-                    lineage: node.lineage.clone(),
-                    last: node.lineage.clone(),
-                    in_tag: true,
+                    chance,
+                    last: None,
+                    attributes: Some(String::new()),
+                    needs_attributes: held.is_empty() || leads_to_gap,
                 });
-                return;
             }
-            Kind::Attribute => self.markup.extend([" ", name, "=\"", &text, "\""]),
-            Kind::Text => self.markup.push_str(&text),
+            Kind::Text | Kind::Attribute => {
+                self.markup.push_str(&text);
+                self.text_length += text.trim().len();
+            }
             Kind::Comment => self.markup.extend(["<!--", &text, "-->"]),
             Kind::Instruction => self.markup.extend(["<?", name, " ", &text, "?>"]),
         }
-        self.text_length += text.trim().len();
     }
 
     fn end(&mut self, name: &str) {
-        if self.open.last().is_some_and(|open| open.in_tag) {
-            self.markup.push_str("/>");
+        if let Some(attributes) = self.open.last_mut().and_then(|open| open.attributes.take()) {
+            self.markup.extend([&attributes, "/>"]);
+            self.text_length += attributes.len();
         } else {
             self.move_to(None);
             self.markup.extend(["</", name, ">"]);
@@ -191,29 +214,31 @@ impl Sketch {
         self.open.pop();
     }
 
-    /// Ends the start tag, and opens and closes braces for a child with this lineage, or else with
-    /// that of its parent.
-    fn move_to(&mut self, lineage: Option<&str>) {
+    /// Ends the start tag, and opens and closes braces for a child that has this lineage, or that
+    /// is not in doubt.
+    fn move_to(&mut self, next: Option<&String>) {
         let Some(open) = self.open.last_mut() else {
             return;
         };
-        if std::mem::take(&mut open.in_tag) {
+        if let Some(attributes) = open.attributes.take() {
+            self.markup
+                .extend(open.needs_attributes.then_some(attributes));
             self.markup.push('>');
         }
-        let next = lineage.unwrap_or(&open.lineage);
         let choice = |lineage| match Lineage::parse(lineage) {
             Some(Lineage::Event(event)) => Some(event.choice),
             _ => None,
         };
-        self.markup
-            .push_str(match (open.last == open.lineage, next == open.lineage) {
-                _ if next == open.last => "",
-                (true, _) => "{",
-                (_, true) => "}",
-                _ if choice(next).is_some() && choice(next) == choice(&open.last) => " | ",
-                _ => "}{",
-            });
-        open.last = next.to_owned();
+        self.markup.push_str(match (&open.last, next) {
+            (last, next) if last.as_ref() == next => "",
+            (None, _) => "{",
+            (_, None) => "}",
+            (Some(last), Some(next)) if choice(last).is_some() && choice(last) == choice(next) => {
+                " | "
+            }
+            _ => "}{",
+        });
+        open.last = next.cloned();
     }
 }
 

@@ -102,7 +102,7 @@ pub fn for_nodes(session: &mut Session) -> Result<Worth> {
     Ok(Worth { exact, ..worth })
 }
 
-fn entropy(chance: f64) -> f64 {
+pub fn entropy(chance: f64) -> f64 {
     match chance > 0.0 && chance < 1.0 {
         true => -chance * chance.log2() - (1.0 - chance) * (1.0 - chance).log2(),
         false => 0.0,

@@ -18,7 +18,7 @@ pub struct Evidence {
     formulas: Vec<Formula>,
     /// The same as diagrams, to find worlds without listing them. Empty if it is too hard.
     pub parts: Vec<Decisions>,
-    pub is_too_hard: bool,
+    pub too_hard: Option<LineageError>,
 }
 
 impl Evidence {
@@ -28,7 +28,7 @@ impl Evidence {
         options: &WorldOptions,
     ) -> Result<Self> {
         let mut session = Session::new(database, connection, options.precision)?;
-        session.assume(&options.given, &options.bindings)?;
+
         let stored = database.stored_facts(connection)?.into_iter();
         let mut evidence = Self::default();
         evidence
@@ -39,11 +39,18 @@ impl Evidence {
                 .formulas
                 .push(session.formula(xpath, &options.bindings)?);
         }
-        let parts = evidence
-            .evaluator(connection, options.precision)?
-            .decisions();
-        match parts.map_err(Error::from) {
-            Err(Error::Lineage(LineageError::TooHard { .. })) => evidence.is_too_hard = true,
+        let mut evaluator = match evidence.evaluator(connection, options.precision) {
+            Err(error @ Error::Lineage(LineageError::ImpossibleEvidence)) => {
+                // This says which expression is to blame.
+                session.assume(&options.given, &options.bindings)?;
+                return Err(error);
+            }
+            other => other?,
+        };
+        match evaluator.decisions().map_err(Error::from) {
+            Err(Error::Lineage(error @ LineageError::TooHard { .. })) => {
+                evidence.too_hard = Some(error)
+            }
             parts => evidence.parts = parts?,
         }
         Ok(evidence)
@@ -68,6 +75,15 @@ impl Evidence {
 }
 
 impl Worlds {
+    /// Where the evidence is too hard to find ways through, a list is the last resort.
+    pub(super) fn list_if_too_hard(&self, limit: usize) -> Result<Option<Vec<World>>> {
+        let list = |too_hard: &LineageError| match self.list_possible(limit) {
+            Err(Error::World(_)) => Err(too_hard.clone().into()),
+            other => other,
+        };
+        self.evidence.too_hard.as_ref().map(list).transpose()
+    }
+
     /// The worlds that the evidence leaves, with their probabilities given it. There is at least one.
     pub(super) fn list_possible(&self, limit: usize) -> Result<Vec<World>> {
         if self.evidence.is_empty() {

@@ -49,11 +49,12 @@ impl Database {
         let (evidence, budget) = (&worlds.evidence, options.precision.budget);
         let affordable =
             usize::try_from(budget / worlds.model.tree.weight() as u64).unwrap_or(usize::MAX);
-        let limit = match options.given.is_empty() && !evidence.is_too_hard {
+        let limit = match options.given.is_empty() {
             true => options.limit.min(affordable).max(1),
             false => options.limit,
         };
-        match worlds.list_possible(limit) {
+        let listed = worlds.list_if_too_hard(options.limit)?;
+        match listed.map_or_else(|| worlds.list_possible(limit), Ok) {
             Ok(mut listed) => {
                 let likeliest = Some(Likeliest::Document);
                 let best = if has_unread {
@@ -67,8 +68,7 @@ impl Database {
                     ..listed.swap_remove(best)
                 });
             }
-            Err(Error::World(_) | Error::Lineage(LineageError::OverBudget { .. }))
-                if !evidence.is_too_hard => {}
+            Err(Error::World(_) | Error::Lineage(LineageError::OverBudget { .. })) => {}
             Err(other) => return Err(other),
         }
         let (combination, is_sure) =
@@ -102,9 +102,7 @@ impl Database {
             Worlds::load(self, options, Evidence::read)?,
             Random::new(seed),
         );
-        let listed = (worlds.evidence.is_too_hard)
-            .then(|| worlds.list_possible(options.limit))
-            .transpose()?;
+        let listed = worlds.list_if_too_hard(options.limit)?;
         Ok(std::iter::repeat_with(move || {
             if let Some(listed) = &listed {
                 return Ok(evidence::draw(listed, &mut random));

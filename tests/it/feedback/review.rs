@@ -64,8 +64,26 @@ fn a_question_shows_enough_to_decide() {
         assert_eq!(field.context.as_deref(), Some(context));
 
         settle(&database, "x3!=2").unwrap();
-        assert_eq!(review()[0].alternatives[0].nodes[0].markup, ship("{1889}"));
+        assert_eq!(review()[0].alternatives[0].nodes[0].markup, ship("1889"));
     }
+}
+
+#[test]
+fn a_context_is_the_line_without_its_clutter() {
+    let letter = |weight, one, other| {
+        format!("<prob><poss p='{weight}'>{one}</poss><poss>{other}</poss></prob>")
+    };
+    let (a, b, c) = (
+        letter(0.5, "I", "l"),
+        letter(0.95, "h", "b"),
+        letter(0.7, "v", "y"),
+    );
+    let xml = format!(
+        "<page><line n='7'><word n='1'>{a}</word> <word n='2'>{b}a{c}e</word></line></page>"
+    );
+    let review = database(&xml).review(None, &Default::default()).unwrap();
+    let context = r#"<line n="7"><word n="1">[?]</word> <word>ha{v | y}e</word></line>"#;
+    assert_eq!(review.questions[0].context.as_deref(), Some(context));
 }
 
 #[test]

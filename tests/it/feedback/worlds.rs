@@ -159,6 +159,17 @@ fn a_large_document_takes_evidence_and_many_settled_choices() {
 }
 
 #[test]
+fn evidence_past_the_budget_is_refused_as_such() {
+    let mut options = WorldOptions::default();
+    options.precision.budget = 0;
+    options.given.push("count(//a) = 20".to_owned());
+    let error = database(&coins(40, 0.5))
+        .likeliest_world(&options)
+        .unwrap_err();
+    assert!(error.to_string().contains("raise `budget`"), "{error}");
+}
+
+#[test]
 fn settled_choices_do_not_count_towards_the_limit() {
     let database = database(&coins(30, 0.5));
     (1..=28).for_each(|it| _ = settle(&database, &format!("x{it}=1")).unwrap());
