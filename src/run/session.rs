@@ -31,8 +31,8 @@ pub struct Session<'c> {
     pub paths: Paths<'c>,
     pub timings: Timings,
     pub budget: u64,
-    /// Stored facts condition every result, so a node's `eprob` is no bound on anything.
-    pub has_feedback: bool,
+    /// Stored facts condition every result. The evaluator fetches them as it needs them.
+    has_feedback: bool,
 }
 
 impl<'c> Session<'c> {

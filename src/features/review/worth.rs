@@ -11,10 +11,11 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::ReviewOptions;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::features::explain::information;
 use crate::features::query::QueryOptions;
 use crate::model::event::{Lineage, Link};
+use crate::model::task;
 use crate::run::Session;
 use crate::store::nesting::Nesting;
 use crate::store::uncertain::nodes_by_lineage;
@@ -81,6 +82,9 @@ pub fn for_nodes(session: &mut Session) -> Result<Worth> {
         Ok(probability.value)
     };
     for (lineage, nodes) in lineages {
+        if task::is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         let own = chance(lineage)?;
         if entropy(own) <= NOTHING {
             continue;

@@ -151,6 +151,11 @@ fn stored_feedback_equals_given() {
             search("1"),
             within = Some("//*".into())
         );
+        compare!(
+            QueryOptions,
+            query("//*/count(.//node())"),
+            min_prob = least
+        );
         compare!(WorldOptions, all_worlds());
         compare!(
             prxml::ReviewOptions,
