@@ -80,7 +80,7 @@ pub use features::query::{
     Answer, Answers, Group, GroupBy, Groups, Member, QueryOptions, QueryResult, Truth,
 };
 pub use features::result_xml::write_xml;
-pub use features::review::{Excerpt, Question, Reply, Review, ReviewOptions};
+pub use features::review::{Excerpt, Part, Question, Reply, Review, ReviewOptions};
 pub use features::search::{Hit, Hits, SearchOptions};
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};

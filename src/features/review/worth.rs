@@ -11,10 +11,11 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::ReviewOptions;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::features::explain::information;
 use crate::features::query::QueryOptions;
 use crate::model::event::{Lineage, Link};
+use crate::model::task;
 use crate::run::Session;
 use crate::store::nesting::Nesting;
 use crate::store::uncertain::nodes_by_lineage;
@@ -81,6 +82,9 @@ pub fn for_nodes(session: &mut Session) -> Result<Worth> {
         Ok(probability.value)
     };
     for (lineage, nodes) in lineages {
+        if task::is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         let own = chance(lineage)?;
         if entropy(own) <= NOTHING {
             continue;
@@ -102,7 +106,7 @@ pub fn for_nodes(session: &mut Session) -> Result<Worth> {
     Ok(Worth { exact, ..worth })
 }
 
-fn entropy(chance: f64) -> f64 {
+pub fn entropy(chance: f64) -> f64 {
     match chance > 0.0 && chance < 1.0 {
         true => -chance * chance.log2() - (1.0 - chance) * (1.0 - chance).log2(),
         false => 0.0,

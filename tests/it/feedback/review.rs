@@ -64,8 +64,64 @@ fn a_question_shows_enough_to_decide() {
         assert_eq!(field.context.as_deref(), Some(context));
 
         settle(&database, "x3!=2").unwrap();
-        assert_eq!(review()[0].alternatives[0].nodes[0].markup, ship("{1889}"));
+        assert_eq!(review()[0].alternatives[0].nodes[0].markup, ship("1889"));
     }
+}
+
+#[test]
+fn a_context_is_the_line_without_its_clutter() {
+    let letter = |weight, one, other| {
+        format!("<prob><poss p='{weight}'>{one}</poss><poss>{other}</poss></prob>")
+    };
+    let (a, b, c) = (
+        letter(0.5, "I", "l"),
+        letter(0.95, "h", "b"),
+        letter(0.7, "v", "y"),
+    );
+    let xml = format!(
+        "<page><line n='7'><word n='1'>{a}</word> <word n='2'>{b}a{c}e</word></line></page>"
+    );
+    let review = database(&xml).review(None, &Default::default()).unwrap();
+    let context = r#"<line n="7"><word n="1">[?]</word> <word>ha{v | y}e</word></line>"#;
+    assert_eq!(review.questions[0].context.as_deref(), Some(context));
+}
+
+#[test]
+fn many_alternatives_are_narrowed_down_node_by_node() {
+    let sets = ["ab", "ac", "ad", "bc", "bd", "cd"].map(|names| {
+        let nodes = String::from_iter(names.chars().map(|name| format!("<{name}/>")));
+        format!("<poss><always/>{nodes}</poss>")
+    });
+    let database = database(&format!("<r><prob>{}</prob></r>", sets.concat()));
+    let question = || {
+        database
+            .review(None, &Default::default())
+            .unwrap()
+            .questions
+            .remove(0)
+    };
+    let parts = question().parts;
+    let named = Vec::from_iter(parts.iter().map(|it| [&*it.node.markup, &it.right]));
+    let wanted = [
+        ["<a/>", "x1=1-3"],
+        ["<b/>", "x1=1+4-5"],
+        ["<c/>", "x1=2+4+6"],
+        ["<d/>", "x1=3+5-6"],
+    ];
+    assert_eq!(named, wanted);
+    assert!(parts.iter().all(|it| close(it.probability.value, 0.5)));
+
+    settle(&database, &parts[1].wrong).unwrap();
+    assert_eq!(
+        (question().alternatives.len(), question().parts.len()),
+        (3, 0)
+    );
+    settle(&database, &parts[3].right).unwrap();
+    assert_eq!(
+        [chance(&database, "//b"), chance(&database, "//d")],
+        [0.0, 1.0]
+    );
+    assert!(close(chance(&database, "//a"), 0.5));
 }
 
 #[test]
