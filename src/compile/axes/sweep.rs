@@ -15,94 +15,28 @@
 //! entry that *blocks*: the gate before it gets through only where that `b` is absent. For
 //! `count()`, a gate adds to the one before. In a predicate the two sides swap: the context nodes
 //! read, and the line runs against the axis.
+//!
+//! For `b[2]` an entry has two gates, for readers that have met no `b` since and for those that
+//! have met one. A `b` that exists leads from the first kind to the second. Where the readers want
+//! values, the gates hold those, or else the entries are one list and each reader has a slice of it.
 
+use std::ops::RangeInclusive;
+
+use super::line::Line;
 use super::path::inherited_formula;
 use crate::compile::formula::{Formula, Scalar, Truth, call};
-use crate::compile::names::Named;
-use crate::compile::plan::{Expr, Op, text};
-use crate::compile::resolve::query::{Query, Step};
+use crate::compile::plan::{Expr, text};
+use crate::compile::resolve::query::{Path, Query, Step};
 use crate::compile::resolve::types::{TypeGraph, TypeSet};
-use crate::compile::sets::nodes::{NodeFields, Nodes};
+use crate::compile::sets::nodes::Nodes;
 use crate::compile::sets::position::Numbering;
 use crate::compile::sets::scope::Scope;
 use crate::compile::state::Compiler;
 use crate::xpath::Type;
 use crate::xpath::ast::Axis;
 
-/// The order of rows that stand at the same place.
-#[derive(Clone, Copy)]
-enum Role {
-    Reader = 0,
-    Blocker = 1,
-    Source = 2,
-}
-
-#[derive(Clone, Copy)]
-struct Line {
-    /// There is a line for each parent.
-    siblings: bool,
-    /// The entries that a reader sees come after it in the document.
-    backwards: bool,
-}
-
-impl Line {
-    fn reader_at(self, node: &NodeFields) -> Expr {
-        if self.backwards {
-            node.end().reversed_if(true)
-        } else {
-            node.pre.clone()
-        }
-    }
-
-    fn source_at(self, node: &NodeFields) -> Expr {
-        if self.backwards {
-            node.pre.reversed_if(true)
-        } else {
-            node.end()
-        }
-    }
-
-    fn source(self, nodes: Nodes, opens: Expr, passes: Expr) -> Entry {
-        Entry {
-            at: self.source_at(&nodes.node),
-            role: Role::Source,
-            nodes,
-            opens,
-            passes,
-        }
-    }
-}
-
-/// Its gate holds where `opens` does, or where `passes` and the gate before it do.
-struct Entry {
-    nodes: Nodes,
-    at: Expr,
-    role: Role,
-    opens: Expr,
-    passes: Expr,
-}
-
-/// The readers, each with the number of entries that it has passed.
-struct Swept {
-    readers: Nodes,
-    passed: Expr,
-    /// The last of those entries' gates, if they needed any.
-    gate: Option<Expr>,
-}
-
-impl Swept {
-    fn reached(&self) -> Truth {
-        Truth::from(self.passed.above(0))
-            .and(self.gate.clone().map(Formula::name).unwrap_or_default())
-    }
-}
-
-fn either(opens: Expr, passes: Expr, before: Expr) -> Expr {
-    match passes == "true".into() {
-        true => text!(opens, "|", before),
-        false => text!(opens, "|", passes, "&", before),
-    }
-}
+/// Where no entry takes up a position, all of them stand at the first.
+const FIRST: RangeInclusive<i64> = 1..=1;
 
 fn absent(member: &Formula) -> Expr {
     Truth::from(member.clone()).negated().term()
@@ -127,17 +61,11 @@ impl Compiler<'_> {
         let opens = inherited_formula(&context, step.axis).text();
         let mut entries = vec![line.source(context, opens, "true".into())];
         if step.is_positional() {
-            entries.push(Entry {
-                nodes: candidates.clone(),
-                at: line.reader_at(&candidates.node),
-                role: Role::Blocker,
-                opens: "false".into(),
-                passes: absent(&candidates.membership()),
-            });
+            entries.push(line.blocker(candidates.clone(), absent(&candidates.membership())));
         }
-        let swept = self.sweep(line, entries, candidates, either);
-        let reached = swept.reached();
-        let further = step.after_nearest().unwrap_or_default();
+        let (wanted, further) = step.nearest().unwrap_or((FIRST, &[]));
+        let swept = self.sets.line_up(line, entries, candidates);
+        let reached = self.reached(&swept, &wanted);
         self.filter(swept.readers.kept(reached), further, Numbering::Whole)
     }
 
@@ -145,16 +73,16 @@ impl Compiler<'_> {
     pub fn sweep_exists(&mut self, scope: &Scope, step: &Step) -> Option<Truth> {
         let (line, readers, candidates) = self.line_from(scope, step)?;
         let member = candidates.membership();
-        let entry = match step.after_nearest() {
-            None => line.source(candidates, member.text(), "true".into()),
-            Some(further) => {
+        let (entry, wanted) = match step.nearest() {
+            None => (line.source(candidates, member.text(), "true".into()), FIRST),
+            Some((wanted, further)) => {
                 let passes = self.truth(&Query::And(further.to_vec()), &Scope::of(&candidates));
                 let opens = passes.and(member.clone()).term();
-                line.source(candidates, opens, absent(&member))
+                (line.source(candidates, opens, absent(&member)), wanted)
             }
         };
-        let swept = self.sweep(line, vec![entry], readers, either);
-        let reached = swept.reached();
+        let swept = self.sets.line_up(line, vec![entry], readers);
+        let reached = self.reached(&swept, &wanted);
         let found = self.sets.store(swept.readers.kept(reached));
         let is_own = found.node.pre.equals(&scope.node.pre);
         Some(Truth::from(found.formula).in_some(found.select.filtered(is_own)))
@@ -165,21 +93,77 @@ impl Compiler<'_> {
         let (line, readers, candidates) = self.line_from(scope, step)?;
         let member = candidates.membership().text();
         let entry = line.source(candidates, member, "true".into());
-        let swept = self.sweep(line, vec![entry], readers, |opens, _, before| {
-            call("add", [before, opens])
+        let swept = self.sets.line_up(line, vec![entry], readers);
+        if !swept.is_uncertain {
+            let count = self.sets.read_off(&swept, swept.passed.clone(), scope);
+            return Some(Scalar::integer(count.or_else(0)));
+        }
+        let gate = self.link_up(&swept, &FIRST, "false", &|link| {
+            call("add", [link.before, link.opens])
         });
-        let certain = swept.gate.is_none();
-        let count = swept.gate.unwrap_or(swept.passed.clone());
-        let counted = swept.readers.kept(swept.passed.above(0));
-        let found = self.sets.store(counted.with("tally", count));
-        let count = found.column("tally");
-        let is_own = found.node.pre.equals(&scope.node.pre);
-        let count = found.select.filtered(is_own).scalar(count).or_else(0);
-        Some(if certain {
-            Scalar::integer(count)
+        let count = self.sets.read_off(&swept, gate(0), scope);
+        Some(Scalar::unknown(Type::Number, text!(count.or_else(0))))
+    }
+
+    /// For each position that the step takes, the term that `read` makes for the node there, or
+    /// `nothing`. `choose` is the function for "if" between such terms.
+    pub fn sweep_nearest(
+        &mut self,
+        scope: &Scope,
+        step: &Step,
+        [choose, nothing]: [&str; 2],
+        read: impl FnOnce(&mut Self, &Scope) -> Expr,
+    ) -> Option<Vec<Expr>> {
+        let (wanted, further) = step.nearest()?;
+        let (line, readers, candidates) = self.line_from(scope, step)?;
+        let inner = Scope::of(&candidates);
+        let mut value = read(self, &inner);
+        if !further.is_empty() {
+            let passes = self.truth(&Query::And(further.to_vec()), &inner);
+            value = call(choose, [passes.term(), value, nothing.into()]);
+        }
+        let passes = absent(&candidates.membership());
+        let swept = self
+            .sets
+            .line_up(line, vec![line.source(candidates, value, passes)], readers);
+        // To stand nearer than the last position is to start with some positions taken.
+        let last = *wanted.end();
+        let gate = self.link_up(&swept, &(last..=last), nothing, &|link| {
+            link.nearest(choose)
+        });
+        let at = |position| {
+            self.sets
+                .read_off(&swept, gate(last - position), scope)
+                .or_else(nothing)
+        };
+        Some(wanted.map(at).collect())
+    }
+
+    /// A list with the values that a step without positions and then `rest` find, some of them
+    /// perhaps twice.
+    pub fn sweep_values(&mut self, scope: &Scope, step: &Step, rest: &Path) -> Option<Expr> {
+        let (line, readers, mut candidates) = self.line_from(scope, step)?;
+        let mut guard = candidates.membership();
+        let value = if rest.steps.is_empty() {
+            self.string_value(&candidates.node, &candidates.types)
         } else {
-            Scalar::unknown(Type::Number, text!(count))
-        })
+            let origins = self
+                .sets
+                .superset(Some(candidates.clone()), &candidates.types)?;
+            let found = self.paths_from(origins, rest)?;
+            guard = guard.and(found.membership());
+            let rows = candidates.select.join(found.select);
+            candidates.select = rows.filtered(found.origin.equals(&candidates.node.pre));
+            self.string_value(&found.node, &found.types)
+        };
+        let entry = line.source(
+            candidates,
+            text!(guard.text(), "?", value.term),
+            "true".into(),
+        );
+        let swept = self.sets.line_up(line, vec![entry], readers);
+        let slice = self.slice_passed(&swept);
+        Some(self.sets.read_off(&swept, slice, scope).or_else("[]"))
     }
 
     /// The line on which the scope's nodes read the step's candidates.
@@ -197,94 +181,6 @@ impl Compiler<'_> {
         };
         Some((line, readers, candidates))
     }
-
-    /// `extend` makes an entry's gate from its `opens`, its `passes` and the gate before it.
-    fn sweep(
-        &mut self,
-        line: Line,
-        entries: Vec<Entry>,
-        readers: Nodes,
-        extend: impl Fn(Expr, Expr, Expr) -> Expr,
-    ) -> Swept {
-        let always = Expr::from("true");
-        let needs_gates = entries
-            .iter()
-            .any(|entry| entry.opens != always || entry.passes != always);
-        let all_pass = entries.iter().all(|entry| entry.passes == always);
-        let (types, sure, rows) = (readers.types.clone(), readers.sure, readers.rows);
-        let plain = readers.formula.is_true();
-        let reader = Entry {
-            at: line.reader_at(&readers.node),
-            nodes: readers,
-            role: Role::Reader,
-            opens: Expr::Null,
-            passes: Expr::Null,
-        };
-        let as_row = |entry: Entry| {
-            entry
-                .nodes
-                .with("at", entry.at)
-                .with("role", entry.role as i64)
-                .with("opens", entry.opens)
-                .with("passes", entry.passes)
-        };
-        let all = self
-            .sets
-            .store_all([reader].into_iter().chain(entries).map(as_row).collect());
-        let group =
-            |nodes: &Nodes| Expr::from(line.siblings).choose(&nodes.node.parent, Expr::Null);
-        let row = all.alias();
-        let is_entry = row.column("role").above(Role::Reader as i64);
-        let passed = Op::Sum
-            .of([is_entry.choose(1, 0)])
-            .over(&[group(&all)], &[row.column("at"), row.column("role")]);
-        let carried = ["role", "opens", "passes"]
-            .into_iter()
-            .fold(all, |all, name| all.with(name, row.column(name)));
-        let all = self.sets.store(carried.with("passed", passed));
-
-        let row = all.alias();
-        let passed = row.column("passed");
-        let is_reader = row.column("role").equals(Role::Reader as i64);
-        let gate = needs_gates.then(|| {
-            let (family, keys) = (
-                self.gates.family(Named::Gate),
-                [group(&all), passed.clone()],
-            );
-            let before = passed
-                .above(1)
-                .choose(family.name(&[group(&all), passed.plus(-1)]), "false");
-            let passes = if all_pass {
-                always
-            } else {
-                row.column("passes")
-            };
-            let entries = all.select.clone().filtered(is_reader.clone().not_true());
-            let (name, term) = (
-                family.name(&keys),
-                extend(row.column("opens"), passes, before),
-            );
-            self.gates
-                .define(entries.ordered_by(&keys), name.clone(), term);
-            name
-        });
-        let formula = if plain {
-            Formula::default()
-        } else {
-            all.formula.clone()
-        };
-        Swept {
-            readers: Nodes {
-                types,
-                sure,
-                rows,
-                formula,
-                ..all.kept(is_reader)
-            },
-            passed,
-            gate,
-        }
-    }
 }
 
 impl TypeGraph<'_> {
@@ -296,7 +192,7 @@ impl TypeGraph<'_> {
             || self.any(&types, |found| found.joins);
         // The line is in the order in which preceding nodes end, and the nearest is the last to start.
         let in_order = step.axis != Axis::Preceding || !self.nests(&types);
-        let nearest = in_order && uncertain && step.after_nearest().is_some();
+        let nearest = in_order && uncertain && step.nearest().is_some();
         step.axis.is_sideways() && (nearest || !step.is_positional())
     }
 }

@@ -1,10 +1,14 @@
 //! A query after its names and types are resolved and its shorthands are spelled out.
 
 use std::cell::Cell;
+use std::ops::RangeInclusive;
 
 use super::types::TypeSet;
 use crate::xpath::ast::{Arithmetic, Axis, Comparison};
 use crate::xpath::{Fault, Function, Type};
+
+/// A step up to position `n` takes `n` gates for each node. Past this, pairing the nodes is tried.
+const MAX_NEAREST: i64 = 256;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Query {
@@ -168,6 +172,33 @@ impl Query {
         }
     }
 
+    /// The positions at which the predicate holds, if it only sets whole bounds on the position.
+    fn positions(&self) -> Option<RangeInclusive<i64>> {
+        let (comparison, bound) = match self {
+            Self::And(parts) => {
+                return parts.iter().try_fold(1..=i64::MAX, |all, part| {
+                    let own = part.positions()?;
+                    Some(*all.start().max(own.start())..=*all.end().min(own.end()))
+                });
+            }
+            Self::Compare(comparison, left, right) if **left == Self::POSITION => match **right {
+                Self::Number(bound) if bound.fract() == 0.0 && bound >= 1.0 => {
+                    (comparison, bound as i64)
+                }
+                _ => return None,
+            },
+            _ => return None,
+        };
+        match comparison {
+            Comparison::Equal => Some(bound..=bound),
+            Comparison::Less => Some(1..=bound - 1),
+            Comparison::LessOrEqual => Some(1..=bound),
+            Comparison::Greater => Some(bound.checked_add(1)?..=i64::MAX),
+            Comparison::GreaterOrEqual => Some(bound..=i64::MAX),
+            Comparison::NotEqual => None,
+        }
+    }
+
     /// A guess at the share of nodes that pass the predicate.
     pub fn selectivity(&self) -> f64 {
         match self {
@@ -241,10 +272,12 @@ impl Step {
         self.predicates.iter().any(Query::is_positional)
     }
 
-    /// If the step takes only the nearest node that passes, the predicates that come after `[1]`.
-    pub fn after_nearest(&self) -> Option<&[Query]> {
+    /// If the step takes the nodes at some of the first positions, those and the predicates after.
+    pub fn nearest(&self) -> Option<(RangeInclusive<i64>, &[Query])> {
         let (first, rest) = self.split_predicates().1.split_first()?;
-        (*first == Query::position_is(1.0) && !rest.iter().any(Query::is_positional))
-            .then_some(rest)
+        let positions = first
+            .positions()
+            .filter(|it| !it.is_empty() && *it.end() <= MAX_NEAREST)?;
+        (!rest.iter().any(Query::is_positional)).then_some((positions, rest))
     }
 }

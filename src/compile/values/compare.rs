@@ -60,6 +60,11 @@ impl Compiler<'_> {
             let test = Query::compare(comparison, Query::CONTEXT, other.clone());
             return self.exists(&path.clone().filtered(test), scope);
         }
+        if let Some(truth) =
+            scope.and_then(|scope| self.compare_outward(comparison, path, other, scope))
+        {
+            return Some(truth);
+        }
         match other {
             Query::Nodes(others) => match context.filter(|_| others.is_context_free()) {
                 Some(scope) => self.compare_with_set(comparison, scope, others),
@@ -81,6 +86,35 @@ impl Compiler<'_> {
                 Some(member.and(passes).in_some(members.select))
             }
         }
+    }
+
+    /// `None` unless a side is a path whose values many context nodes share.
+    fn compare_outward(
+        &mut self,
+        comparison: Comparison,
+        path: &Path,
+        other: &Query,
+        scope: &Scope,
+    ) -> Option<Truth> {
+        let left = self.outward_lists(path, scope);
+        let right = match other {
+            Query::Nodes(others) => self.outward_lists(others, scope),
+            _ => None,
+        };
+        if left.is_none() && right.is_none() {
+            return None;
+        }
+        let left = left.unwrap_or_else(|| vec![self.values_of(path, false, Some(scope))]);
+        let right = right.unwrap_or_else(|| match other {
+            Query::Nodes(others) => vec![self.values_of(others, false, Some(scope))],
+            _ => vec![self.value(other, Some(scope)).term],
+        });
+        let pairs = left
+            .iter()
+            .flat_map(|left| right.iter().map(|right| [left.clone(), right.clone()]));
+        Some(Truth::any(
+            pairs.map(|sides| Truth::call(name(comparison), sides)),
+        ))
     }
 
     fn compare_with_set(

@@ -2,6 +2,7 @@
 
 pub mod compare;
 pub mod joined_text;
+pub mod outward;
 pub mod scalar;
 pub mod strings;
 pub mod truth;

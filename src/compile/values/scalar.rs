@@ -20,6 +20,8 @@ impl Compiler<'_> {
         } else if scope.is_some() && query.is_context_free() && query.reads_nodes() {
             let value = self.value(query, None);
             return self.value_once(value);
+        } else if let Some(value) = scope.and_then(|scope| self.outward_value(query, scope)) {
+            return value;
         }
         let position = scope.and_then(|scope| scope.position.as_ref());
         match (query, scope, position) {

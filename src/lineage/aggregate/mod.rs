@@ -15,12 +15,14 @@ mod moments;
 mod pairs;
 mod range;
 mod table;
+mod tally;
 mod window;
 
 pub use compare::{DistributionTests, compare_by_distribution};
 pub use describe::describe;
 pub use model::pick;
 pub use moments::Moments;
+pub use tally::{Tallies, chance_by_tally};
 
 use super::budget::{Exhausted, Fuel, Work};
 use super::circuit::{Circuit, Function, Kind, Term, Type};

@@ -72,6 +72,16 @@ impl Circuit {
             if let Some(wanted) = function.parameter(position) {
                 *argument = self.convert(*argument, wanted);
             }
+            *argument = self.fit_for(function, *argument);
+        }
+        match (function, &typed[..]) {
+            (Function::Slice, &[list, skipped, length]) => {
+                return self.slice(list, skipped, length);
+            }
+            (Function::Pick, &[condition, then, otherwise]) => {
+                return self.pick(condition, then, otherwise);
+            }
+            _ => {}
         }
         if typed.iter().all(|argument| argument.is_constant()) && function != Function::If {
             return self.fold(function, &typed);

@@ -142,7 +142,9 @@ pub fn apply(function: Function, arguments: &[Constant]) -> Constant {
         Avg => Constant::Number(sum() / count()),
         Min => Constant::Number(extreme(numbers(), f64::min)),
         Max => Constant::Number(extreme(numbers(), f64::max)),
-        If | IfNumber => arguments[if arguments[0].boolean() { 1 } else { 2 }].clone(),
+        // The circuit takes a slice, as only it knows the items that are absent.
+        Slice => arguments[0].clone(),
+        If | IfNumber | Pick => arguments[if arguments[0].boolean() { 1 } else { 2 }].clone(),
     }
 }
 

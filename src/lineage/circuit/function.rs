@@ -86,13 +86,17 @@ pub enum Function {
     If,
     /// `if` between numbers.
     IfNumber,
+    /// Some items of a list: so many, after so many others.
+    Slice,
+    /// `if` between lists.
+    Pick,
     /// Joins strings or a list, keeping only what matters to `number()`. It has no name.
     Numeric,
     /// Adds numbers or a list without the noise of rounding. It has no name either.
     Total,
 }
 
-const NAMES: [(&str, Function); 40] = [
+const NAMES: [(&str, Function); 42] = [
     ("eq", Function::Compare(Comparison::Eq)),
     ("add", Function::Add),
     ("if", Function::If),
@@ -132,6 +136,8 @@ const NAMES: [(&str, Function); 40] = [
     ("max", Function::Max),
     ("avg", Function::Avg),
     ("text", Function::Text),
+    ("slice", Function::Slice),
+    ("pick", Function::Pick),
     ("if", Function::IfNumber),
 ];
 
@@ -157,7 +163,7 @@ impl Function {
             Compare(_) | Sub | Mul | Div | Mod | Contains | StartsWith | EndsWith | HasToken
             | Matches | SubstringBefore | SubstringAfter => arguments == 2,
             Substring => arguments == 2 || arguments == 3,
-            Translate | If | IfNumber => arguments == 3,
+            Translate | If | IfNumber | Slice | Pick => arguments == 3,
             _ => arguments == 1,
         }
     }
@@ -166,10 +172,11 @@ impl Function {
     pub fn parameter(self, position: usize) -> Option<Type> {
         use Function::*;
         match (self, position) {
-            (If | IfNumber, 0) => Some(Type::Boolean),
+            (If | IfNumber | Pick, 0) => Some(Type::Boolean),
+            (Slice, 0) | (Pick, _) => Some(Type::List),
             (Compare(_) | Number | String | Boolean | If | Numeric | Total, _) => None,
             (Add | Sub | Mul | Div | Mod | Neg | Floor | Ceiling | Round | IfNumber, _)
-            | (Substring, 1..) => Some(Type::Number),
+            | (Substring | Slice, 1..) => Some(Type::Number),
             (Count | Sum | Min | Max | Avg | Text, _) => Some(Type::List),
             _ => Some(Type::String),
         }
@@ -183,6 +190,7 @@ impl Function {
             }
             String | Concat | Substring | SubstringBefore | SubstringAfter | NormalizeSpace
             | Translate | LowerCase | UpperCase | Text | If | Numeric => Type::String,
+            Slice | Pick => Type::List,
             _ => Type::Number,
         }
     }

@@ -13,6 +13,7 @@ mod node_map;
 mod restrict;
 mod rewind;
 mod shared_parts;
+mod views;
 
 use std::sync::Arc;
 
@@ -106,9 +107,10 @@ impl Circuit {
         (self.node(term).start + index) as usize
     }
 
-    /// The guard and the value of each item of a list.
+    /// The guard and the value of each item of a list that is no pick.
     pub fn items(&self, list: Term) -> &[[Term; 2]] {
-        self.operands(list).as_chunks().0
+        let (whole, range) = self.extent(list);
+        &self.operands(whole).as_chunks().0[range]
     }
 
     /// The innermost event of a path.

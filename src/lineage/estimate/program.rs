@@ -83,7 +83,11 @@ impl Program {
     fn add(&mut self, circuit: &Circuit, term: Term) {
         let (node, choices) = (circuit.node(term), &circuit.choices);
         let (first_stretch, first_input) = (self.stretches.len(), self.inputs.len());
-        for &operand in circuit.operands(term) {
+        let operands = match node.kind {
+            Kind::Call(Function::Slice) => circuit.items(term).as_flattened(),
+            _ => circuit.operands(term),
+        };
+        for &operand in operands {
             let slot = self.place(circuit, operand);
             self.inputs.push(slot);
         }
@@ -105,7 +109,7 @@ impl Program {
             }
             Kind::True | Kind::And => Action::And,
             Kind::Branch => Action::Branch,
-            Kind::List => Action::List,
+            Kind::List | Kind::Call(Function::Slice) => Action::List,
             Kind::Call(function) => Action::Call(function),
         };
         let (stretches, inputs) = (

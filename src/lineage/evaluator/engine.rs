@@ -1,6 +1,8 @@
 //! Owns the state of each exact stage, and lends a stage only what it uses.
 
-use crate::lineage::aggregate::{DistributionTests, compare_by_distribution};
+use crate::lineage::aggregate::{
+    DistributionTests, Tallies, chance_by_tally, compare_by_distribution,
+};
 use crate::lineage::budget::{Budget, Work};
 use crate::lineage::circuit::{Circuit, Term};
 use crate::lineage::lower::{Lowerer, Lowering};
@@ -20,6 +22,7 @@ pub struct Engine {
 struct AtomState {
     lowering: Lowering,
     tests: DistributionTests,
+    tallies: Tallies,
 }
 
 impl Engine {
@@ -60,6 +63,11 @@ impl Engine {
         })
     }
 
+    /// Forgets what rests on the weights of the choices.
+    pub fn forget_tallies(&mut self) {
+        self.atoms.tallies = Tallies::default();
+    }
+
     pub fn lowering(&self) -> &Lowering {
         &self.atoms.lowering
     }
@@ -73,6 +81,10 @@ impl Atoms for AtomState {
             .node(formula)
             .overlaps(lowerer.circuit.node(evidence));
         if is_independent && let Some(chance) = lowerer.chance_in_one_pass(formula) {
+            return Some(chance);
+        }
+        if is_independent && let Some(chance) = chance_by_tally(&mut self.tallies, lowerer, formula)
+        {
             return Some(chance);
         }
         compare_by_distribution(&mut self.tests, lowerer, formula, evidence)

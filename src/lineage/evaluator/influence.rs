@@ -43,7 +43,8 @@ impl Evaluator<'_> {
     pub fn influences(&mut self, term: Term) -> Result<Vec<Influence>> {
         let formula = self.plain(term);
         self.engine.circuit.mark_shared(formula);
-        let evidence = relevant(&mut self.engine.circuit, self.evidence, formula);
+        let evidence = self.evidence_about(formula);
+        let evidence = relevant(&mut self.engine.circuit, evidence, formula);
         let (direct, mut choices) = (self.engine.circuit.support(&[formula]).0, Vec::new());
         for choice in self.engine.circuit.support(&[formula, evidence]).0 {
             let outcomes = self.outcomes(formula, choice)?;
@@ -71,7 +72,8 @@ impl Evaluator<'_> {
             let probability = self.probability(event)?;
             // An outcome that sampling never met has no worlds to estimate anything from.
             if probability.low > 0.0 {
-                let given = self.engine.circuit.and(self.evidence, event);
+                let facts = [formula, event].map(|term| self.evidence_about(term));
+                let given = self.engine.circuit.all(&[facts[0], facts[1], event]);
                 outcomes.push(Outcome {
                     alternative,
                     probability,

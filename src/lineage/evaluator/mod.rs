@@ -2,6 +2,7 @@
 
 mod decisions;
 mod engine;
+mod evidence;
 mod facts;
 mod influence;
 mod isolation;
@@ -23,8 +24,10 @@ use crate::lineage::probability::Probability;
 use crate::lineage::settings::Precision;
 use crate::lineage::summary::NumberSummary;
 use crate::lineage::syntax::{self, Reader};
+use crate::lineage::wide::Chance;
 use crate::model::setting::BY;
 use engine::Engine;
+use evidence::Evidence;
 
 static LISTING: LazyLock<String> = LazyLock::new(|| {
     format!(
@@ -40,6 +43,7 @@ pub struct Evaluator<'a> {
     estimator: Estimator,
     precision: Precision,
     evidence: Term,
+    in_parts: Evidence,
     /// How many of the tokens read have added to the budget.
     tokens_earned: u64,
 }
@@ -52,6 +56,7 @@ impl<'a> Evaluator<'a> {
             estimator: Estimator::new(precision),
             precision,
             evidence: Term::TRUE,
+            in_parts: Evidence::default(),
             tokens_earned: 0,
         }
     }
@@ -97,8 +102,9 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Conditions every later result on `evidence`.
-    pub fn assume(&mut self, evidence: Term) -> Result<()> {
-        let evidence = self.all(&[self.evidence, evidence]);
+    pub fn assume(&mut self, fact: Term) -> Result<()> {
+        let (fact, earlier) = (self.truth(fact), self.evidence_about(fact));
+        let evidence = self.all(&[earlier, fact]);
         self.begin_task();
         let is_possible = match self.engine.solver().can_hold(evidence) {
             Ok(is_possible) => is_possible,
@@ -113,15 +119,40 @@ impl<'a> Evaluator<'a> {
             return Err(LineageError::ImpossibleEvidence.into());
         }
         self.begin_task();
-        self.evidence = self.engine.lowerer().lower(evidence).unwrap_or(evidence);
+        let fact = self.engine.lowerer().lower(fact).unwrap_or(fact);
+        self.in_parts.add(&mut self.engine, fact);
+        self.evidence = self.engine.circuit.and(self.evidence, fact);
         self.engine.circuit.mark_shared(self.evidence);
         Ok(())
+    }
+
+    fn evidence_about(&mut self, term: Term) -> Term {
+        match self.evidence {
+            Term::TRUE => Term::TRUE,
+            _ => self.in_parts.about(&mut self.engine, term),
+        }
     }
 
     /// The probability of a term, given the evidence.
     pub fn probability(&mut self, term: Term) -> Result<Probability> {
         let formula = self.truth(term);
-        self.probability_given(formula, self.evidence)
+        if let Some(chance) = self.chance_by_factors(formula) {
+            return Ok(Probability::exact(chance.to_probability()));
+        }
+        let evidence = self.evidence_about(formula);
+        self.probability_given(formula, evidence)
+    }
+
+    fn chance_by_factors(&mut self, formula: Term) -> Option<Chance> {
+        let factors = self
+            .in_parts
+            .factors(&mut self.engine, formula.positive())?;
+        self.begin_task();
+        let mut all = Chance::CERTAIN;
+        for [factor, evidence] in factors {
+            all = all.and(self.engine.solver().solve_given(factor, evidence).ok()?);
+        }
+        Some(all.negated_if(formula.is_negated()))
     }
 
     fn probability_given(&mut self, formula: Term, evidence: Term) -> Result<Probability> {
@@ -154,7 +185,8 @@ impl<'a> Evaluator<'a> {
     pub fn log10_probability(&mut self, term: Term) -> Option<f64> {
         let formula = self.truth(term);
         self.begin_task();
-        let chance = self.engine.solver().solve_given(formula, self.evidence);
+        let evidence = self.evidence_about(formula);
+        let chance = self.engine.solver().solve_given(formula, evidence);
         Some(chance.ok()?.yes.ln() / std::f64::consts::LN_10)
     }
 
@@ -192,10 +224,11 @@ impl<'a> Evaluator<'a> {
     pub fn classes(&mut self, terms: &[Term]) -> Result<Vec<usize>> {
         let formulas: Vec<Term> = terms.iter().map(|&term| self.truth(term)).collect();
         self.begin_task();
-        self.engine
-            .solver()
-            .classes(&formulas)
-            .map_err(|_| self.too_hard("telling which lineages are equal"))
+        // It works with other weights for a while.
+        self.engine.forget_tallies();
+        let classes = self.engine.solver().classes(&formulas);
+        self.engine.forget_tallies();
+        classes.map_err(|_| self.too_hard("telling which lineages are equal"))
     }
 
     /// The term in the lineage language, cut short after about `limit` bytes.
@@ -221,7 +254,8 @@ impl<'a> Evaluator<'a> {
     /// The distribution of a number, given the evidence, with its `top` likeliest values.
     pub fn summarize(&mut self, term: Term, top: usize) -> Result<NumberSummary> {
         let number = self.engine.circuit.convert(term, Type::Number);
-        self.isolated(number, self.evidence, |own, number, evidence| {
+        let evidence = self.evidence_about(number);
+        self.isolated(number, evidence, |own, number, evidence| {
             own.summarize_given(number, evidence, top)
         })
     }
@@ -258,6 +292,14 @@ impl<'a> Evaluator<'a> {
             return Err(LineageError::OverBudget { budget }.into());
         }
         Ok(())
+    }
+
+    #[cfg(test)]
+    pub(super) fn footprint(&self) -> [usize; 2] {
+        [
+            self.engine.circuit.size(),
+            self.engine.circuit.choices.slots(),
+        ]
     }
 
     #[cfg(test)]

@@ -4,7 +4,9 @@
 //! all constants between two neighbouring values. In a block `[a?5, b?1, c?9]`, both `> 2` and `>
 //! 4` select the ranks 1 and 2 of the sorted values 1, 5, 9, and so share the formula `a | c`. A
 //! larger block's formula joins those of its parts, and a new constant makes new formulas only for
-//! the blocks in which its ranks are new.
+//! the blocks in which its ranks are new. A slice of the list is a few whole blocks and its two ends.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -34,8 +36,23 @@ const LEAF: usize = 32;
 #[derive(Debug, Default)]
 pub struct Lookups {
     count: u32,
-    /// With a list of the items that it leaves out.
-    index: Option<(Index, Term)>,
+    index: Option<Index>,
+}
+
+/// What is asked of an item's key.
+#[derive(Debug, Clone, Copy)]
+enum Question {
+    Compare(Comparison, f64),
+    IsNan,
+}
+
+impl Question {
+    fn holds(self, key: f64) -> bool {
+        match self {
+            Self::Compare(comparison, other) => comparison.holds(key, other),
+            Self::IsNan => key.is_nan(),
+        }
+    }
 }
 
 /// A tree over the items in their order. Each block knows its keys in sorted order, so a question
@@ -43,6 +60,11 @@ pub struct Lookups {
 #[derive(Debug)]
 struct Index {
     items: Vec<(Term, f64)>,
+    /// Each item of the list has become one of these for each of its values, or else one of `rest`.
+    /// This says how many of both came before it, and last how many there are.
+    before: Vec<[u32; 2]>,
+    /// The items whose values are better not listed.
+    rest: Vec<[Term; 2]>,
     /// Where each leaf starts, and last where they end.
     cuts: Vec<usize>,
     /// For each height, the keys sorted within each block.
@@ -86,37 +108,49 @@ impl Lowerer<'_> {
             Type::String
         };
         let constant = self.circuit.convert(constant, common);
-        let (mut indexed, mut scanned) = (Term::FALSE, list);
-        if self.circuit.items(list).len() > SHORT_LIST {
-            let mut lookups = self
-                .state
-                .indexes
-                .remove(&(list, common))
-                .unwrap_or_default();
-            lookups.count = lookups.count.saturating_add(1);
-            if lookups.count == SCANS + 1 {
-                lookups.index = self.index(list, common).ok();
-            }
-            let lookups = self.state.indexes.entry((list, common)).or_insert(lookups);
-            if let Some((index, rest)) = &mut lookups.index {
-                let question = (comparison, key(self.circuit, constant, common));
-                let root = Block::new(index.sorted.len() as u32 - 1, 0);
-                (indexed, scanned) = (
-                    index.formula(self.circuit, self.budget, root, question)?,
-                    *rest,
-                );
-            }
-        }
-        let scanned = self.for_some_item(scanned, |lowerer, value| {
+        let question = Question::Compare(comparison, key(self.circuit, constant, common));
+        let (indexed, scanned) = self.look_up(list, common, question)?;
+        let scanned = self.for_some_of(scanned, |lowerer, value| {
             let value = lowerer.circuit.convert(value, common);
             lowerer.compare(comparison, value, constant)
         })?;
         Ok(self.circuit.or(indexed, scanned))
     }
 
-    /// An index of the items, but for those whose values are better not listed, and a list of those.
-    fn index(&mut self, list: Term, common: Type) -> Work<(Index, Term)> {
-        let (mut listed, mut rest) = (Vec::new(), Vec::new());
+    /// What an index says of the list, if it has or deserves one, and the items that are left to scan.
+    fn look_up(
+        &mut self,
+        list: Term,
+        common: Type,
+        question: Question,
+    ) -> Work<(Term, Vec<[Term; 2]>)> {
+        let (whole, range) = self.circuit.extent(list);
+        if range.len() > SHORT_LIST {
+            let mut lookups = self
+                .state
+                .indexes
+                .remove(&(whole, common))
+                .unwrap_or_default();
+            lookups.count = lookups.count.saturating_add(1);
+            if lookups.count == SCANS + 1 {
+                lookups.index = self.index(whole, common).ok();
+            }
+            let lookups = self.state.indexes.entry((whole, common)).or_insert(lookups);
+            if let Some(index) = &mut lookups.index {
+                let [listed, rest] = [0, 1].map(|at| {
+                    index.before[range.start][at] as usize..index.before[range.end][at] as usize
+                });
+                let root = Block::new(index.sorted.len() as u32 - 1, 0);
+                let formula = index.formula(self.circuit, self.budget, root, &listed, question)?;
+                return Ok((formula, index.rest[rest].to_vec()));
+            }
+        }
+        self.budget.tick(range.len())?;
+        Ok((Term::FALSE, self.circuit.items(list).to_vec()))
+    }
+
+    fn index(&mut self, list: Term, common: Type) -> Work<Index> {
+        let (mut listed, mut rest, mut before) = (Vec::new(), Vec::new(), vec![[0; 2]]);
         for [guard, value] in self.circuit.items(list).to_vec() {
             if common == Type::String && self.circuit.node(value).size > SHORT_TEXT {
                 rest.push([guard, value]);
@@ -124,11 +158,13 @@ impl Lowerer<'_> {
                 let value = self.circuit.convert(value, common);
                 self.push_cases([guard, value], &mut listed)?;
             }
+            before.push([listed.len() as u32, rest.len() as u32]);
         }
-        Ok((
-            Index::new(self.circuit, &listed, common),
-            self.circuit.list(&rest),
-        ))
+        Ok(Index {
+            before,
+            rest,
+            ..Index::new(self.circuit, &listed, common)
+        })
     }
 
     /// Compares `min(list)` or `max(list)` with a constant that is a number.
@@ -163,9 +199,11 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn has_nan(&mut self, list: Term) -> Work<Term> {
-        let mut items = self.flatten(list)?;
+        let (indexed, scanned) = self.look_up(list, Type::Number, Question::IsNan)?;
+        let scanned = self.circuit.list(&scanned);
+        let mut items = self.flatten(scanned)?;
         items.retain(|item| self.circuit.number_of(item[1]).is_some_and(f64::is_nan));
-        let guards: Terms = items.iter().map(|item| item[0]).collect();
+        let guards: Terms = items.iter().map(|item| item[0]).chain([indexed]).collect();
         Ok(self.circuit.any(&guards))
     }
 
@@ -174,10 +212,18 @@ impl Lowerer<'_> {
         if let Some(&known) = self.state.only_numbers.get(&list) {
             return Ok(known);
         }
-        let (has_nan, has_item) = (
-            self.has_nan(list)?,
-            self.circuit.convert(list, Type::Boolean),
-        );
+        // Every item differs from NaN.
+        let (indexed, scanned) = self.look_up(
+            list,
+            Type::Number,
+            Question::Compare(Comparison::Ne, f64::NAN),
+        )?;
+        let guards: Terms = scanned
+            .iter()
+            .map(|item| item[0])
+            .chain([indexed])
+            .collect();
+        let (has_item, has_nan) = (self.circuit.any(&guards), self.has_nan(list)?);
         let defined = self.circuit.and(has_item, !has_nan);
         self.state.only_numbers.insert(list, defined);
         Ok(defined)
@@ -218,6 +264,8 @@ impl Index {
         let mut index = Self {
             items,
             cuts,
+            before: Vec::new(),
+            rest: Vec::new(),
             sorted: Vec::new(),
             formulas: FxHashMap::default(),
         };
@@ -238,13 +286,21 @@ impl Index {
         self.cuts.len() - 1
     }
 
-    fn range(&self, block: Block) -> std::ops::Range<usize> {
+    fn range(&self, block: Block) -> Range<usize> {
         let first = block.first_leaf as usize;
         self.cuts[first]..self.cuts[self.leaves().min(first + FAN_OUT.pow(block.height))]
     }
 
-    fn ranks(&self, block: Block, (comparison, key): (Comparison, f64)) -> Ranks {
+    fn ranks(&self, block: Block, question: Question) -> Ranks {
         let keys = &self.sorted[block.height as usize][self.range(block)];
+        let Question::Compare(comparison, key) = question else {
+            let from = keys.partition_point(|key| !key.is_nan());
+            return Ranks {
+                from: from as u32,
+                to: keys.len() as u32,
+                others: false,
+            };
+        };
         let below = || keys.partition_point(|&other| other < key);
         let up_to = || keys.partition_point(|&other| other <= key);
         let numbers = || match keys.last() {
@@ -267,18 +323,27 @@ impl Index {
         }
     }
 
+    /// That some item of the block that lies `within` is present and has a key as asked.
     fn formula(
         &mut self,
         circuit: &mut Circuit,
         budget: &mut Budget,
         block: Block,
-        question: (Comparison, f64),
+        within: &Range<usize>,
+        question: Question,
     ) -> Work<Term> {
+        let all = self.range(block);
+        let range = all.start.max(within.start)..all.end.min(within.end);
+        if range.is_empty() {
+            return Ok(Term::FALSE);
+        }
         let ranks = self.ranks(block, question);
         if ranks.from == ranks.to {
             return Ok(Term::FALSE);
         }
-        if let Some(&known) = self.formulas.get(&(block, ranks)) {
+        if range == all
+            && let Some(&known) = self.formulas.get(&(block, ranks))
+        {
             return Ok(known);
         }
         budget.spend(1)?;
@@ -287,16 +352,18 @@ impl Index {
             let leaves = (block.first_leaf as usize..self.leaves()).step_by(FAN_OUT.pow(height));
             for first_leaf in leaves.take(FAN_OUT) {
                 let part = Block::new(height, first_leaf);
-                parts.push(self.formula(circuit, budget, part, question)?);
+                parts.push(self.formula(circuit, budget, part, within, question)?);
             }
         } else {
-            let passing = self.items[self.range(block)]
+            let passing = self.items[range.clone()]
                 .iter()
-                .filter(|item| question.0.holds(item.1, question.1));
+                .filter(|item| question.holds(item.1));
             parts.extend(passing.map(|item| item.0));
         }
         let formula = circuit.any(&parts);
-        self.formulas.insert((block, ranks), formula);
+        if range == all {
+            self.formulas.insert((block, ranks), formula);
+        }
         Ok(formula)
     }
 }

@@ -29,6 +29,8 @@ pub struct Lowering {
     cases: FxHashMap<Term, Term>,
     indexes: FxHashMap<(Term, Type), list_comparison::Lookups>,
     only_numbers: FxHashMap<Term, Term>,
+    /// How each pick compares with a constant.
+    picks: FxHashMap<(Term, Comparison, Term), Term>,
     machines: machine::Machines,
     overflowed: bool,
 }
@@ -156,6 +158,7 @@ impl Lowerer<'_> {
             (
                 !side.is_constant(),
                 is_list,
+                self.circuit.is_pick(side),
                 self.circuit.bounds(side).is_some(),
                 self.circuit.node(side).size,
             )
@@ -169,12 +172,16 @@ impl Lowerer<'_> {
         if self.circuit.bounds(left).is_some() && self.circuit.bounds(right).is_some() {
             return self.compare_counts(comparison, left, right);
         }
-        let values = if self.circuit.type_of(right) == Type::List {
+        let values = if self.circuit.is_pick(right) {
+            let list = self.circuit.written_out(right);
+            self.budget.spend(self.circuit.items(list).len())?;
+            list
+        } else if self.circuit.type_of(right) == Type::List {
             right
         } else {
             self.cases(right)?
         };
-        self.for_some_item(values, |lowerer, value| {
+        self.for_some_of(self.circuit.items(values).to_vec(), |lowerer, value| {
             lowerer.compare(comparison, left, value)
         })
     }
@@ -187,7 +194,10 @@ impl Lowerer<'_> {
     ) -> Work<Term> {
         let number = self.circuit.number_of(constant).unwrap_or(f64::NAN);
         match (self.circuit.node(term).kind, self.circuit.operands(term)) {
-            (Kind::List, _) => self.compare_list(term, comparison, constant),
+            (Kind::List | Kind::Call(Function::Slice), _) => {
+                self.compare_list(term, comparison, constant)
+            }
+            (Kind::Call(Function::Pick), _) => self.compare_pick(term, comparison, constant),
             _ if self.circuit.type_of(term) == Type::String => Ok(self
                 .run_automaton(term, Goal::Equals, constant)?
                 .negated_if(comparison == Comparison::Ne)),
@@ -211,6 +221,35 @@ impl Lowerer<'_> {
         }
     }
 
+    /// A chain of picks becomes a chain of branches, which all who ask the same of its links share.
+    fn compare_pick(&mut self, pick: Term, comparison: Comparison, constant: Term) -> Work<Term> {
+        let key = |list: Term| (list, comparison, constant);
+        let mut stack = vec![pick];
+        while let Some(&list) = stack.last() {
+            if self.state.picks.contains_key(&key(list)) {
+                stack.pop();
+                continue;
+            }
+            let formula = match *self.circuit.operands(list) {
+                [condition, then, otherwise] if self.circuit.is_pick(list) => {
+                    match [then, otherwise].map(|side| self.state.picks.get(&key(side))) {
+                        [Some(&then), Some(&otherwise)] => {
+                            self.circuit.branch(condition, then, otherwise)
+                        }
+                        _ => {
+                            stack.extend([otherwise, then]);
+                            continue;
+                        }
+                    }
+                }
+                _ => self.compare_list(list, comparison, constant)?,
+            };
+            self.budget.spend(1)?;
+            self.state.picks.insert(key(list), formula);
+        }
+        Ok(self.state.picks[&key(pick)])
+    }
+
     /// `contains` and its kin.
     fn search(&mut self, function: Function, text: Term, pattern: Term) -> Work<Term> {
         match (text.is_constant(), pattern.is_constant()) {
@@ -218,20 +257,19 @@ impl Lowerer<'_> {
             (false, true) => self.run_automaton(text, Goal::of(function), pattern),
             _ => {
                 let patterns = self.cases(pattern)?;
-                self.for_some_item(patterns, |lowerer, pattern| {
+                self.for_some_of(self.circuit.items(patterns).to_vec(), |lowerer, pattern| {
                     lowerer.search(function, text, pattern)
                 })
             }
         }
     }
 
-    /// Some item of the list is present and has a value that passes `test`.
-    fn for_some_item(
+    /// Some item is present and has a value that passes `test`.
+    fn for_some_of(
         &mut self,
-        list: Term,
+        mut items: Vec<[Term; 2]>,
         mut test: impl FnMut(&mut Self, Term) -> Work<Term>,
     ) -> Work<Term> {
-        let mut items = self.circuit.items(list).to_vec();
         self.budget.tick(2 * items.len())?;
         items.sort_by_key(|item| item[1]);
         let mut ways = Vec::new();

@@ -24,7 +24,7 @@ pub struct Generator {
     conditions: Vec<Sample>,
     /// Boolean gates, for later terms to share.
     gates: Vec<Sample>,
-    rows: Vec<(String, String)>,
+    pub rows: Vec<(String, String)>,
 }
 
 const WEIGHTS: [&[f64]; 8] = [
@@ -37,12 +37,12 @@ const WEIGHTS: [&[f64]; 8] = [
     &[0.0, 0.7],
     &[0.25, 0.25, 0.5],
 ];
-const STRINGS: [&str; 17] = [
+pub const STRINGS: [&str; 17] = [
     "1", "2", "3", "2", "-1", "0.5", "0.1", "0.2", "-0.3", "a", "ab", "", " ", "B a", "it's", "e",
     " 2 ",
 ];
 const NUMBERS: [f64; 8] = [0.0, 1.0, 1.0, 2.0, 3.0, -1.0, 1.5, f64::NAN];
-const COMPARISONS: [&str; 6] = ["eq", "ne", "lt", "le", "gt", "ge"];
+pub const COMPARISONS: [&str; 6] = ["eq", "ne", "lt", "le", "gt", "ge"];
 
 impl Generator {
     pub fn new(seed: u64) -> Self {
@@ -132,7 +132,7 @@ impl Generator {
         format!("{}\n{:?}\n{:?}", sample.text, self.rows, self.table)
     }
 
-    fn sample(&self, text: String, value: impl Fn(usize) -> Constant) -> Sample {
+    pub fn sample(&self, text: String, value: impl Fn(usize) -> Constant) -> Sample {
         Sample {
             text,
             values: (0..self.worlds.len()).map(value).collect(),
@@ -186,7 +186,7 @@ impl Generator {
         })
     }
 
-    fn call_one_of(&mut self, names: &[&str], arguments: &[Sample]) -> Sample {
+    pub fn call_one_of(&mut self, names: &[&str], arguments: &[Sample]) -> Sample {
         let name = self.random.pick(names);
         self.call(name, arguments)
     }
@@ -234,7 +234,7 @@ impl Generator {
         }
     }
 
-    fn name(&mut self, sample: Sample) -> Sample {
+    pub fn name(&mut self, sample: Sample) -> Sample {
         let id = format!("g1.{}", self.rows.len());
         self.rows.push((id.clone(), sample.text));
         Sample {
@@ -331,7 +331,7 @@ impl Generator {
         self.call_one_of(names, &arguments)
     }
 
-    fn constant(&self, text: &str) -> Sample {
+    pub fn constant(&self, text: &str) -> Sample {
         self.sample(format!("'{}'", text.replace('\'', "''")), |_| {
             Constant::String(text.into(), None)
         })
@@ -382,57 +382,5 @@ impl Generator {
                 ),
             };
         self.call_one_of(names, &arguments)
-    }
-
-    pub fn list(&mut self, depth: usize) -> Sample {
-        let length = self.random.pick(&[0, 1, 2, 3, 3, 5, 5, 20]);
-        self.list_of(length, depth)
-    }
-
-    pub fn list_of(&mut self, length: usize, depth: usize) -> Sample {
-        let strings = &STRINGS[..self.random.pick(&[4, 5, 6, 9, 9, STRINGS.len()])];
-        let item = |_| {
-            let (is_plain, text) = (self.random.below(length) > 0, self.random.pick(strings));
-            if is_plain {
-                [self.formula(depth.min(1)), self.constant(text)]
-            } else {
-                [self.boolean(depth), self.string(depth)]
-            }
-        };
-        let items: Vec<[Sample; 2]> = (0..length).map(item).collect();
-        let written = items
-            .iter()
-            .map(|[guard, value]| format!("{}?{}", guard.text, value.text));
-        let text = if length.is_multiple_of(2) {
-            let id = format!(
-                "L{}",
-                self.rows.len() + 1_000_000 * usize::from(length == 0)
-            );
-            self.rows.extend(written.map(|item| (id.clone(), item)));
-            id
-        } else {
-            format!("[{}]", joined(written, ","))
-        };
-        self.sample(text, |at| {
-            let present = items.iter().filter(|item| item[0].values[at].boolean());
-            Constant::List(present.map(|item| item[1].values[at].clone()).collect())
-        })
-    }
-
-    /// Running counts of `length` formulas, from the left and from the right, as chains of gates.
-    pub fn count_chains(&mut self, length: usize) -> [Vec<Sample>; 2] {
-        let members: Vec<Sample> = (0..length).map(|_| self.formula(0)).collect();
-        [members.clone(), members.into_iter().rev().collect()].map(|members| {
-            let mut chain = vec![self.sample("0".into(), |_| Constant::Number(0.0))];
-            for member in members {
-                let link = self.call("add", &[chain[chain.len() - 1].clone(), member]);
-                chain.push(self.name(link));
-            }
-            chain
-        })
-    }
-
-    pub fn comparison(&mut self, sides: &[Sample; 2]) -> Sample {
-        self.call_one_of(&COMPARISONS, sides)
     }
 }

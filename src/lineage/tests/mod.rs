@@ -5,6 +5,9 @@ mod bad_input;
 mod estimates;
 mod functions;
 mod generate;
+mod generate_lists;
+mod large;
+mod many;
 mod shapes;
 mod worlds;
 

@@ -130,6 +130,41 @@ fn one_list_against_many_constants_matches_the_worlds() {
 }
 
 #[test]
+fn transient_terms_match_the_worlds() {
+    for seed in seeds(40) {
+        let make =
+            |generator: &mut Generator| (0..6).map(|at| generator.boolean(1 + at % 3)).collect();
+        let (mut trial, samples) = Trial::new(seed, exact(), make);
+        for sample in samples.iter().chain(&samples) {
+            let got = trial
+                .evaluator
+                .transient(|evaluator| evaluator.p(&sample.text));
+            assert_close(
+                got,
+                trial.probability(&sample.truths()),
+                &trial.describe(sample),
+            );
+        }
+    }
+}
+
+#[test]
+fn slices_and_picks_match_the_worlds() {
+    check_all(20, |generator| {
+        let views = generator.views();
+        let ask = |view: &Sample| {
+            let view = match generator.random.pick(&["", "", "", "max", "min", "count"]) {
+                "" => view.clone(),
+                name => generator.call(name, std::slice::from_ref(view)),
+            };
+            let other = generator.any(0);
+            generator.comparison(&[other, view])
+        };
+        views.iter().cycle().take(24).map(ask).collect()
+    });
+}
+
+#[test]
 fn positions_match_the_worlds() {
     check_all(30, |generator| {
         let [before, after] = generator.count_chains(8);

@@ -6,6 +6,7 @@ mod engine;
 pub mod expression;
 mod functions;
 mod known;
+mod outward;
 mod paths;
 pub mod queries;
 mod verdict;
@@ -37,6 +38,16 @@ fn node_sets_agree_with_the_worlds() {
 #[test]
 fn stacked_predicates_agree_with_the_worlds() {
     check(|queries, _| queries.stacked());
+}
+
+#[test]
+fn values_of_outward_paths_agree_with_the_worlds() {
+    check(|queries, _| queries.outward());
+}
+
+#[test]
+fn sideways_positions_agree_with_the_worlds() {
+    check(|queries, _| queries.sideways());
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::expression::{Binding, Expr, Type};
 use crate::support::Dice;
 
-const COMPARISONS: [&str; 8] = ["=", "=", "=", "!=", "<", "<=", ">", ">="];
+pub const COMPARISONS: [&str; 8] = ["=", "=", "=", "!=", "<", "<=", ">", ">="];
 const NUMBERS: [&str; 7] = ["1", "2", "3", "0", "0.5", "7", "12"];
 const STRINGS: [&str; 11] = [
     "'1'", "'2'", "'x'", "'y'", "'xy'", "''", "' '", "'12'", "'b'", "\"é'\"", "$v",
