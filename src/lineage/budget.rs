@@ -103,6 +103,11 @@ impl Budget {
         Err(Exhausted)
     }
 
+    /// Gives up now if so many steps are sure to follow and cannot be paid.
+    pub fn foresee(&mut self, steps: usize) -> Work<()> {
+        self.spend(steps).inspect(|()| self.left += steps as u64)
+    }
+
     /// Pays what it can for work that is done already.
     pub fn drain(&mut self, steps: u64) {
         self.left -= steps.min(self.left - self.reserve);

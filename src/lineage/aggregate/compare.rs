@@ -15,7 +15,7 @@ use super::model::Model;
 use super::moments::{SumMoments, sum_extremes};
 use super::{CONVOLUTION_RATE, build};
 use crate::lineage::budget::{Exhausted, Fuel, Work};
-use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type};
+use crate::lineage::circuit::{Circuit, Function, Kind, Term, Terms, Type};
 use crate::lineage::lower::Lowerer;
 use crate::lineage::wide::{Chance, Wide};
 
@@ -42,14 +42,22 @@ const MAX_TILTS: usize = 40;
 #[derive(Debug, Default)]
 pub struct DistributionTests(u32);
 
-/// The chance of an atom given the evidence, or `None` if this is not the way to it.
+/// The chance of an atom, alone or with plain conjuncts, given the evidence, or `None` if this is not the way to it.
 pub fn compare_by_distribution(
     tests: &mut DistributionTests,
     lowerer: &mut Lowerer,
-    atom: Term,
+    formula: Term,
     evidence: Term,
 ) -> Option<Chance> {
     let circuit = &lowerer.circuit;
+    let conjuncts = match circuit.is_conjunction(formula.positive()) {
+        true => Terms::from(circuit.operands(formula)),
+        false => Terms::from_slice(&[formula.positive()]),
+    };
+    let (atoms, others): (Terms, Terms) = conjuncts
+        .into_iter()
+        .partition(|&it| circuit.node(it).has_atom);
+    let [atom] = atoms[..] else { return None };
     let (Kind::Call(Function::Compare(comparison)), &[left, right]) =
         (circuit.node(atom).kind, circuit.operands(atom))
     else {
@@ -82,19 +90,27 @@ pub fn compare_by_distribution(
         return None;
     }
     tests.0 += 1;
-    let signs = signs_of_difference(lowerer, left, right, evidence).ok()?;
+    let (others, evidence) = (lowerer.circuit.all(&others), lowerer.lower(evidence).ok()?);
+    let premise = lowerer.solver().solve_given(others, evidence).ok()?;
+    if premise.yes.is_zero() {
+        return Some(premise.negated_if(formula.is_negated()));
+    }
+    let given = lowerer.circuit.and(evidence, others);
+    let signs = signs_of_difference(lowerer, left, right, given).ok()?;
     let total = |wanted: bool| {
         let matching = (-1..=1)
             .zip(signs)
             .filter(|&(sign, _)| comparison.holds(sign, 0) == wanted);
         matching.fold(Wide::ZERO, |total, (_, mass)| total + mass)
     };
+    let chance = Chance {
+        yes: total(true),
+        no: total(false),
+    };
     Some(
-        Chance {
-            yes: total(true),
-            no: total(false),
-        }
-        .negated_if(atom.is_negated()),
+        premise
+            .and(chance.negated_if(atom.is_negated()))
+            .negated_if(formula.is_negated()),
     )
 }
 

@@ -76,6 +76,38 @@ fn affine_step(circuit: &Circuit, term: Term) -> Option<((Function, f64), Term)>
     }
 }
 
+/// The guards with atoms of a count or a sum of constants, if each is independent of all else.
+/// Their chances are then all that is needed of them.
+pub fn separate_guards(circuit: &Circuit, number: Term, evidence: Term) -> Option<Vec<Term>> {
+    let core = Affine::peel(circuit, number).1;
+    let (Kind::Call(function @ (Function::Count | Function::Sum)), &[list], true) = (
+        circuit.node(core).kind,
+        circuit.operands(core),
+        circuit.node(core).has_atom,
+    ) else {
+        return None;
+    };
+    let is_plain = |value| match function {
+        Function::Count => !circuit.node(value).has_atom,
+        _ => circuit
+            .number_of(value)
+            .is_some_and(|it| it.abs() < f64::from(f32::MAX)),
+    };
+    let items = circuit.items(list);
+    let mut guards: Vec<Term> = items
+        .iter()
+        .map(|item| item[0])
+        .filter(|&it| it != Term::TRUE)
+        .collect();
+    guards.sort_by_key(|&guard| circuit.node(guard).first);
+    let nodes = || guards.iter().map(|&guard| circuit.node(guard));
+    let are_separate = nodes()
+        .all(|node| node.first <= node.last && !node.overlaps(circuit.node(evidence)))
+        && nodes().zip(nodes().skip(1)).all(|(a, b)| a.last < b.first);
+    guards.retain(|&guard| circuit.node(guard).has_atom);
+    (are_separate && items.iter().all(|item| is_plain(item[1]))).then_some(guards)
+}
+
 /// The form of a term without atoms, or `None` if it is no aggregate and no sum.
 /// A minimum becomes the maximum of the negated values.
 pub fn form(lowerer: &mut Lowerer, term: Term) -> Work<Option<Form>> {

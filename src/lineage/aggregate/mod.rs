@@ -20,6 +20,7 @@ mod window;
 
 pub use compare::{DistributionTests, compare_by_distribution};
 pub use describe::describe;
+pub use form::separate_guards;
 pub use model::pick;
 pub use moments::Moments;
 pub use tally::{Tallies, chance_by_tally};
@@ -181,7 +182,13 @@ struct Analysis<'a> {
 impl Analysis<'_> {
     /// Returns the arithmetic that is still to be applied to what is known.
     fn run(&mut self, number: Term, evidence: Term) -> Work<Affine> {
-        let (number, evidence) = (self.lowerer.lower(number)?, self.lowerer.lower(evidence)?);
+        let circuit = &*self.lowerer.circuit;
+        let is_solved = |guards: Vec<Term>| guards.iter().all(|&it| circuit.chance(it).is_some());
+        let number = match separate_guards(circuit, number, evidence).is_some_and(is_solved) {
+            true => number,
+            false => self.lowerer.lower(number)?,
+        };
+        let evidence = self.lowerer.lower(evidence)?;
         let (mut affine, core) = Affine::peel(self.lowerer.circuit, number);
         if self.lowerer.circuit.node(core).kind == Kind::Call(Function::Min) {
             affine.negate_input();
@@ -193,7 +200,10 @@ impl Analysis<'_> {
                 .any(|&end| !affine.apply(end).is_finite())
         };
         match form::form(&mut self.lowerer, core)?.filter(|form| !may_overflow(form)) {
-            None => self.by_cases(number, evidence).map(|()| Affine::default()),
+            None => {
+                let number = self.lowerer.lower(number)?;
+                self.by_cases(number, evidence).map(|()| Affine::default())
+            }
             Some(form) => {
                 self.known.range = Some(form.range());
                 // Whatever is found before the budget ends stays known.

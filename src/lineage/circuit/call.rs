@@ -47,7 +47,10 @@ impl Circuit {
                 .copied()
                 .filter(|item| item[0] != Term::FALSE)
                 .collect();
-            return self.list(&present);
+            let list = self.list(&present);
+            let absent = (0..items.len()).filter(|&at| items[at][0] == Term::FALSE);
+            self.left_out.insert(list, absent.collect());
+            return list;
         }
         self.compose(Kind::List, items.as_flattened(), false)
     }

@@ -15,6 +15,7 @@ mod rewind;
 mod shared_parts;
 mod views;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -52,6 +53,8 @@ pub struct Circuit {
     conjunctions: FxHashMap<Terms, Term>,
     calls: FxHashMap<CallKey, Term>,
     whole_bounds: NodeMap<Bounds>,
+    /// Where lists were written with items that are never present, which a slice still counts.
+    left_out: BTreeMap<Term, Box<[usize]>>,
     /// Set while new nodes are temporary.
     scratch: Option<Mark>,
     /// Set while all that is new may be taken back.

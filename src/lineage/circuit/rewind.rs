@@ -84,6 +84,7 @@ impl Circuit {
         };
         self.truncate(journal.mark);
         self.whole_bounds.truncate(journal.mark.nodes);
+        self.left_out.split_off(&Term::of_node(journal.mark.nodes));
         for (text, _) in self.strings.drain(journal.strings..) {
             self.string_terms.remove(&text);
         }

@@ -15,9 +15,12 @@ impl Circuit {
     pub(super) fn slice(&mut self, list: Term, skipped: Term, length: Term) -> Term {
         let [skipped, length] =
             [skipped, length].map(|it| self.number_of(it).unwrap_or(0.0) as usize);
-        let all = self.items(list);
-        let skipped = skipped.min(all.len());
-        let items = &all[skipped..][..length.min(all.len() - skipped)];
+        let (all, left_out) = (self.items(list), self.left_out.get(&list));
+        let [skipped, end] = [skipped, skipped.saturating_add(length)].map(|place| {
+            let absent = left_out.map_or(0, |places| places.partition_point(|&at| at < place));
+            all.len().min(place - absent)
+        });
+        let items = &all[skipped..end];
         if items.len() <= SHORT_SLICE {
             let items = items.to_vec();
             return self.list(&items);

@@ -24,20 +24,23 @@ use cover::Cover;
 use program::Program;
 use worlds::{LANES, Worlds};
 
-/// The operations on words that a step of the budget buys for the first estimate. The k-th gets a
-/// k-th of that, so that a query with many hard answers still ends. An operation on a word is far
-/// cheaper than making a node, hence the high rate.
+/// The operations on words that a step of the budget buys for the first estimate. An operation on a
+/// word is far cheaper than making a node, hence the high rate.
 const OPERATIONS_PER_STEP: f64 = 50.0;
 
 /// How many times that a smaller epsilon can buy. More takes a higher budget. Four times the
 /// samples halve the error.
 const MAX_EFFORT: f64 = 4.0;
 
-/// All estimates together may cost this many times what the first may. The shares 1, 1/2, 1/3, ...
-/// stay below it for billions of estimates, so it stops only those whose least number of blocks
-/// overruns their share.
-const TOTAL_SHARES: f64 = 24.0;
-
+/// The k-th estimate gets the first one's share divided by k to this power. Any number of them then
+/// take less than six times what the first does.
+const DECAY: f64 = 1.2;
+/// All estimates together may cost this many times what the first may. It stops only those whose
+/// least number of blocks overruns their share.
+const TOTAL_SHARES: f64 = 10.0;
+/// What each token of the input adds to that. It pays for the least number of blocks of a term
+/// that is sampled once.
+const OPERATIONS_PER_TOKEN: f64 = 1024.0;
 /// An estimate rests on at least this many blocks, or is refused. With fewer than these 256 worlds,
 /// the bounds would say next to nothing.
 const MIN_BLOCKS: usize = 4;
@@ -62,15 +65,19 @@ pub struct Estimator {
     first_share: f64,
     tasks: u32,
     spent: f64,
+    /// The size of the input so far.
+    pub tokens: u64,
     memory: Memory,
 }
 
 /// What the estimator keeps about the terms of one circuit.
 #[derive(Default)]
 pub struct Memory {
-    /// The truth of shared formulas in the first blocks of plain worlds.
+    /// The values of shared formulas and numbers in the first blocks of plain worlds.
     kept: FxHashMap<Term, Vec<u64>>,
     kept_words: usize,
+    /// The most that a block has cost in which something was kept.
+    heaviest: usize,
     outright: FxHashMap<Term, Interval>,
 }
 
@@ -145,6 +152,7 @@ impl Estimator {
             first_share: precision.budget.max(usual.budget) as f64 * OPERATIONS_PER_STEP * effort,
             tasks: 0,
             spent: 0.0,
+            tokens: 0,
             memory: Memory::default(),
         }
     }
@@ -154,14 +162,17 @@ impl Estimator {
     }
 
     fn share(&self) -> f64 {
-        self.first_share / f64::from(self.tasks.max(1))
+        self.first_share / f64::from(self.tasks.max(1)).powf(DECAY)
     }
 
     /// Runs `block`, which returns its cost, as often as this task can afford, up to `most` times.
     fn repeat(&mut self, most: usize, mut block: impl FnMut(usize) -> Work<usize>) -> Work<usize> {
         let (mut done, mut cost) = (0, 0.0);
         while done < most && (done < MIN_BLOCKS || cost < self.share()) {
-            if self.spent + cost > self.first_share * TOTAL_SHARES {
+            if self.spent + cost
+                > self.first_share * TOTAL_SHARES + self.tokens as f64 * OPERATIONS_PER_TOKEN
+            {
+                self.spent += cost;
                 return Err(Exhausted);
             }
             cost += block(done)? as f64;
@@ -236,7 +247,9 @@ impl Estimator {
         }
         let [hits, samples] = self.count(solver, formula, Conditioning::Filtered(Term::TRUE))?;
         let mut interval = Interval::of_mean(hits, samples, self.risk);
-        if hits < RARE * samples {
+        // Weighted worlds have no use for what is kept, so they may cost far more than these did.
+        let is_affordable = (self.memory.heaviest * MIN_BLOCKS) as f64 <= self.share();
+        if hits < RARE * samples && is_affordable {
             interval = self
                 .by_cover(solver, formula)
                 .map_or(interval, |rare| interval.sharper(rare));
@@ -289,40 +302,41 @@ impl Estimator {
         let most = program
             .supplied
             .iter()
-            .map(|term| kept[term].len())
+            .map(|&term| kept[&term].len() / program.width(term))
             .fold(self.blocks, usize::min);
         // The last ones are nearest the top, and so spare the most.
-        let room = if is_plain {
-            (MAX_KEPT_WORDS.saturating_sub(self.memory.kept_words) / most).min(program.shared.len())
-        } else {
-            0
+        let mut room = MAX_KEPT_WORDS.saturating_sub(self.memory.kept_words);
+        let fits = |&term: &Term| {
+            room.checked_sub(most * program.width(term))
+                .map(|left| room = left)
+                .is_some()
+                && is_plain
         };
-        let mut fresh: Vec<_> = program
-            .shared
-            .iter()
-            .rev()
-            .take(room)
-            .map(|&term| (term, Vec::new()))
+        let mut fresh: Vec<_> = (program.shared.iter().rev().copied())
+            .take_while(fits)
+            .map(|term| (term, program.slot(term), Vec::new()))
             .collect();
+        self.spent += program.layout_cost() as f64;
         let mut counts = [0.0; 2];
         let outcome = self.repeat(most, |block| {
             let (worlds, drawing) = conditioning.worlds(solver, seed, block);
-            for at in 0..program.supplied.len() {
-                let term = program.supplied[at];
-                program.set_word(program.slot(term), kept[&term][block]);
-            }
-            let cost = program.run(&worlds, |_, _| {})?;
-            fresh
-                .iter_mut()
-                .for_each(|(term, words)| words.push(program.word(program.slot(*term))));
+            program.supply(block, |term| &kept[&term]);
+            let cost = program.run(&worlds, |program, lane| {
+                for (_, slot, words) in &mut fresh {
+                    program.keep(*slot, lane, words);
+                }
+            })? + fresh.len() * LANES / 4;
             let [holds, accepted] = roots.map(|root| program.word(program.slot(root)));
             counts[0] += f64::from((holds & accepted).count_ones());
             counts[1] += f64::from(accepted.count_ones());
             Ok(cost + drawing + program.supplied.len() + LANES / 4)
         });
-        if let Ok(blocks) = outcome {
-            self.memory.kept_words += blocks * fresh.len();
-            kept.extend(fresh);
+        if outcome.is_ok() {
+            for (term, _, words) in fresh {
+                self.memory.kept_words += words.len();
+                self.memory.heaviest = self.memory.heaviest.max(program.cost);
+                kept.insert(term, words);
+            }
         }
         self.memory.kept = kept;
         outcome.map(|_| counts)
@@ -336,6 +350,7 @@ impl Estimator {
         let (cover, circuit, seed) = (cover?, &solver.circuit, self.seed);
         let roots: Vec<Term> = cover.literals().chain([formula]).collect();
         let mut program = Program::new(circuit, &roots, |_| false);
+        self.spent += program.layout_cost() as f64;
         let literals: Vec<_> = cover
             .literals()
             .map(|literal| program.slot(literal))

@@ -17,6 +17,10 @@ use crate::lineage::circuit::{Circuit, Constant, Function, Kind, Term, Type, app
 /// is a rough weight.
 const DRAW_COST: usize = 4;
 
+/// The cost of an operation on one value, which is a call and often an allocation. It is rough too.
+const VALUE_COST: usize = 3;
+/// The cost of laying a term out, which takes two hash tables.
+const LAYOUT_COST: usize = 64;
 /// The most text that one world may build. Shared terms can double a text at each level, so it
 /// needs a bound: 128 MB.
 const MAX_BYTES: usize = 1 << 27;
@@ -55,9 +59,11 @@ pub struct Program {
     lane_steps: Vec<Step>,
     words: Vec<u64>,
     values: Vec<Constant>,
-    /// The formulas whose words the caller supplies.
+    /// The supplied numbers, each with its value in every lane.
+    given: Vec<(u32, [u64; LANES])>,
+    /// The formulas and numbers whose words the caller supplies.
     pub supplied: Vec<Term>,
-    /// The big formulas that others are likely to need too.
+    /// The big formulas and numbers that others are likely to need too.
     pub shared: Vec<Term>,
     /// What a block costs, text aside.
     pub cost: usize,
@@ -118,10 +124,11 @@ impl Program {
         );
         let is_boolean = circuit.type_of(term) == Type::Boolean;
         let by_lane = node.has_atom || !is_boolean;
-        self.cost +=
-            stretches.len() * DRAW_COST + (1 + inputs.len()) * if by_lane { LANES } else { 1 };
+        self.cost += stretches.len() * DRAW_COST
+            + (1 + inputs.len()) * if by_lane { LANES * VALUE_COST } else { 1 };
+        let can_be_kept = is_boolean || circuit.type_of(term) == Type::Number;
         self.shared
-            .extend((is_boolean && node.is_big() && node.uses >= 4).then_some(term));
+            .extend((can_be_kept && node.is_big() && node.uses >= 4).then_some(term));
         let inputs = if stretches.is_empty() {
             inputs
         } else {
@@ -177,7 +184,39 @@ impl Program {
         }
     }
 
-    pub fn set_word(&mut self, slot: Slot, word: u64) {
+    pub fn layout_cost(&self) -> usize {
+        self.slots.len() * LAYOUT_COST
+    }
+
+    /// The words that a formula or a number takes for one block.
+    pub fn width(&self, term: Term) -> usize {
+        match self.slot(term) {
+            Slot::Word { .. } => 1,
+            Slot::Value(_) => LANES,
+        }
+    }
+
+    /// Sets the supplied terms for a block, from their words for all blocks.
+    pub fn supply<'w>(&mut self, block: usize, words: impl Fn(Term) -> &'w [u64]) {
+        self.given.clear();
+        for at in 0..self.supplied.len() {
+            let term = self.supplied[at];
+            match self.slot(term) {
+                Slot::Value(index) => self.given.push((index, words(term).as_chunks().0[block])),
+                slot => self.set_word(slot, words(term)[block]),
+            }
+        }
+    }
+
+    /// Appends what there is to keep of a term, once it has been through a lane.
+    pub fn keep(&self, slot: Slot, lane: usize, words: &mut Vec<u64>) {
+        match slot {
+            Slot::Value(index) => words.push(self.values[index as usize].number().to_bits()),
+            _ => words.extend((lane == LANES - 1).then(|| self.word(slot))),
+        }
+    }
+
+    fn set_word(&mut self, slot: Slot, word: u64) {
         if let Slot::Word { index, .. } = slot {
             self.words[index as usize] = word;
         }
@@ -199,6 +238,9 @@ impl Program {
         }
         let mut cost = self.cost;
         for lane in 0..LANES {
+            for (index, bits) in &self.given {
+                self.values[*index as usize] = Constant::Number(f64::from_bits(bits[lane]));
+            }
             let mut bytes = 0;
             for at in 0..self.lane_steps.len() {
                 bytes += self.run_in_lane(at, lane, worlds);

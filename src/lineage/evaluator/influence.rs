@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::lineage::circuit::{Event, Term};
-use crate::lineage::error::Result;
+use crate::lineage::error::{EvaluationError, LineageError, Result};
 use crate::lineage::estimate::relevant;
 use crate::lineage::probability::Probability;
 use crate::lineage::syntax::{self, Shape};
@@ -47,7 +47,14 @@ impl Evaluator<'_> {
         let evidence = relevant(&mut self.engine.circuit, evidence, formula);
         let (direct, mut choices) = (self.engine.circuit.support(&[formula]).0, Vec::new());
         for choice in self.engine.circuit.support(&[formula, evidence]).0 {
-            let outcomes = self.outcomes(formula, choice)?;
+            let outcomes = self
+                .outcomes(formula, choice)
+                .map_err(|error| match error {
+                    EvaluationError::Lineage(LineageError::TooHard { .. }) => {
+                        self.too_hard("weighing each of the answer's choices")
+                    }
+                    other => other,
+                })?;
             choices.push(Influence {
                 choice,
                 outcomes,

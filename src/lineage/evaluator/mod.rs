@@ -255,6 +255,11 @@ impl<'a> Evaluator<'a> {
     pub fn summarize(&mut self, term: Term, top: usize) -> Result<NumberSummary> {
         let number = self.engine.circuit.convert(term, Type::Number);
         let evidence = self.evidence_about(number);
+        for guard in
+            aggregate::separate_guards(&self.engine.circuit, number, evidence).unwrap_or_default()
+        {
+            self.solve_parts(guard);
+        }
         self.isolated(number, evidence, |own, number, evidence| {
             own.summarize_given(number, evidence, top)
         })
@@ -286,7 +291,8 @@ impl<'a> Evaluator<'a> {
         self.engine.budget.begin();
     }
 
-    fn allow_estimate(&self) -> Result<()> {
+    fn allow_estimate(&mut self) -> Result<()> {
+        self.estimator.tokens = self.reader.tokens();
         let Precision { exact, budget, .. } = self.precision;
         if exact {
             return Err(LineageError::OverBudget { budget }.into());

@@ -20,6 +20,9 @@ pub const MAX_VALUES: usize = 100_000;
 /// each remainder at each piece.
 const MAX_MODULUS: i64 = 256;
 
+/// Taking one case of a text or a sum through this many more items is sure to cost a step.
+const ITEMS_PER_STEP: usize = 32;
+
 /// Guards, each with its constant.
 pub type Cases = Vec<[Term; 2]>;
 
@@ -39,6 +42,8 @@ impl Lowerer<'_> {
             return Ok(self.circuit.list(&[[Term::TRUE, term]]));
         }
         let mut stack = vec![(term, Stage::New)];
+        // The whole-numbered sums that wait for the term in hand. Each will go through all its cases.
+        let mut sums = 0;
         while let Some((part, stage)) = stack.pop() {
             if part.is_constant() || self.state.cases.contains_key(&part) {
                 continue;
@@ -46,9 +51,15 @@ impl Lowerer<'_> {
             self.budget.tick(1)?;
             let cases = match stage {
                 _ if self.circuit.node(part).hard => Err(Exhausted),
+                Stage::Ready if self.is_whole_sum(part) => {
+                    sums -= 1;
+                    self.find_cases(part)
+                        .and_then(|cases| self.budget.foresee(sums * cases.len()).map(|()| cases))
+                }
                 Stage::Ready => self.find_cases(part),
                 Stage::Restated(other) => self.case_items(other),
                 Stage::New => {
+                    sums += usize::from(self.is_whole_sum(part));
                     let restated = restate(self.circuit, part);
                     stack.push((part, restated.map_or(Stage::Ready, Stage::Restated)));
                     let needs = restated.map_or_else(
@@ -64,6 +75,11 @@ impl Lowerer<'_> {
             self.state.cases.insert(part, list);
         }
         Ok(self.state.cases[&term])
+    }
+
+    fn is_whole_sum(&self, term: Term) -> bool {
+        self.circuit.node(term).kind == Kind::Call(Function::Add)
+            && self.circuit.bounds(term).is_some()
     }
 
     /// The items of a list, with each uncertain value replaced by its cases as a number.
@@ -324,6 +340,10 @@ impl Lowerer<'_> {
             options.extend((taken != Term::TRUE).then_some([!taken, nothing]));
             let options = self.merge(options);
             self.extend(&mut so_far, &options)?;
+            if function != Function::Numeric {
+                self.budget
+                    .foresee(so_far.len() * items.len() / ITEMS_PER_STEP)?;
+            }
         }
         self.finish(so_far)
     }

@@ -181,7 +181,11 @@ impl Lowerer<'_> {
         } else {
             (Lt, Le)
         };
-        let defined = self.has_only_numbers(list)?;
+        // An item that passes shows that there is one.
+        let defined = match comparison == beyond || comparison == reached {
+            true => !self.has_nan(list)?,
+            false => self.has_only_numbers(list)?,
+        };
         let holds = if comparison.is_equality() {
             let beyond = self.compare_list(list, beyond, constant)?;
             let reached = self.compare_list(list, Eq, constant)?;
@@ -199,12 +203,17 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn has_nan(&mut self, list: Term) -> Work<Term> {
+        if let Some(&known) = self.state.has_nan.get(&list) {
+            return Ok(known);
+        }
         let (indexed, scanned) = self.look_up(list, Type::Number, Question::IsNan)?;
         let scanned = self.circuit.list(&scanned);
         let mut items = self.flatten(scanned)?;
         items.retain(|item| self.circuit.number_of(item[1]).is_some_and(f64::is_nan));
         let guards: Terms = items.iter().map(|item| item[0]).chain([indexed]).collect();
-        Ok(self.circuit.any(&guards))
+        let some = self.circuit.any(&guards);
+        self.state.has_nan.insert(list, some);
+        Ok(some)
     }
 
     /// The list has an item, and none that is NaN.

@@ -29,6 +29,7 @@ pub struct Lowering {
     cases: FxHashMap<Term, Term>,
     indexes: FxHashMap<(Term, Type), list_comparison::Lookups>,
     only_numbers: FxHashMap<Term, Term>,
+    has_nan: FxHashMap<Term, Term>,
     /// How each pick compares with a constant.
     picks: FxHashMap<(Term, Comparison, Term), Term>,
     machines: machine::Machines,

@@ -29,6 +29,10 @@ impl Running {
             allowed: FxHashMap::default(),
         }
     }
+
+    pub fn len(&self) -> usize {
+        self.cases.len()
+    }
 }
 
 impl Lowerer<'_> {

@@ -114,9 +114,8 @@ impl Lowerer<'_> {
         let mut items: Vec<Item> = Vec::new();
         // The items from `start` on exclude each other, and one is present where `taken` holds.
         let (mut start, mut taken) = (0, Term::FALSE);
-        let flat = self.flatten(list)?;
-        self.budget.tick(4 * flat.len())?;
-        for [guard, value] in flat {
+        self.budget.tick(4 * self.circuit.items(list).len())?;
+        for [guard, value] in self.flatten(list)? {
             let Some(value) = self.circuit.number_of(value).filter(|it| !it.is_nan()) else {
                 continue;
             };

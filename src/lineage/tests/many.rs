@@ -2,7 +2,7 @@
 
 use super::large::{each, evaluator, size};
 use super::worlds::seeds;
-use super::{Random, Table, assert_close};
+use super::{Precision, Random, Table, assert_close};
 
 fn binomial(k: usize, n: usize, p: f64) -> f64 {
     let log_choose: f64 = (0..k)
@@ -173,4 +173,39 @@ fn a_hundred_independent_facts_stay_exact() {
         1.0 - (1.0 - p / seen).powi(facts as i32),
         "some word",
     );
+}
+
+#[test]
+fn a_count_of_pages_needs_only_their_chances() {
+    let (pages, words, mut table) = (size() / 100, 100, Table::default());
+    let mut items = Vec::new();
+    for _ in 0..pages {
+        table.add("true", &[0.5]);
+        let page = table.choices.len();
+        (0..words).for_each(|_| table.add(&format!("x{page}=1"), &[0.7]));
+        let list = each(words, ",", |word| format!("x{}=1", page + word));
+        items.push(format!("x{page}=1&le(count([{list}]),70)"));
+    }
+    let p = 0.5 * (0..=70).map(|k| binomial(k, words, 0.7)).sum::<f64>();
+    let (count, n) = (format!("count([{}])", items.join(",")), pages as f64);
+    evaluator(&table).check_summary(&count, [n * p, n * p * (1.0 - p), 0.0, n]);
+}
+
+#[test]
+fn estimates_share_a_number_that_all_of_them_read() {
+    let n = 1_000;
+    let mut evaluator = Table::flat(n, &[0.5]).evaluator(Precision {
+        budget: 0,
+        ..Precision::default()
+    });
+    let items = each(n, ",", |at| format!("x{at}=1?'{}'", at % 2));
+    evaluator.gate("g1", format!("avg([{items}])"));
+    for at in 0..3 * n {
+        // By symmetry the mean is as often above a half as below, and it is seldom just that.
+        let term = evaluator
+            .term(&format!("lt(g1,{})", 0.5 + at as f64 * 1e-9))
+            .unwrap();
+        let estimate = evaluator.probability(term).unwrap();
+        assert!(estimate.low < 0.52 && 0.48 < estimate.high && estimate.high - estimate.low < 0.3);
+    }
 }
