@@ -31,6 +31,7 @@
 //! | to | call |
 //! |---|---|
 //! | write a database, or open one | [`shred`], [`Database::open`], [`Database::from_xml`] |
+//! | make one uncertain document of several sources | [`merge`] |
 //! | run XPath or a view | [`Database::query`] |
 //! | find text in every reading | [`Database::search`] |
 //! | match a twig | [`Database::matches`] |
@@ -39,6 +40,7 @@
 //! | see what an answer rests on | [`Database::explain`] |
 //! | find what to verify, and store the outcome | [`Database::review`], [`Database::add_feedback`] |
 //! | get XML back | [`Database::export`], [`Database::likeliest_world`] |
+//! | cancel any of these from another thread, or watch it | [`Task`] |
 //! | make test data | [`generate`] |
 //!
 //! Options and results are `#[non_exhaustive]`: start from `Default::default()` and set fields.
@@ -65,21 +67,24 @@ extern crate self as prxml;
 
 pub use compile::Bindings;
 pub use error::{
-    Error, ExplainError, FeedbackError, GenerateError, ProvenanceError, Result, SqlError,
-    TooMuchWork, WorldError,
+    Error, ExplainError, FeedbackError, GenerateError, MergeError, ProvenanceError, Result,
+    SqlError, TooMuchWork, WorldError,
 };
 pub use features::explain::{ExplainOptions, Explanation, Influence, Outcome};
 pub use features::export::ExportOptions;
 pub use features::feedback::{Fact, Feedback, FeedbackOptions};
 pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
-pub use features::query::{Answer, Answers, GroupBy, Member, QueryOptions, QueryResult, Truth};
+pub use features::merge::{Link, MergeOptions, MergeReport, Truncated, merge};
+pub use features::query::{
+    Answer, Answers, Group, GroupBy, Groups, Member, QueryOptions, QueryResult, Truth,
+};
 pub use features::result_xml::write_xml;
 pub use features::review::{Excerpt, Question, Reply, Review, ReviewOptions};
 pub use features::search::{Hit, Hits, SearchOptions};
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
-pub use features::user_sql::{SqlOptions, SqlResult, SqlRow, SqlValue};
+pub use features::user_sql::{SqlAggregate, SqlOptions, SqlResult, SqlRow, SqlValue};
 pub use features::view::provenance::{Annotated, AnnotatedAnswer, ProvenanceOptions};
 pub use features::view::semiring::{
     Clearance, Counting, Polynomial, Semiring, Tropical, Viterbi, Why,
@@ -90,7 +95,9 @@ pub use lineage::{
 };
 pub use model::fact::Claim;
 pub use model::setting::in_flags;
+pub use model::task::{Task, TaskProgress};
 pub use read::notation::{OptionError, ReadOptions};
+pub use read::ocr::Format;
 pub use read::xml::{Cause, Input, InputError, Position, Tolerance, Warning};
 pub use run::{Database, Timings};
 pub use store::shred::{Progress, ShredOptions, ShredReport, Skipped, Stage};

@@ -4,7 +4,7 @@ mod features;
 mod work;
 
 pub use features::{
-    ExplainError, FeedbackError, GenerateError, ProvenanceError, SqlError, WorldError,
+    ExplainError, FeedbackError, GenerateError, MergeError, ProvenanceError, SqlError, WorldError,
 };
 pub use work::TooMuchWork;
 
@@ -52,6 +52,9 @@ pub enum Error {
     /// A document cannot be generated.
     #[error(transparent)]
     Generate(#[from] GenerateError),
+    /// Sources cannot be merged.
+    #[error(transparent)]
+    Merge(#[from] MergeError),
     /// A query has no such answer to explain.
     #[error(transparent)]
     Explain(#[from] ExplainError),
@@ -61,6 +64,9 @@ pub enum Error {
     /// Feedback is refused.
     #[error(transparent)]
     Feedback(#[from] FeedbackError),
+    /// The call's [`Task`](crate::Task) was cancelled.
+    #[error("cancelled")]
+    Cancelled,
     /// A result could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[source] std::io::Error),
@@ -70,6 +76,7 @@ impl From<EvaluationError> for Error {
     fn from(error: EvaluationError) -> Self {
         match error {
             EvaluationError::Lineage(error) => error.into(),
+            EvaluationError::Cancelled => Self::Cancelled,
             // The store is the evaluator's only source of events.
             EvaluationError::Events(cause) => Self::Store(match cause.downcast() {
                 Ok(error) => *error,
@@ -86,6 +93,7 @@ impl From<ShredError> for Error {
             ShredError::Options(error) => error.into(),
             ShredError::Store(error) => error.into(),
             ShredError::Scratch(error) => Self::Output(error),
+            ShredError::Cancelled => Self::Cancelled,
         }
     }
 }

@@ -5,6 +5,7 @@ pub mod export;
 pub mod feedback;
 pub mod generate;
 pub mod hints;
+pub mod merge;
 pub mod query;
 pub mod result_xml;
 pub mod review;

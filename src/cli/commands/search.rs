@@ -64,7 +64,7 @@ impl Search {
         options.given = self.selection.evidence.given;
         options.bindings = self.bindings.into();
         options.precision = self.precision.into();
-        let database = self.source.open()?;
+        let database = self.source.open_detecting()?;
         let found = database.search(&self.text, &options)?;
         self.format.print(&found)?;
         if let (Some(path), []) = (&options.within, &found.hits[..]) {

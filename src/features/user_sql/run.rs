@@ -2,11 +2,12 @@
 
 use rusqlite::Connection;
 
-use super::{SqlOptions, SqlRow, SqlValue};
+use super::{SqlAggregate, SqlOptions, SqlRow, SqlValue};
 use crate::compile::Statement;
 use crate::compile::rows::{Cells, GateRow};
 use crate::error::{Error, Result};
-use crate::run::{Row, RowFormat, Session, meets};
+use crate::lineage::Evaluator;
+use crate::run::{LIKELIEST_VALUES, Row, RowFormat, Session};
 
 /// Rows of `kind`, `gate`, the user's columns, and `lineage`.
 pub struct UserRows;
@@ -37,22 +38,44 @@ impl RowFormat for UserRows {
 pub fn run(
     session: &mut Session,
     statement: &Statement<UserRows>,
+    aggregates: &[usize],
     options: &SqlOptions,
 ) -> Result<Vec<SqlRow>> {
     session.assume(&options.given, &options.bindings)?;
     let mut answers = Vec::new();
     session.run(statement, |session, (values, formula)| {
-        let term = session.evaluator.term(formula)?;
-        let probability = session.evaluator.probability(term)?;
-        if meets(probability, options.min_prob) {
-            let lineage = session.lineage(term, options.lineage);
-            answers.push(SqlRow {
-                values,
-                probability,
-                lineage,
-            });
-        }
+        answers.extend(row(session, values, formula, aggregates, options)?);
         Ok(())
     })?;
     Ok(answers)
+}
+
+fn row(
+    session: &mut Session,
+    mut values: Vec<SqlValue>,
+    formula: &str,
+    aggregates: &[usize],
+    options: &SqlOptions,
+) -> Result<Option<SqlRow>> {
+    let top = options.top_values.unwrap_or(LIKELIEST_VALUES);
+    let mut summarize = |evaluator: &mut Evaluator, column: usize, exists| {
+        let term = evaluator.term(&values[column].to_string())?;
+        let summary = evaluator.summarize_where(term, exists, top)?;
+        values[column] = summary.expected.map_or(SqlValue::Null, SqlValue::Real);
+        Ok(SqlAggregate { column, summary })
+    };
+    let results = |evaluator: &mut Evaluator, exists| {
+        aggregates
+            .iter()
+            .map(|&at| summarize(evaluator, at, exists))
+            .collect()
+    };
+    let results = (!aggregates.is_empty()).then_some(results);
+    let found = session.group(formula, options.min_prob, options.lineage, results)?;
+    Ok(found.map(|found| SqlRow {
+        values,
+        probability: found.probability,
+        lineage: found.lineage,
+        aggregates: found.results,
+    }))
 }

@@ -18,6 +18,8 @@ pub struct Scope {
     pub outer: usize,
     /// It needs all of its assignments, which are to shared variables. Otherwise any will do.
     pub is_guard: bool,
+    /// It holds only OCR's unread text. This is set just for finding the likeliest world.
+    pub is_unread: bool,
     /// Each is an index of [`Scopes::choices`] and an alternative.
     pub assignments: SmallVec<[(u32, u32); 2]>,
 }
@@ -138,6 +140,7 @@ impl<'c> ScopeReader<'c> {
             lineage: Lineage::True,
             outer: CERTAIN,
             is_guard: true,
+            is_unread: false,
             assignments: SmallVec::new(),
         };
         Self {
@@ -202,6 +205,7 @@ impl<'c> ScopeReader<'c> {
             lineage,
             outer: self.scope_indexes[&outer],
             is_guard,
+            is_unread: false,
             assignments,
         });
         Ok(())

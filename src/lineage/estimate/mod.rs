@@ -19,6 +19,7 @@ use super::probability::Probability;
 use super::settings::Precision;
 use super::solve::{Solver, Vertex};
 use super::wide::{Chance, Wide};
+use crate::model::task;
 use bounds::Interval;
 use cover::Cover;
 use program::Program;
@@ -168,14 +169,14 @@ impl Estimator {
     /// Runs `block`, which returns its cost, as often as this task can afford, up to `most` times.
     fn repeat(&mut self, most: usize, mut block: impl FnMut(usize) -> Work<usize>) -> Work<usize> {
         let (mut done, mut cost) = (0, 0.0);
+        let allowed = self.first_share * TOTAL_SHARES + self.tokens as f64 * OPERATIONS_PER_TOKEN;
         while done < most && (done < MIN_BLOCKS || cost < self.share()) {
-            if self.spent + cost
-                > self.first_share * TOTAL_SHARES + self.tokens as f64 * OPERATIONS_PER_TOKEN
-            {
+            if self.spent + cost > allowed || task::is_cancelled() {
                 self.spent += cost;
                 return Err(Exhausted);
             }
             cost += block(done)? as f64;
+            task::count_samples(LANES);
             done += 1;
         }
         self.spent += cost;

@@ -118,7 +118,7 @@ impl Evidence {
     }
 
     fn touched_by(&mut self, engine: &mut Engine, term: Term) -> Parts {
-        if self.parts.len() < 2 {
+        if self.parts.len() < 2 && !term.is_constant() {
             return (0..self.parts.len()).collect();
         }
         let (circuit, none) = (&engine.circuit, Parts::from([]));

@@ -79,8 +79,7 @@ impl Evaluator<'_> {
             let probability = self.probability(event)?;
             // An outcome that sampling never met has no worlds to estimate anything from.
             if probability.low > 0.0 {
-                let facts = [formula, event].map(|term| self.evidence_about(term));
-                let given = self.engine.circuit.all(&[facts[0], facts[1], event]);
+                let given = self.evidence_with(formula, event);
                 outcomes.push(Outcome {
                     alternative,
                     probability,

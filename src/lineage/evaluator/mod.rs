@@ -4,6 +4,7 @@ mod decisions;
 mod engine;
 mod evidence;
 mod facts;
+mod given;
 mod influence;
 mod isolation;
 mod text;
@@ -26,6 +27,7 @@ use crate::lineage::summary::NumberSummary;
 use crate::lineage::syntax::{self, Reader};
 use crate::lineage::wide::Chance;
 use crate::model::setting::BY;
+use crate::model::task;
 use engine::Engine;
 use evidence::Evidence;
 
@@ -156,6 +158,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn probability_given(&mut self, formula: Term, evidence: Term) -> Result<Probability> {
+        if task::is_cancelled() {
+            return Err(EvaluationError::Cancelled);
+        }
         let circuit = &self.engine.circuit;
         if !circuit.node(formula).overlaps(circuit.node(evidence)) {
             if circuit.chance(formula).is_none() {
@@ -253,16 +258,7 @@ impl<'a> Evaluator<'a> {
 
     /// The distribution of a number, given the evidence, with its `top` likeliest values.
     pub fn summarize(&mut self, term: Term, top: usize) -> Result<NumberSummary> {
-        let number = self.engine.circuit.convert(term, Type::Number);
-        let evidence = self.evidence_about(number);
-        for guard in
-            aggregate::separate_guards(&self.engine.circuit, number, evidence).unwrap_or_default()
-        {
-            self.solve_parts(guard);
-        }
-        self.isolated(number, evidence, |own, number, evidence| {
-            own.summarize_given(number, evidence, top)
-        })
+        self.summarize_where(term, Term::TRUE, top)
     }
 
     fn summarize_given(

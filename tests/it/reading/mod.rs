@@ -8,6 +8,7 @@ mod grammar;
 mod limits;
 mod mutation;
 mod notations;
+mod ocr;
 mod worlds;
 mod xml;
 
