@@ -47,7 +47,10 @@ impl Circuit {
                 .copied()
                 .filter(|item| item[0] != Term::FALSE)
                 .collect();
-            return self.list(&present);
+            let list = self.list(&present);
+            let absent = (0..items.len()).filter(|&at| items[at][0] == Term::FALSE);
+            self.left_out.insert(list, absent.collect());
+            return list;
         }
         self.compose(Kind::List, items.as_flattened(), false)
     }
@@ -72,6 +75,16 @@ impl Circuit {
             if let Some(wanted) = function.parameter(position) {
                 *argument = self.convert(*argument, wanted);
             }
+            *argument = self.fit_for(function, *argument);
+        }
+        match (function, &typed[..]) {
+            (Function::Slice, &[list, skipped, length]) => {
+                return self.slice(list, skipped, length);
+            }
+            (Function::Pick, &[condition, then, otherwise]) => {
+                return self.pick(condition, then, otherwise);
+            }
+            _ => {}
         }
         if typed.iter().all(|argument| argument.is_constant()) && function != Function::If {
             return self.fold(function, &typed);

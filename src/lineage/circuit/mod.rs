@@ -13,7 +13,9 @@ mod node_map;
 mod restrict;
 mod rewind;
 mod shared_parts;
+mod views;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -51,6 +53,8 @@ pub struct Circuit {
     conjunctions: FxHashMap<Terms, Term>,
     calls: FxHashMap<CallKey, Term>,
     whole_bounds: NodeMap<Bounds>,
+    /// Where lists were written with items that are never present, which a slice still counts.
+    left_out: BTreeMap<Term, Box<[usize]>>,
     /// Set while new nodes are temporary.
     scratch: Option<Mark>,
     /// Set while all that is new may be taken back.
@@ -106,9 +110,10 @@ impl Circuit {
         (self.node(term).start + index) as usize
     }
 
-    /// The guard and the value of each item of a list.
+    /// The guard and the value of each item of a list that is no pick.
     pub fn items(&self, list: Term) -> &[[Term; 2]] {
-        self.operands(list).as_chunks().0
+        let (whole, range) = self.extent(list);
+        &self.operands(whole).as_chunks().0[range]
     }
 
     /// The innermost event of a path.

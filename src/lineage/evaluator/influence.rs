@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::lineage::circuit::{Event, Term};
-use crate::lineage::error::Result;
+use crate::lineage::error::{EvaluationError, LineageError, Result};
 use crate::lineage::estimate::relevant;
 use crate::lineage::probability::Probability;
 use crate::lineage::syntax::{self, Shape};
@@ -43,10 +43,18 @@ impl Evaluator<'_> {
     pub fn influences(&mut self, term: Term) -> Result<Vec<Influence>> {
         let formula = self.plain(term);
         self.engine.circuit.mark_shared(formula);
-        let evidence = relevant(&mut self.engine.circuit, self.evidence, formula);
+        let evidence = self.evidence_about(formula);
+        let evidence = relevant(&mut self.engine.circuit, evidence, formula);
         let (direct, mut choices) = (self.engine.circuit.support(&[formula]).0, Vec::new());
         for choice in self.engine.circuit.support(&[formula, evidence]).0 {
-            let outcomes = self.outcomes(formula, choice)?;
+            let outcomes = self
+                .outcomes(formula, choice)
+                .map_err(|error| match error {
+                    EvaluationError::Lineage(LineageError::TooHard { .. }) => {
+                        self.too_hard("weighing each of the answer's choices")
+                    }
+                    other => other,
+                })?;
             choices.push(Influence {
                 choice,
                 outcomes,
@@ -71,7 +79,7 @@ impl Evaluator<'_> {
             let probability = self.probability(event)?;
             // An outcome that sampling never met has no worlds to estimate anything from.
             if probability.low > 0.0 {
-                let given = self.engine.circuit.and(self.evidence, event);
+                let given = self.evidence_with(formula, event);
                 outcomes.push(Outcome {
                     alternative,
                     probability,
