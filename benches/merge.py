@@ -26,7 +26,8 @@ MOST_GROWTH = 1.5
 MOST_BYTES = 1_000_000_000
 # The share of each register that is in the other too.
 OVERLAP = 0.7
-SYLLABLES = [start + end for start in "b br c ch d f g h j k l m n p r s st t v w".split() for end in "a e i o u ar en il on".split()]
+ONSETS = ["b", "br", "c", "ch", "d", "f", "g", "h", "j", "k", "l", "m", "n", "p", "r", "s", "st", "t", "v", "w"]
+SYLLABLES = [onset + end for onset in ONSETS for end in [*"aeiou", "ar", "en", "il", "on"]]
 
 Person = dict[str, str]
 Pair = tuple[int, int]
@@ -83,11 +84,12 @@ def f1(merged: Path, known: set[Pair]) -> float:
     """Of the pairs that are more likely than not."""
     chances: dict[Pair, float] = defaultdict(float)
     for child in ElementTree.parse(merged).getroot():
-        for alternative in child if child.tag == "prob" else [[child]]:
-            for record in alternative:
+        alternatives = [(list(poss), float(poss.attrib["prob"])) for poss in child] if child.tag == "prob" else [([child], 1.0)]
+        for records, chance in alternatives:
+            for record in records:
                 numbers = [int(name.split(":")[1]) for name in record.attrib["merged-from"].split()]
                 if len(numbers) == 2:
-                    chances[numbers[0], numbers[1]] += float(alternative.attrib["prob"]) if child.tag == "prob" else 1
+                    chances[numbers[0], numbers[1]] += chance
     likely = {pair for pair, chance in chances.items() if chance > 0.5}
     return 2 * len(likely & known) / (len(likely) + len(known))
 
@@ -105,7 +107,7 @@ def run(prxml: Path, folder: Path) -> tuple[float, int]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--prxml", type=Path, default=Path("target/release/prxml"))
+    parser.add_argument("--bin", type=Path, default=Path("target/release/prxml"))
     parser.add_argument("--sizes", type=int, nargs=2, default=[10_000, 100_000], metavar=("SMALL", "LARGE"))
     options = parser.parse_args()
     rows, runs = ["| records a side | seconds | MB | F1 |", "|---|---|---|---|"], []
@@ -114,7 +116,7 @@ def main() -> None:
         for size in options.sizes:
             with tempfile.TemporaryDirectory() as scratch:
                 known = worker.apply(write_sources, (size, Path(scratch)))
-                seconds, peak = run(options.prxml, Path(scratch))
+                seconds, peak = run(options.bin, Path(scratch))
                 score = worker.apply(f1, (Path(scratch, "merged.xml"), known))
             rows.append(f"| {size:,} | {seconds:.1f} | {peak / 1e6:.0f} | {score:.3f} |")
             runs.append((seconds, peak))

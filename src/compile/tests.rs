@@ -205,10 +205,8 @@ fn positions_count_along_a_chain() {
 #[test]
 fn candidates_behind_enough_sure_ones_are_not_paired() {
     let xml = format!("<r><c/><a/>{MAYBE_A}{}</r>", "<a/>".repeat(9));
-    assert_eq!(
-        lineages(&xml, "/r/c/following-sibling::a[2]", "answer").len(),
-        3
-    );
+    let query = "/r/c/following-sibling::a[position() <= 2][last()]";
+ assert_eq!(lineages(&xml, query, "answer").len(), 3);
 }
 
 #[test]

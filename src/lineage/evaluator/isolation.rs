@@ -31,15 +31,15 @@ impl Evaluator<'_> {
         self.engine.circuit.begin_journal();
         self.reader.begin_journal();
         self.engine.was_lent = false;
-        let tokens_before = self.reader.tokens();
+        let (tokens_before, earned_before) = (self.reader.tokens(), self.tokens_earned);
         let result = work(self);
         let tokens = (self.reader.tokens() - tokens_before) as usize;
         let pays = |growth| (WORTH_DROPPING..=GROWTH_PER_TOKEN * tokens).contains(&growth);
         let is_wanted = !self.engine.was_lent && self.engine.circuit.growth().is_some_and(pays);
         if self.reader.rewind(is_wanted) {
             self.engine.circuit.rewind();
-            // What is gone earns nothing.
-            self.tokens_earned += tokens as u64;
+            // What is gone earns nothing, unless it did while it was there.
+ self.tokens_earned = self.tokens_earned.max(earned_before + tokens as u64);
         } else {
             self.engine.circuit.commit();
         }

@@ -23,16 +23,16 @@ fn named<'a>(database: &'a Database, name: &str) -> (&'a NodeType, &'a NodeType)
     (&types[at], &types[at + 1])
 }
 
-/// The nodes, apart from whether a leaf's text is folded.
+/// The nodes, apart from which row holds each and whether a leaf's text is folded.
 fn layout_free(database: &Database) -> Vec<StoredNode> {
     let unfold = |(mut node, _): (StoredNode, _)| {
         if node.kind == Kind::Element && node.content == Content::Leaf {
             node.content = Content::Fixed;
             node.text = first_characters(&node.text, PREVIEW_LENGTH).to_owned();
         }
-        node
-    };
-    nodes(database).into_iter().map(unfold).collect()
+ StoredNode { key: 0, ..node }
+ };
+ nodes(database).into_iter().map(unfold).collect()
 }
 
 fn assert_same_nodes(one: &Database, other: &Database, context: &str) {
