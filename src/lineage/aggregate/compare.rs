@@ -8,6 +8,8 @@
 //! probability 0.9, so that 900 is the mean. The true probability of k heads is the tilted one
 //! times `5^1000 / 9^k`.
 
+use rustc_hash::FxHashSet;
+
 use super::fold::fold;
 use super::form::linear_form;
 use super::lattice::Lattice;
@@ -38,9 +40,14 @@ const RELIABLE: f64 = 1e-5;
 /// that does not converge.
 const MAX_TILTS: usize = 40;
 
-/// How many comparisons have been tried by way of a whole distribution.
+/// What earlier comparisons have shown.
 #[derive(Debug, Default)]
-pub struct DistributionTests(u32);
+pub struct DistributionTests {
+    /// How many have been tried by way of a whole distribution.
+    tried: u32,
+    /// The lists without a big guard. Each of many answers may ask about the same one.
+    plain_lists: FxHashSet<Term>,
+}
 
 /// The chance of an atom, alone or with plain conjuncts, given the evidence, or `None` if this is not the way to it.
 pub fn compare_by_distribution(
@@ -65,7 +72,7 @@ pub fn compare_by_distribution(
     };
     let sides = [left, right];
     let list = sides.iter().find_map(|&side| long_list(circuit, side, 3))?;
-    if tests.0 >= MAX_TESTS
+    if tests.tried >= MAX_TESTS
         || sides
             .iter()
             .any(|&side| circuit.type_of(side) != Type::Number)
@@ -80,16 +87,15 @@ pub fn compare_by_distribution(
     let is_count = |side: &Term| {
         side.is_constant() || circuit.bounds(*side).is_some_and(|bounds| bounds.low == 0)
     };
+    let is_big = |item: &[Term; 2]| circuit.node(item[0]).is_big();
     if has_small_bound
         && sides.iter().all(is_count)
-        && !circuit
-            .items(list)
-            .iter()
-            .any(|item| circuit.node(item[0]).is_big())
+        && (tests.plain_lists.contains(&list) || !circuit.items(list).iter().any(is_big))
     {
+        tests.plain_lists.insert(list);
         return None;
     }
-    tests.0 += 1;
+    tests.tried += 1;
     let (others, evidence) = (lowerer.circuit.all(&others), lowerer.lower(evidence).ok()?);
     let premise = lowerer.solver().solve_given(others, evidence).ok()?;
     if premise.yes.is_zero() {
