@@ -40,6 +40,8 @@
 //! | see what an answer rests on | [`Database::explain`] |
 //! | find what to verify, and store the outcome | [`Database::review`], [`Database::add_feedback`] |
 //! | get XML back | [`Database::export`], [`Database::likeliest_world`] |
+//! | show any stretch of the documents with its doubts | [`Database::browse`], [`Database::question`] |
+//! | answer a query from several databases | [`plan_shards`] |
 //! | cancel any of these from another thread, or watch it | [`Task`] |
 //! | make test data | [`generate`] |
 //!
@@ -66,11 +68,13 @@ mod xpath;
 extern crate self as prxml;
 
 pub use compile::Bindings;
+pub use compile::shards::ShardPlan;
 pub use error::{
     Error, ExplainError, FeedbackError, GenerateError, MergeError, ProvenanceError, Result,
     SqlError, TooMuchWork, WorldError,
 };
-pub use features::explain::{ExplainOptions, Explanation, Influence, Outcome};
+pub use features::browse::{BrowseOptions, Stretch, StretchNode};
+pub use features::explain::{ExplainOptions, Explanation, Influence, LineagePart, Outcome};
 pub use features::export::ExportOptions;
 pub use features::feedback::{Fact, Feedback, FeedbackOptions};
 pub use features::generate::{Dataset, GenerateOptions, generate};
@@ -82,6 +86,7 @@ pub use features::query::{
 pub use features::result_xml::write_xml;
 pub use features::review::{Excerpt, Part, Question, Reply, Review, ReviewOptions};
 pub use features::search::{Hit, Hits, SearchOptions};
+pub use features::shards::plan_shards;
 pub use features::shred::shred;
 pub use features::twig::{Match, MatchOptions, Matches};
 pub use features::user_sql::{SqlAggregate, SqlOptions, SqlResult, SqlRow, SqlValue};

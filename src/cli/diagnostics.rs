@@ -3,13 +3,14 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::ops::Range;
-use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use prxml::{Bindings, Database, ShredReport, Skipped};
+use prxml::{Bindings, Database, ShredReport, Skipped, SqlError};
 
-use crate::output::text::printable_lines;
+use crate::cli::output::text::printable_lines;
 
+pub const SUCCESS: u8 = 0;
+const BAD_INPUT: u8 = 1;
 const BAD_USAGE: u8 = 2;
 /// A longer line of a query is cut down to the part around the caret.
 const WIDEST_EXCERPT: usize = 400;
@@ -28,10 +29,25 @@ pub struct Located {
     pub span: Range<usize>,
 }
 
+/// An error of a user's SQL, with its place in the statement if that is known.
+pub fn located(error: prxml::Error, statement: &str) -> anyhow::Error {
+    match error {
+        prxml::Error::Sql(SqlError::Invalid {
+            offset: Some(at), ..
+        }) => Located {
+            message: error.to_string(),
+            text: statement.to_owned(),
+            span: at..at,
+        }
+        .into(),
+        _ => error.into(),
+    }
+}
+
 /// Tells the user why the command failed, and gives the exit status for it.
-pub fn report(error: &anyhow::Error) -> ExitCode {
+pub fn report(error: &anyhow::Error) -> u8 {
     if is_closed_pipe(error) {
-        return ExitCode::SUCCESS;
+        return SUCCESS;
     }
     if let Some(prxml::Error::Query(error)) = error.downcast_ref() {
         note(with_caret(&error.message, &error.query, &error.span));
@@ -47,20 +63,20 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
         note(format_args!("error: {error}"));
     }
     if error.is::<UsageError>() || matches!(error.downcast_ref(), Some(prxml::Error::Options(_))) {
-        ExitCode::from(BAD_USAGE)
+        BAD_USAGE
     } else {
-        ExitCode::FAILURE
+        BAD_INPUT
     }
 }
 
 /// Prints the help or version that was asked for, or says what is wrong with the arguments.
-pub fn report_arguments(error: &clap::Error) -> ExitCode {
+pub fn report_arguments(error: &clap::Error) -> u8 {
     if !error.use_stderr() {
         error.exit();
     }
     // It quotes arguments, which may be the names of other people's files.
     note(error.to_string().trim_end());
-    ExitCode::from(BAD_USAGE)
+    BAD_USAGE
 }
 
 pub fn warn_of_reading(report: &ShredReport) {
@@ -99,7 +115,7 @@ pub fn warn(message: impl Display) {
 }
 
 pub fn note(message: impl Display) {
-    crate::progress::end_query();
+    crate::cli::progress::end_query();
     // If standard error is closed there is nobody left to tell.
     let _ = writeln!(
         io::stderr(),

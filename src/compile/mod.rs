@@ -10,6 +10,8 @@
 //! | `plan` | relations, selects and expressions |
 //! | `resolve` | names and types, giving a typed query |
 //!
+//! Beside them, `shards` decides whether a query keeps to one document at a time.
+//!
 //! A folder imports only from those below it. A path holds predicates and a predicate holds paths,
 //! so the methods of [`state::Compiler`] in `axes`, `values` and `sets` do call each other.
 //!
@@ -22,6 +24,7 @@ mod plan;
 mod resolve;
 pub mod rows;
 mod sets;
+pub mod shards;
 mod sqlite;
 mod state;
 pub mod statements;

@@ -206,7 +206,7 @@ fn positions_count_along_a_chain() {
 fn candidates_behind_enough_sure_ones_are_not_paired() {
     let xml = format!("<r><c/><a/>{MAYBE_A}{}</r>", "<a/>".repeat(9));
     let query = "/r/c/following-sibling::a[position() <= 2][last()]";
- assert_eq!(lineages(&xml, query, "answer").len(), 3);
+    assert_eq!(lineages(&xml, query, "answer").len(), 3);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! One module for each thing that a user can ask.
 
+pub mod browse;
 pub mod explain;
 pub mod export;
 pub mod feedback;
@@ -10,6 +11,7 @@ pub mod query;
 pub mod result_xml;
 pub mod review;
 pub mod search;
+pub mod shards;
 pub mod shred;
 pub mod twig;
 pub mod user_sql;

@@ -4,8 +4,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::Result;
-use crate::read::ocr::Format;
-use crate::read::xml::Input;
+use crate::read::ocr::{self, Format};
+use crate::read::xml::{Input, InputError};
 use crate::store::shred::{ShredOptions, ShredReport};
 
 /// Stores documents in an SQLite file.
@@ -54,6 +54,11 @@ impl Input {
     /// also end in `.hocr`, `.html` or `.xhtml`.
     pub fn find_as(path: impl AsRef<Path>, format: Format) -> Result<Vec<Self>> {
         Ok(Self::below(path, format != Format::Xml)?)
+    }
+
+    /// Why reading in this format would pass the document over, had it been found in a folder.
+    pub fn reason_to_pass_over(&self, format: Format) -> Option<InputError> {
+        ocr::passes_over(&self.clone().found(), format)
     }
 
     /// Standard input, read to its end at once.

@@ -16,10 +16,10 @@ mod paths;
 mod scan;
 pub mod shred;
 pub mod sql;
-
 pub mod text;
 pub mod tokens;
 pub mod uncertain;
+pub mod window;
 
 pub use choices::{ChoiceOrigin, Choices};
 pub use documents::SelectionError;

@@ -127,10 +127,16 @@ impl<'c> Scanner<'c> {
     }
 }
 
+/// The nodes from `?2` to `?3` in rows from the key `?1` on.
 pub(super) fn select_range(place: &Place) -> String {
+    select_nodes(place, "?3")
+}
+
+/// The nodes from `?2` to `?3` in rows with keys from `?1` to `last_key`.
+pub(super) fn select_nodes(place: &Place, last_key: &str) -> String {
     let (key, f) = (sql::identifier(&place.key), &place.fields);
     format!(
-        "SELECT {key}, {} {} AND {key} BETWEEN ?1 AND ?3 AND {} BETWEEN ?2 AND ?3 AND {} ORDER BY {key}",
+        "SELECT {key}, {} {} AND {key} BETWEEN ?1 AND {last_key} AND {} BETWEEN ?2 AND ?3 AND {} ORDER BY {key}",
         sql::fields(&[
             &f.pre, &f.size, &f.rank, &f.content, &f.value, &f.preview, &f.lineage, &f.eprob,
             &f.cprob
@@ -193,7 +199,7 @@ impl<'s> Merge<'s> {
     }
 }
 
-fn read_node(row: &Row<'_>, node_type: TypeId, kind: Kind) -> Result<StoredNode> {
+pub(super) fn read_node(row: &Row<'_>, node_type: TypeId, kind: Kind) -> Result<StoredNode> {
     let content = Content::from_code(row.get(4)?);
     let content = content.ok_or_else(|| StoreError::corrupt("an unknown content code"))?;
     Ok(StoredNode {

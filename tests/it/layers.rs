@@ -30,6 +30,9 @@ fn gather(path: &Path, module: Module, sources: &mut Sources) {
     {
         return;
     }
+    if path.extension().is_some_and(|ending| ending != "rs") {
+        return;
+    }
     if path.is_file() {
         let source = fs::read_to_string(path).unwrap();
         let code = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
@@ -79,8 +82,7 @@ fn imports(module: &Module, sources: &Sources) -> BTreeSet<Module> {
         let mut target = module.clone();
         for step in path.split("::") {
             match step {
-                // The program is a crate of its own.
-                "crate" => target.truncate(usize::from(module[0] == "cli")),
+                "crate" => target.clear(),
                 "super" => drop(target.pop()),
                 name => target.push(name.to_owned()),
             }

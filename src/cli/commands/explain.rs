@@ -5,10 +5,10 @@ use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 use prxml::{ExplainOptions, Explanation, GroupBy, Influence};
 
-use crate::diagnostics::hint_at_names;
-use crate::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
-use crate::output::text::{self, counted};
-use crate::output::{Cell, Format, Report, Sheet, print_text};
+use crate::cli::diagnostics::hint_at_names;
+use crate::cli::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
+use crate::cli::output::text::{self, counted};
+use crate::cli::output::{Cell, Format, Report, Sheet, print_text};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -6,10 +6,10 @@ use anyhow::Result;
 use clap::Args;
 use prxml::ExportOptions;
 
-use crate::diagnostics::note;
-use crate::flags::Source;
-use crate::output::print_from;
-use crate::output::text::counted;
+use crate::cli::diagnostics::note;
+use crate::cli::flags::Source;
+use crate::cli::output::print_from;
+use crate::cli::output::text::counted;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,10 +4,10 @@ use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
 use prxml::{Claim, FeedbackOptions};
 
-use crate::diagnostics::{UsageError, note};
-use crate::flags::{BindingFlags, PrecisionFlags, Source, parse};
-use crate::output::text::counted;
-use crate::output::{FormatFlag, Report, Sheet};
+use crate::cli::diagnostics::{UsageError, note};
+use crate::cli::flags::{BindingFlags, PrecisionFlags, Source, parse};
+use crate::cli::output::text::counted;
+use crate::cli::output::{FormatFlag, Report, Sheet};
 
 const EXAMPLES: &str = "\
 Examples:

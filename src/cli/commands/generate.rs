@@ -6,8 +6,8 @@ use anyhow::Result;
 use clap::{Args, Subcommand};
 use prxml::{Dataset, GenerateOptions};
 
-use crate::flags::{XmlFlags, one_input, parse};
-use crate::output::print_from;
+use crate::cli::flags::{XmlFlags, one_input, parse};
+use crate::cli::output::print_from;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,9 +4,9 @@ use anyhow::Result;
 use clap::Args;
 use prxml::Worlds;
 
-use crate::flags::Source;
-use crate::output::text::{counted, rounded};
-use crate::output::{Cell, FormatFlag, Report, Sheet};
+use crate::cli::flags::Source;
+use crate::cli::output::text::{counted, rounded};
+use crate::cli::output::{Cell, FormatFlag, Report, Sheet};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,7 +9,7 @@ use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
 use super::Cli;
-use crate::output::print_with;
+use crate::cli::output::print_with;
 
 const COMPLETIONS_EXAMPLES: &str = "\
 Examples:

@@ -7,10 +7,10 @@ use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use prxml::{Database, Input, Link, MergeError, MergeOptions, MergeReport};
 
-use crate::diagnostics::{UsageError, note, warn};
-use crate::flags::{BindingFlags, XmlFlags, find_inputs, is_stdin, parse};
-use crate::output::text::{counted, probability};
-use crate::output::{Format, Report, Sheet, print_from};
+use crate::cli::diagnostics::{UsageError, note, warn};
+use crate::cli::flags::{BindingFlags, XmlFlags, find_inputs, is_stdin, parse};
+use crate::cli::output::text::{counted, probability};
+use crate::cli::output::{Format, Report, Sheet, print_from};
 
 const EXAMPLES: &str = "\
 Examples:

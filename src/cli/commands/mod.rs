@@ -11,6 +11,7 @@ mod provenance;
 mod query;
 mod review;
 mod search;
+mod serve;
 mod shred;
 mod sql;
 mod twig;
@@ -21,10 +22,13 @@ use clap::{Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
+  prxml search scans/ 'harbour wall'
+  prxml merge shop.xml rival.xml -o products.xml
   prxml query movies.xml '//movie[year = 1943]/title' --by value
   prxml shred movies.xml -o movies.sqlite
-  prxml query movies.sqlite 'count(//actor)'
+  prxml serve movies.sqlite
 
+`prxml COMMAND --help` has a command's flags and examples.
 Exit status: 0 for success, no answers included; 1 for bad input; 2 for bad usage.";
 
 /// Query uncertain XML with XPath and get exact probabilities
@@ -34,6 +38,7 @@ Exit status: 0 for success, no answers included; 1 for bad input; 2 for bad usag
 /// probability of the worlds that give it.
 #[derive(Parser)]
 #[command(name = "prxml", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(help_template = help_template())]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -43,20 +48,53 @@ pub struct Cli {
 enum Command {
     Shred(shred::Shred),
     Merge(merge::Merge),
-    Query(query::Query),
+    Generate(generate::Generate),
     Search(search::Search),
+    Query(query::Query),
+    Sql(sql::Sql),
+    Match(twig::Match),
+    Serve(serve::Serve),
     Explain(explain::Explain),
+    Provenance(provenance::Provenance),
     Review(review::Review),
     Feedback(feedback::Feedback),
-    Match(twig::Match),
-    Provenance(provenance::Provenance),
-    Sql(sql::Sql),
-    World(world::World),
     Info(info::Info),
+    World(world::World),
     Export(export::Export),
-    Generate(generate::Generate),
     Completions(manual::Completions),
     Man(manual::Man),
+}
+
+/// Each task, and the commands for it.
+const TASKS: [(&str, &[&str]); 5] = [
+    ("Get data in", &["shred", "merge", "generate"]),
+    ("Ask", &["search", "query", "sql", "match", "serve"]),
+    (
+        "See why, and verify",
+        &["explain", "provenance", "review", "feedback"],
+    ),
+    ("Get data out", &["info", "world", "export"]),
+    ("Set up", &["completions", "man"]),
+];
+
+/// The program's help, with the commands under their tasks.
+fn help_template() -> String {
+    let commands = Command::augment_subcommands(clap::Command::new("prxml"));
+    let mut listing = String::new();
+    for (task, names) in TASKS {
+        listing += &format!("{task}:\n");
+        for command in names
+            .iter()
+            .filter_map(|name| commands.find_subcommand(name))
+        {
+            let about = command.get_about().map(ToString::to_string);
+            listing += &format!("  {:13}{}\n", command.get_name(), about.unwrap_or_default());
+        }
+        listing.push('\n');
+    }
+    format!(
+        "{{about-with-newline}}\n{{usage-heading}} {{usage}}\n\n{listing}Options:\n{{options}}{{after-help}}"
+    )
 }
 
 impl Cli {
@@ -66,6 +104,7 @@ impl Cli {
             Command::Merge(command) => command.run(),
             Command::Query(command) => command.run(),
             Command::Search(command) => command.run(),
+            Command::Serve(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Review(command) => command.run(),
             Command::Feedback(command) => command.run(),
@@ -93,6 +132,8 @@ mod tests {
         Cli::command().debug_assert();
         for command in Cli::command().get_subcommands() {
             assert!(command.get_after_help().is_some(), "{command}");
+            let is_listed = |(_, names): &(_, &[&str])| names.contains(&command.get_name());
+            assert!(TASKS.iter().any(is_listed), "{command}");
             for argument in command.get_arguments() {
                 assert!(argument.get_help().is_some(), "{command} {argument:?}");
             }

@@ -7,9 +7,9 @@ use prxml::{
     Tropical, Viterbi, Why,
 };
 
-use crate::diagnostics::hint_at_names;
-use crate::flags::{BindingFlags, Source, parse};
-use crate::output::{FormatFlag, Report, Sheet, print_text};
+use crate::cli::diagnostics::hint_at_names;
+use crate::cli::flags::{BindingFlags, Source, parse};
+use crate::cli::output::{FormatFlag, Report, Sheet, print_text};
 
 const EXAMPLES: &str = "\
 Examples:

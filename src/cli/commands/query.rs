@@ -6,9 +6,9 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use prxml::{GroupBy, QueryOptions, QueryResult, Timings};
 
-use crate::diagnostics::{hint_at_names, note, warn};
-use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source, parse};
-use crate::output::{FormatFlag, print_text};
+use crate::cli::diagnostics::{hint_at_names, note, warn};
+use crate::cli::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source, parse};
+use crate::cli::output::{FormatFlag, print_text};
 
 const EXAMPLES: &str = "\
 Examples:

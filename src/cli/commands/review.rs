@@ -7,10 +7,10 @@ use clap::Args;
 use prxml::{Claim, Database, FeedbackOptions, GroupBy, Question, Reply, ReviewOptions};
 
 use super::feedback::{note_stored, require_database};
-use crate::diagnostics::{hint_at_names, note};
-use crate::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
-use crate::output::text::{self, counted, printable};
-use crate::output::{Chance, Format, Report, Sheet, print_with};
+use crate::cli::diagnostics::{hint_at_names, note};
+use crate::cli::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
+use crate::cli::output::text::{self, counted, printable};
+use crate::cli::output::{Chance, Format, Report, Sheet, print_with};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,9 +4,9 @@ use anyhow::Result;
 use clap::Args;
 use prxml::{Hits, SearchOptions};
 
-use crate::diagnostics::hint_at_names;
-use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source};
-use crate::output::{FormatFlag, Report, Sheet};
+use crate::cli::diagnostics::hint_at_names;
+use crate::cli::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source};
+use crate::cli::output::{FormatFlag, Report, Sheet};
 
 const EXAMPLES: &str = "\
 Examples:

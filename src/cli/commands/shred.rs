@@ -7,11 +7,11 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use prxml::{Database, Input, ShredOptions, ShredReport};
 
-use crate::diagnostics::{UsageError, note, warn, warn_of_reading};
-use crate::flags::{InputFlags, find_inputs, is_stdin};
-use crate::output::text::counted;
-use crate::output::{Format, Report, Sheet};
-use crate::progress::while_loading;
+use crate::cli::diagnostics::{UsageError, note, warn, warn_of_reading};
+use crate::cli::flags::{InputFlags, find_inputs, is_stdin};
+use crate::cli::output::text::counted;
+use crate::cli::output::{Format, Report, Sheet};
+use crate::cli::progress::while_loading;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use clap::Args;
-use prxml::{NumberSummary, SqlError, SqlOptions, SqlResult, SqlRow, SqlValue};
+use prxml::{NumberSummary, SqlOptions, SqlResult, SqlRow, SqlValue};
 
-use crate::diagnostics::Located;
-use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source, parse};
-use crate::output::{Cell, FormatFlag, Report, Sheet, number, print_text};
+use crate::cli::diagnostics::located;
+use crate::cli::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source, parse};
+use crate::cli::output::{Cell, FormatFlag, Report, Sheet, number, print_text};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,20 +61,6 @@ impl Sql {
         }
         self.format
             .print(&database.sql(&self.statement, &options).map_err(locate)?)
-    }
-}
-
-fn located(error: prxml::Error, statement: &str) -> anyhow::Error {
-    match error {
-        prxml::Error::Sql(SqlError::Invalid {
-            offset: Some(at), ..
-        }) => Located {
-            message: error.to_string(),
-            text: statement.to_owned(),
-            span: at..at,
-        }
-        .into(),
-        _ => error.into(),
     }
 }
 

@@ -4,9 +4,9 @@ use anyhow::Result;
 use clap::Args;
 use prxml::{MatchOptions, Matches};
 
-use crate::diagnostics::hint_at_names;
-use crate::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source};
-use crate::output::{Cell, FormatFlag, Report, Sheet, print_text};
+use crate::cli::diagnostics::hint_at_names;
+use crate::cli::flags::{BindingFlags, PrecisionFlags, SelectionFlags, Source};
+use crate::cli::output::{Cell, FormatFlag, Report, Sheet, print_text};
 
 const EXAMPLES: &str = "\
 Examples:

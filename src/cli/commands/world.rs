@@ -8,10 +8,10 @@ use clap::{ArgGroup, Args};
 use prxml::{Likeliest, WorldOptions, WorldProbability};
 use serde::Serialize;
 
-use crate::diagnostics::note;
-use crate::flags::{BindingFlags, Evidence, PrecisionFlags, Source, one_input};
-use crate::output::text::{self, rounded};
-use crate::output::{Cell, Format, Report, Sheet, print_from, print_text};
+use crate::cli::diagnostics::note;
+use crate::cli::flags::{BindingFlags, Evidence, PrecisionFlags, Source, one_input};
+use crate::cli::output::text::{self, rounded};
+use crate::cli::output::{Cell, Format, Report, Sheet, print_from, print_text};
 
 const EXAMPLES: &str = "\
 Examples:

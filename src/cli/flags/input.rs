@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use prxml::{Database, Format, Input, Layout, ReadOptions, ShredOptions, Tolerance};
 
 use super::parse;
-use crate::diagnostics::UsageError;
+use crate::cli::diagnostics::UsageError;
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading XML")]

@@ -7,9 +7,9 @@ use clap::Args;
 use prxml::{Database, ReadOptions, ShredOptions};
 
 use super::{InputFlags, find_inputs, is_stdin};
-use crate::diagnostics::{UsageError, note, warn_of_reading};
-use crate::output::text::counted;
-use crate::progress::{begin_query, while_loading};
+use crate::cli::diagnostics::{UsageError, note, warn_of_reading};
+use crate::cli::output::text::counted;
+use crate::cli::progress::{begin_query, while_loading};
 
 /// A file with such a name is reported as a bad database, not as bad XML.
 const DATABASE_ENDINGS: [&str; 3] = ["sqlite", "sqlite3", "db"];
@@ -76,6 +76,14 @@ impl Source {
     /// How to read an ordinary document that goes with this source.
     pub fn xml_options(&self) -> ReadOptions {
         self.input.xml.clone().into()
+    }
+
+    pub fn name(&self) -> String {
+        self.source.display().to_string()
+    }
+
+    pub fn ignores_feedback(&self) -> bool {
+        self.no_feedback
     }
 
     pub fn is_database(&self) -> bool {

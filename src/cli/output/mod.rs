@@ -4,7 +4,7 @@
 //! [`Sheet`]s.
 
 mod answers;
-mod csv;
+pub mod csv;
 mod groups;
 pub mod number;
 mod sheet;

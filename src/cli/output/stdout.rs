@@ -12,7 +12,7 @@ pub type Stdout = BufWriter<Box<dyn Write>>;
 
 /// Has a library call write to standard output.
 pub fn print_from<T>(write: impl FnOnce(&mut Stdout) -> prxml::Result<T>) -> Result<T> {
-    crate::progress::end_query();
+    crate::cli::progress::end_query();
     let stdout = io::stdout().lock();
     let sink: Box<dyn Write> = if stdout.is_terminal() {
         Box::new(ControlEscaper::new(stdout))

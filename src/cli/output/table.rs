@@ -128,7 +128,7 @@ fn bar(cells: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::output::sheet::Chance;
+    use crate::cli::output::sheet::Chance;
 
     fn drawn(terminal: bool) -> String {
         let mut sheet = Sheet::new(["probability", "value"]);

@@ -19,16 +19,23 @@ use rewrite::{all, any, at_each_position};
 use types::TypeGraph;
 
 /// What the names in a query stand for.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Bindings {
     /// Namespace URIs by prefix. They override the prefixes that the documents declare.
     pub namespaces: BTreeMap<String, String>,
     /// Strings by variable name, without the `$`.
     pub variables: BTreeMap<String, String>,
+    /// The variables that are numbers, so that `a[$n]` is a position.
+    pub numbers: BTreeMap<String, f64>,
+    /// The variables that are booleans.
+    pub booleans: BTreeMap<String, bool>,
     /// An unprefixed name matches only elements in no namespace, as in standard XPath.
     pub strict_namespaces: bool,
 }
+
+// Released as `Eq`, which fails only for a variable that is NaN.
+impl Eq for Bindings {}
 
 /// What is known of an expression's context before any data is read.
 #[derive(Clone, Copy, PartialEq)]
@@ -136,6 +143,12 @@ impl<'a> Resolver<'a> {
     }
 
     fn variable(&self, name: &str, span: &Span) -> Query {
+        if let Some(&number) = self.names.numbers.get(name) {
+            return Query::Number(number);
+        }
+        if let Some(&truth) = self.names.booleans.get(name) {
+            return if truth { Query::TRUE } else { Query::FALSE };
+        }
         let message = format!(
             "${name} has no value: give it one with {}",
             VARIABLES.with(format_args!("{name}=VALUE"))

@@ -9,7 +9,7 @@ mod tests;
 use std::cmp::Reverse;
 
 pub use descriptions::{Description, Descriptions, Shown};
-pub use result::{ExplainOptions, Explanation, Influence, Outcome};
+pub use result::{ExplainOptions, Explanation, Influence, LineagePart, Outcome};
 
 use crate::error::{ExplainError, Result};
 use crate::features::query::{Member, QueryOptions};
@@ -69,10 +69,12 @@ impl Database {
         let choices = ranked
             .iter()
             .map(|(influence, information)| describe(influence, *information, &descriptions));
+        let graph = outline.graph(&descriptions);
         Ok(Explanation {
             lineage: session.lineage(term, true).unwrap_or_default(),
             words: outline.words(&descriptions),
-            dot: outline.dot(&descriptions, &answer, probability),
+            dot: outline::dot(&graph, &answer, probability),
+            graph,
             choices: choices.collect(),
             choice_count,
             answer,

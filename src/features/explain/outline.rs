@@ -1,10 +1,10 @@
 //! The top of a lineage, as words and as a drawing.
 
 use std::collections::VecDeque;
-use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::LineagePart;
 use super::descriptions::Descriptions;
 use crate::features::query::Member;
 use crate::lineage::{Evaluator, Probability, Shape, Term};
@@ -93,59 +93,46 @@ impl Outline {
         }
     }
 
-    pub fn dot(
-        &self,
-        descriptions: &Descriptions,
-        answer: &Member,
-        probability: Probability,
-    ) -> String {
-        let name = answer.path.as_ref().unwrap_or(&answer.value);
-        let sign = if probability.exact { "=" } else { "≈" };
-        let title = quoted(&format!("{name}\nP {sign} {:?}", probability.value as f32));
-        let mut out = format!(
-            "digraph lineage {{\n  answer [shape=box, style=bold, label={title}];\n  answer -> n0;\n"
-        );
-        for (number, part) in self.parts.iter().enumerate() {
-            let operands = operands(&part.shape);
-            let outline = if operands.is_empty() {
-                "box"
-            } else {
-                "ellipse"
-            };
-            line(
-                &mut out,
-                format_args!(
-                    "n{number} [shape={outline}, label={}]",
-                    quoted(&part.label(descriptions))
-                ),
-            );
-            let targets = operands.iter().map(|operand| self.numbers.get(operand));
-            for (at, target) in targets
-                .clone()
-                .enumerate()
-                .filter_map(|(at, target)| Some((at, target?)))
-            {
-                match part.shape {
-                    Shape::If(_) => line(
-                        &mut out,
-                        format_args!(
-                            "n{number} -> n{target} [label={}]",
-                            quoted(BRANCH_WORDS[at])
-                        ),
-                    ),
-                    _ => line(&mut out, format_args!("n{number} -> n{target}")),
-                }
+    pub fn graph(&self, descriptions: &Descriptions) -> Vec<LineagePart> {
+        let drawn = |part: &Part| {
+            let all = operands(&part.shape);
+            let known = all.iter().enumerate().filter_map(|(at, operand)| {
+                let role = matches!(part.shape, Shape::If(_)).then(|| BRANCH_WORDS[at]);
+                Some((*self.numbers.get(operand)?, role))
+            });
+            let operands: Vec<_> = known.collect();
+            LineagePart {
+                label: part.label(descriptions),
+                is_cut: all.len() > OPERANDS || operands.len() < all.len(),
+                operands,
             }
-            if operands.len() > OPERANDS || targets.clone().any(|target| target.is_none()) {
-                line(
-                    &mut out,
-                    format_args!("more{number} [shape=plaintext, label=\"…\"]"),
-                );
-                line(&mut out, format_args!("n{number} -> more{number}"));
-            }
-        }
-        out + "}\n"
+        };
+        self.parts.iter().map(drawn).collect()
     }
+}
+
+pub fn dot(graph: &[LineagePart], answer: &Member, probability: Probability) -> String {
+    let name = answer.path.as_ref().unwrap_or(&answer.value);
+    let sign = if probability.exact { "=" } else { "≈" };
+    let title = quoted(&format!("{name}\nP {sign} {:?}", probability.value as f32));
+    let mut lines = vec![
+        format!("answer [shape=box, style=bold, label={title}]"),
+        "answer -> n0".to_owned(),
+    ];
+    for (number, part) in graph.iter().enumerate() {
+        let is_leaf = part.operands.is_empty() && !part.is_cut;
+        let (shape, label) = (if is_leaf { "box" } else { "ellipse" }, quoted(&part.label));
+        lines.push(format!("n{number} [shape={shape}, label={label}]"));
+        lines.extend(part.operands.iter().map(|(target, role)| match role {
+            Some(role) => format!("n{number} -> n{target} [label={}]", quoted(role)),
+            None => format!("n{number} -> n{target}"),
+        }));
+        if part.is_cut {
+            lines.push(format!("more{number} [shape=plaintext, label=\"…\"]"));
+            lines.push(format!("n{number} -> more{number}"));
+        }
+    }
+    format!("digraph lineage {{\n  {};\n}}\n", lines.join(";\n  "))
 }
 
 const BRANCH_WORDS: [&str; 3] = ["if", "then", "else"];
@@ -199,10 +186,6 @@ fn operands(shape: &Shape) -> &[Term] {
         Shape::If(parts) => parts,
         _ => &[],
     }
-}
-
-fn line(out: &mut String, statement: std::fmt::Arguments) {
-    writeln!(out, "  {statement};").expect("writing to a string cannot fail");
 }
 
 /// A Graphviz string that shows the text as it is.

@@ -45,6 +45,21 @@ pub struct Explanation {
     /// The lineage as a Graphviz drawing.
     #[serde(skip)]
     pub dot: String,
+    /// The parts of that drawing, the whole lineage first.
+    #[serde(skip)]
+    pub graph: Vec<LineagePart>,
+}
+
+/// An operator or an event near the top of a lineage.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct LineagePart {
+    /// `and`, `or`, `?` for a branch, or else an event in words.
+    pub label: String,
+    /// Each one's index in the graph, and under a branch its role: `if`, `then` or `else`.
+    pub operands: Vec<(usize, Option<&'static str>)>,
+    /// It has more operands than are drawn.
+    pub is_cut: bool,
 }
 
 /// One choice, and how it bears on an answer.

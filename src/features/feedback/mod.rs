@@ -2,6 +2,9 @@
 
 mod conflict;
 
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+
 use serde::Serialize;
 
 use crate::compile::Bindings;
@@ -155,11 +158,16 @@ impl Database {
 
 /// The expression for a reader, with what its variables stood for.
 fn with_values(xpath: &str, bindings: &Bindings) -> String {
-    let variables = bindings.variables.iter();
-    let used = variables.filter(|(name, _)| xpath.contains(&format!("${name}")));
-    used.fold(xpath.to_owned(), |text, (name, value)| {
-        format!("{text} (: ${name} is {value:?} :)")
-    })
+    fn noted(text: String, xpath: &str, values: &BTreeMap<String, impl Debug>) -> String {
+        let used = values.iter();
+        let used = used.filter(|(name, _)| xpath.contains(&format!("${name}")));
+        used.fold(text, |text, (name, value)| {
+            format!("{text} (: ${name} is {value:?} :)")
+        })
+    }
+    let text = noted(xpath.to_owned(), xpath, &bindings.variables);
+    let text = noted(text, xpath, &bindings.numbers);
+    noted(text, xpath, &bindings.booleans)
 }
 
 /// An outcome in its usual spelling, and its formula.

@@ -9,9 +9,11 @@ pub use result::{Excerpt, Part, Question, Reply, Review, ReviewOptions};
 
 use crate::error::Result;
 use crate::features::explain::{Description, Descriptions, Shown};
-use crate::lineage::{Outcome, Term};
+use crate::lineage::{Outcome, Precision, Term};
+use crate::model::event::Event;
 use crate::model::fact::Verdict;
 use crate::run::{Database, Session};
+use crate::store::Choices;
 use sketch::Sketcher;
 
 /// How many questions are listed unless the caller says otherwise.
@@ -59,6 +61,33 @@ impl Database {
             open,
             exact: worth.exact,
         })
+    }
+
+    /// One choice as [`Database::review`] puts it, or `None` if there is no such choice. Its
+    /// `information` is the doubt that is left in it.
+    pub fn question(&self, choice: u32, precision: Precision) -> Result<Option<Question>> {
+        let connection = self.connect()?;
+        if Choices::new(&connection)?.alternatives(choice)?.is_none() {
+            return Ok(None);
+        }
+        let mut session = Session::new(self, &connection, precision)?;
+        session.evaluator.term(
+            &Event {
+                choice,
+                alternative: 0,
+            }
+            .to_string(),
+        )?;
+        let descriptions = Descriptions::read(&mut session, [choice].into_iter())?;
+        let mut found = question(
+            &mut Sketcher::new(session),
+            choice,
+            0.0,
+            descriptions.of(choice),
+        )?;
+        let chances = found.alternatives.iter().map(|it| it.probability.value);
+        found.information = chances.map(|chance| chance * chance.recip().log2()).sum();
+        Ok(Some(found))
     }
 }
 

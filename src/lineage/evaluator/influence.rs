@@ -39,6 +39,11 @@ impl Evaluator<'_> {
         syntax::shape(&self.engine.circuit, formula, limit)
     }
 
+    /// The choices that a formula names, and those around them, in ascending order.
+    pub fn choices_of(&self, formula: Term) -> Vec<u32> {
+        self.engine.circuit.support(&[formula]).0
+    }
+
     /// The influence of each choice that can bear on the term, in order of choice.
     pub fn influences(&mut self, term: Term) -> Result<Vec<Influence>> {
         let formula = self.plain(term);

@@ -39,7 +39,7 @@ impl Evaluator<'_> {
         if self.reader.rewind(is_wanted) {
             self.engine.circuit.rewind();
             // What is gone earns nothing, unless it did while it was there.
- self.tokens_earned = self.tokens_earned.max(earned_before + tokens as u64);
+            self.tokens_earned = self.tokens_earned.max(earned_before + tokens as u64);
         } else {
             self.engine.circuit.commit();
         }

@@ -59,14 +59,6 @@ impl Reader {
         self.vocabulary.confidences.unmatched()
     }
 
-    /// Why a file that was found in a folder is none of the documents that are wanted, if it is not.
-    pub fn passes_over(&self, input: &Input) -> Option<InputError> {
-        if !input.is_found() || self.options.format == Format::Xml {
-            return None;
-        }
-        Nature::of(input).ok()?.refusal(input, self.options.format)
-    }
-
     /// The OCR format in which the input is to be read.
     fn dialect(&self, input: &Input) -> Result<Option<Dialect>, InputError> {
         if self.options.format == Format::Xml {

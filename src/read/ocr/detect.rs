@@ -122,6 +122,14 @@ impl Nature {
     }
 }
 
+/// Why a file that was found in a folder is none of the documents that are wanted, if it is not.
+pub fn passes_over(input: &Input, format: Format) -> Option<InputError> {
+    if !input.is_found() || format == Format::Xml {
+        return None;
+    }
+    Nature::of(input).ok()?.refusal(input, format)
+}
+
 fn is_variable(tag: &StartTag<'_>) -> bool {
     tag.attributes().any(|(name, _)| name.contains(":val-"))
 }

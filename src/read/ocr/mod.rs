@@ -24,7 +24,7 @@ use markup::{Element, Pages};
 use scales::Scales;
 use write::Writer;
 
-pub use detect::{Dialect, Format, Nature};
+pub use detect::{Dialect, Format, Nature, passes_over};
 
 /// Stands for all the readings that the engine did not list, as the whole of an alternative.
 pub const UNREAD: &str = "\u{fffd}";

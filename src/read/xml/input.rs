@@ -68,13 +68,15 @@ impl Input {
                 reason,
             )));
         }
-        let found = |file| {
-            Ok(Self {
-                is_found: true,
-                ..Self::of_file(file)?
-            })
-        };
+        let found = |file| Self::of_file(file).map(Self::found);
         files.into_iter().map(found).collect()
+    }
+
+    pub(crate) fn found(self) -> Self {
+        Self {
+            is_found: true,
+            ..self
+        }
     }
 
     pub(crate) fn spooled(

@@ -19,7 +19,7 @@ use super::target::draft;
 use super::{Result, ShredError, ShredOptions, ShredReport, Skipped, Stage, append, facts};
 use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
-use crate::read::ocr::Format;
+use crate::read::ocr::{self, Format};
 use crate::read::xml::{Input, Warning};
 use crate::store::file::{APPLICATION_ID, FORMAT_WITHOUT_FEEDBACK, SCHEMA};
 use crate::store::{Layout, Store, StoreError, catalog_tables, text};
@@ -108,7 +108,7 @@ impl Collection {
         let (mut done, total) = (0, inputs.iter().map(Input::size).sum());
         let (mut first_error, mut first_passed) = (None, None);
         for input in inputs {
-            if let Some(reason) = reader.passes_over(input) {
+            if let Some(reason) = ocr::passes_over(input, options.read.format) {
                 report.warnings.push(Warning {
                     file: reason.file.clone(),
                     position: None,

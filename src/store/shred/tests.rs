@@ -30,9 +30,9 @@ fn layout_free(database: &Database) -> Vec<StoredNode> {
             node.content = Content::Fixed;
             node.text = first_characters(&node.text, PREVIEW_LENGTH).to_owned();
         }
- StoredNode { key: 0, ..node }
- };
- nodes(database).into_iter().map(unfold).collect()
+        StoredNode { key: 0, ..node }
+    };
+    nodes(database).into_iter().map(unfold).collect()
 }
 
 fn assert_same_nodes(one: &Database, other: &Database, context: &str) {

@@ -1,0 +1,25 @@
+//! A person's interface: arguments, rendering and the page, on the library's public API alone.
+
+mod commands;
+mod diagnostics;
+mod flags;
+mod output;
+mod progress;
+mod serve;
+
+use std::ffi::OsString;
+
+use clap::Parser;
+
+use commands::Cli;
+
+/// Runs a command line that starts with the program's name, and gives the exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let outcome = Cli::try_parse_from(arguments).map(|cli| progress::TASK.run(|| cli.run()));
+    progress::end_query();
+    match outcome {
+        Ok(Ok(())) => diagnostics::SUCCESS,
+        Ok(Err(error)) => diagnostics::report(&error),
+        Err(error) => diagnostics::report_arguments(&error),
+    }
+}
