@@ -79,7 +79,7 @@ pub use features::export::ExportOptions;
 pub use features::feedback::{Fact, Feedback, FeedbackOptions};
 pub use features::generate::{Dataset, GenerateOptions, generate};
 pub use features::hints::Hint;
-pub use features::merge::{Link, MergeOptions, MergeReport, Truncated, merge};
+pub use features::merge::{Link, MergeOptions, MergeReport, Truncated, merge, merge_to_file};
 pub use features::query::{
     Answer, Answers, Group, GroupBy, Groups, Member, QueryOptions, QueryResult, Truth,
 };

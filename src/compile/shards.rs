@@ -22,7 +22,11 @@ pub enum ShardPlan {
         by_value: bool,
     },
     /// A result for each node, which are those of all shards.
-    Groups,
+    #[non_exhaustive]
+    Groups {
+        /// The kind of those results: `number`, `boolean` or `answers`.
+        each: &'static str,
+    },
     /// A boolean that holds if it does in some shard.
     Any,
     /// A boolean that holds if it does in every shard.
@@ -68,7 +72,12 @@ impl Planner<'_> {
         }
         match (&expr.kind, self.result(expr)) {
             (ExprKind::Each(_, step), _) if self.result(step) != Type::Nodes => {
-                self.items(expr).map(|_| ShardPlan::Groups)
+                let each = match self.result(step) {
+                    Type::Number => "number",
+                    Type::Boolean => "boolean",
+                    _ => "answers",
+                };
+                self.items(expr).map(|_| ShardPlan::Groups { each })
             }
             (_, Type::Nodes) => self.items(expr).map(|_| ShardPlan::Answers {
                 by_value: is_text(expr),

@@ -83,6 +83,15 @@ pub enum MergeError {
     /// An XPath or a name in the options does not fit the sources.
     #[error("{0}")]
     Selection(String),
+    /// The output is a source or a database.
+    #[error("{} is a {what}, and would be overwritten", path.display())]
+    #[non_exhaustive]
+    Overwrites {
+        /// The output.
+        path: std::path::PathBuf,
+        /// `source` or `database`.
+        what: &'static str,
+    },
     /// A link names no single pair of records, or has no probability.
     #[error("link {}: {fault}", index + 1)]
     #[non_exhaustive]

@@ -1,11 +1,10 @@
 //! `prxml merge`.
 
-use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
-use prxml::{Database, Input, Link, MergeError, MergeOptions, MergeReport};
+use prxml::{Link, MergeError, MergeOptions, MergeReport};
 
 use crate::cli::diagnostics::{UsageError, note, warn};
 use crate::cli::flags::{BindingFlags, XmlFlags, find_inputs, is_stdin, parse};
@@ -81,7 +80,7 @@ impl Merge {
         options.read = self.xml.into();
 
         let merged = match &output {
-            Some(path) => merge_to_file(&inputs, &options, path),
+            Some(path) => prxml::merge_to_file(&inputs, &options, path).map_err(Into::into),
             None => print_from(|out| prxml::merge(&inputs, &options, out)),
         };
         let mut report =
@@ -109,41 +108,6 @@ impl Merge {
         }
         Ok(())
     }
-}
-
-/// Writes a draft and renames it, so that a failure leaves an earlier file whole.
-fn merge_to_file(inputs: &[Input], options: &MergeOptions, path: &Path) -> Result<MergeReport> {
-    let unwritable = |error| anyhow!("cannot write {}: {error}", path.display());
-    if fs::metadata(path).is_ok_and(|it| !it.is_file()) {
-        return Ok(prxml::merge(
-            inputs,
-            options,
-            File::create(path).map_err(unwritable)?,
-        )?);
-    }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let mut sources = inputs
-        .iter()
-        .filter_map(|it| fs::canonicalize(it.path()?).ok());
-    if sources.any(|source| source == target) {
-        bail!("{} is a source, and would be overwritten", path.display());
-    } else if Database::is_database(path) {
-        bail!("{} is a database, and would be overwritten", path.display());
-    }
-    let folder = target.parent().unwrap_or(Path::new("."));
-    let mut draft = tempfile::Builder::new()
-        .prefix(".prxml-merge-")
-        .make_in(folder, |path| File::create_new(path))
-        .map_err(unwritable)?;
-    if let Ok(earlier) = fs::metadata(&target) {
-        draft
-            .as_file()
-            .set_permissions(earlier.permissions())
-            .map_err(unwritable)?;
-    }
-    let report = prxml::merge(inputs, options, &mut draft)?;
-    draft.persist(&target).map_err(|it| unwritable(it.error))?;
-    Ok(report)
 }
 
 /// The links, and the line of each. The columns are Splink's, or else the first two or three.

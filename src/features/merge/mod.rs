@@ -12,6 +12,7 @@ mod align;
 mod clusters;
 mod document;
 mod fields;
+mod file;
 mod fuse;
 mod given;
 mod likeness;
@@ -24,6 +25,7 @@ mod tree;
 
 use std::io::{BufWriter, Write};
 
+pub use file::merge_to_file;
 pub use options::{Link, MergeOptions, MergeReport, Truncated};
 
 use crate::error::{Error, MergeError, Result};
