@@ -6,13 +6,15 @@
     benches/compare.py mondial xmark --mondial mondial.xml --xmark auction.xml
 
 BaseX gets the same file, with the markup for uncertainty spelled out in its paths. It computes no
-probabilities, and only counts a path's nodes. prxml prints every answer as JSON.
+probabilities, and only counts a path's nodes. prxml prints every answer as JSON. Warm BaseX is
+its own mean over ten runs of a query in one process, without starting Java.
 Nothing is installed or built: run `cargo build --release` and install BaseX first.
 """
 
 import argparse
 import json
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -33,6 +35,7 @@ INLINE_ALLOWANCE = 1.5
 # The bytes that `prxml generate` writes for each item.
 ITEM_BYTES = {"forecasts": 930, "movies": 490}
 MEGABYTE = 1_000_000
+WARM_RUNS = 10
 
 Command = Sequence[str | Path]
 
@@ -94,6 +97,11 @@ class Bench:
             lambda layout: [self.prxml, "query", self.database(layout), query.xpath, "--format", "json"],
         )
 
+    def warm(self, query: Query) -> float:
+        """BaseX's own mean, in seconds."""
+        self.run([self.basex, "-i", "bench", "-V", f"-r{WARM_RUNS}", "-q", query.for_basex], self.output("warm"))
+        return float(re.findall(r"Total Time: ([\d.]+) ms", self.output("warm").read_text())[-1]) / 1000
+
     def results(self) -> str:
         """What the last query gave. It is read in another process, as children inherit this one's peak memory."""
         describe = [sys.executable, __file__, "--describe", *(str(self.output(layout)) for layout in self.layouts)]
@@ -126,32 +134,34 @@ def print_row(cells: Sequence[str]) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def print_work(name: str, runs: dict[str, Run], target: float | None, results: str) -> None:
-    basex = runs["basex"]
-    cells = [name, results, f"{basex.seconds:.2f} s, {basex.peak_bytes / MEGABYTE:.0f} MB"]
+def ratio(seconds: float, peer: float | None, target: float | None, layout: str) -> str:
+    if peer is None:
+        return ""
+    limit = target and target * (INLINE_ALLOWANCE if layout == "inline" else 1)
+    verdict = "" if limit is None else f" (≤ {limit:.3g}{'' if seconds / peer <= limit else ': **missed**'})"
+    return f"{seconds / peer:.3g}{verdict}"
+
+
+def print_work(work: Query, runs: dict[str, Run], warm: float | None, results: str) -> None:
+    basex = runs.pop("basex")
+    cells = [work.name, results, f"{basex.seconds:.2f} s", f"{warm:.3f} s" if warm else ""]
     for layout, run in runs.items():
-        if layout == "basex":
-            continue
-        ratio = run.seconds / basex.seconds
-        verdict = ""
-        if target is not None:
-            limit = target * (INLINE_ALLOWANCE if layout == "inline" else 1)
-            verdict = f" (≤ {limit:.3g}: {'met' if ratio <= limit else '**missed**'})"
-        cells += [f"{run.seconds:.3f} s, {run.peak_bytes / MEGABYTE:.0f} MB", f"{ratio:.3f}{verdict}"]
+        cells.append(f"{run.seconds:.3f} s, {run.peak_bytes / MEGABYTE:.0f} MB")
+        cells += [ratio(run.seconds, basex.seconds, work.target, layout), ratio(run.seconds, warm, work.warm_target, layout)]
     print_row(cells)
 
 
 def measure(bench: Bench, name: str, document: Path, queries: list[Query]) -> None:
     print(f"\n### {name}: {document.stat().st_size / MEGABYTE:.1f} MB, median of {bench.repeats}\n")
-    heading = ["work", "result: prxml / BaseX", "BaseX"]
+    heading = ["work", "result: prxml / BaseX", "BaseX", "warm"]
     for layout in bench.layouts:
-        heading += [layout, "÷ BaseX"]
+        heading += [layout, "÷ BaseX", "÷ warm"]
     print_row(heading)
     print_row(["---"] * len(heading))
-    print_work("load", bench.load(document), workloads.LOAD_TARGET if name == "forecasts" else None, "")
+    print_work(workloads.load(name), bench.load(document), None, "")
     for query in queries:
         try:
-            print_work(query.name, bench.query(query), query.target, bench.results())
+            print_work(query, bench.query(query), bench.warm(query) if query.warm_target else None, bench.results())
         except RuntimeError as error:
             print(error, file=sys.stderr)
             print_row([query.name, "**failed**"] + [""] * (len(heading) - 2))

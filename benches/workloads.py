@@ -5,33 +5,38 @@ from dataclasses import dataclass
 from pathlib import Path
 
 PRXML_NAMESPACE = "http://www.cs.utwente.nl/~keulen/pxml"
-# Targets are the most that prxml's time may be, as a share of BaseX's.
-LOAD_TARGET = 0.8
 
 
 @dataclass(frozen=True)
 class Query:
+    """A target is the most that prxml's time may be, as a share of BaseX's."""
+
     name: str
     xpath: str
     for_basex: str
-    target: float | None = None
+    target: float = 0.5
+    warm_target: float | None = None
+
+
+def load(workload: str) -> Query:
+    return Query("load", "", "", 0.45 if workload == "forecasts" else 0.65)
 
 
 def counted(xpath: str) -> str:
     return xpath if xpath.startswith(("count(", "max(")) else f"count({xpath})"
 
 
-def forecast(xpath: str, target: float) -> Query:
+def forecast(name: str, xpath: str, target: float, warm_target: float) -> Query:
     spelled_out = re.sub(r"temperature|windspeed|sunshine|rainfall", r"prob/poss/\g<0>", xpath)
-    return Query(f"`{xpath}`", xpath, counted(spelled_out), target)
+    return Query(name, xpath, counted(spelled_out), target, warm_target)
 
 
 FORECASTS = [
-    forecast("/forecasts/forecast[temperature > 25]", 0.3),
-    forecast('count(/forecasts/forecast[@wday="Saturday"][temperature > 18][windspeed < 3])', 0.3),
-    forecast("max(/forecasts/forecast/temperature)", 0.8),
-    forecast("//forecast[temperature <= 25 and windspeed >= 2 and sunshine <= 16 and rainfall >= 10]", 0.8),
-    forecast('/forecasts/forecast[@day="77777"]/temperature', 0.03),
+    forecast("one predicate", "/forecasts/forecast[temperature > 25]", 0.1, 0.3),
+    forecast("count", 'count(/forecasts/forecast[@wday="Saturday"][temperature > 18][windspeed < 3])', 0.1, 0.5),
+    forecast("max", "max(/forecasts/forecast/temperature)", 0.3, 6),
+    forecast("four predicates", "//forecast[temperature <= 25 and windspeed >= 2 and sunshine <= 16 and rainfall >= 10]", 0.3, 0.75),
+    forecast("one day", '/forecasts/forecast[@day="77777"]/temperature', 0.02, 0.2),
 ]
 
 

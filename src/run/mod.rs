@@ -13,3 +13,4 @@ pub use database::Database;
 pub use ranking::{LIKELIEST_VALUES, TOLERANCE, likelihood, meets};
 pub use rows::{Row, RowFormat, portable};
 pub use session::{Session, Timings, compiling, shown_lineage};
+pub use task::go_on;

@@ -8,8 +8,8 @@ use rusqlite::limits::Limit;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode};
 
-use super::Database;
 use super::session::{deep_thread, joined, on_deep_stack};
+use super::{Database, go_on};
 use crate::compile::Statement;
 use crate::compile::rows::{Cells, Columns, GateColumns, GateRow};
 use crate::error::{Error, Result, TooMuchWork};
@@ -123,9 +123,7 @@ pub fn stream<R: RowFormat>(
         for batch in receiver {
             let started = Instant::now();
             for cells in batch.rows() {
-                if task::is_cancelled() {
-                    return Err(Error::Cancelled);
-                }
+                go_on()?;
                 task::count_row();
                 consume(R::read(cells)?)?;
             }

@@ -1,7 +1,16 @@
 //! Calls that can be cancelled.
 
 use crate::error::Error;
-use crate::model::task::{Task, within};
+use crate::model::task::{Task, is_cancelled, within};
+
+/// Fails if this thread's task is cancelled.
+pub fn go_on() -> Result<(), Error> {
+    if is_cancelled() {
+        Err(Error::Cancelled)
+    } else {
+        Ok(())
+    }
+}
 
 impl Task {
     /// Does `work` on this thread. Once the task is cancelled, a query or load that `work` makes

@@ -14,6 +14,7 @@ use super::source::Source;
 use super::tree::{Name, Node};
 use super::{MergeReport, Precision, Truncated};
 use crate::model::catalog::Kind;
+use crate::run::go_on;
 
 pub struct Document<'a, 'w> {
     pub fuser: Fuser<'a, 'w>,
@@ -29,7 +30,10 @@ impl Document<'_, '_> {
         for source in self.sources {
             self.copy_surroundings(source)?;
         }
-        clusters.iter().try_for_each(|it| self.cluster(it))?;
+        for cluster in &clusters {
+            go_on().map_err(io::Error::other)?;
+            self.cluster(cluster)?;
+        }
         self.fuser.out.end()?;
         self.fuser.out.writer.finish()?;
         self.report

@@ -116,7 +116,7 @@ fn merge_into(
     let resolve = |links: &Vec<Link>| given::resolve(links, &sources, &mut report.warnings);
     let linked = options.links.as_ref().map(resolve).transpose()?;
     let precision = if linked.is_some() { GIVEN } else { LEARNED };
-    let ties = find_ties(&sources, &values, linked, precision);
+    let ties = find_ties(&sources, &values, linked, precision)?;
     drop(values);
 
     let mut out = BufWriter::new(out);
@@ -147,7 +147,7 @@ fn find_ties(
     values: &[Vec<Values>],
     mut linked: Option<Linked>,
     precision: Precision,
-) -> Vec<Tie> {
+) -> Result<Vec<Tie>> {
     let mut ties = Vec::new();
     for sides in (0..sources.len()).flat_map(|right| (0..right).map(move |left| [left, right])) {
         let both = sides.map(|side| &sources[side]);
@@ -160,7 +160,7 @@ fn find_ties(
         let mut pairs = match &mut linked {
             Some(linked) => linked.remove(&sides).unwrap_or_default(),
             None if both.into_iter().all(given::is_keyed) => Vec::new(),
-            None => likeness::find_pairs(sides.map(|side| &values[side][..])),
+            None => likeness::find_pairs(sides.map(|side| &values[side][..]))?,
         };
         pairs.retain(|pair| !given::keys_differ(sources, records(pair.ends)));
         given::add_equal_keys(&mut pairs, both);
@@ -176,7 +176,7 @@ fn find_ties(
                 }),
         );
     }
-    ties
+    Ok(ties)
 }
 
 fn check(sources: usize, options: &MergeOptions) -> Result<(), String> {

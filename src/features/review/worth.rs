@@ -11,12 +11,11 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::ReviewOptions;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::features::explain::information;
 use crate::features::query::QueryOptions;
 use crate::model::event::{Lineage, Link};
-use crate::model::task;
-use crate::run::Session;
+use crate::run::{Session, go_on};
 use crate::store::nesting::Nesting;
 use crate::store::uncertain::nodes_by_lineage;
 
@@ -82,9 +81,7 @@ pub fn for_nodes(session: &mut Session) -> Result<Worth> {
         Ok(probability.value)
     };
     for (lineage, nodes) in lineages {
-        if task::is_cancelled() {
-            return Err(Error::Cancelled);
-        }
+        go_on()?;
         let own = chance(lineage)?;
         if entropy(own) <= NOTHING {
             continue;

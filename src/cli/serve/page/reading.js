@@ -160,7 +160,7 @@ export class Reading {
     /** The open line if the node belongs on it, or else a new one. @param {StoredNode} node @param {boolean} isInline */
     const lineFor = (node, isInline) => {
       if (!now.line || !isInline || node.depth !== now.depth + 1) {
-        now.line = chunk.appendChild(html("div", { class: "line", "data-id": node.id, "--depth": node.depth - 1 }));
+        now.line = chunk.appendChild(html("div", { class: "line", "data-id": node.id, "--depth": now.page ? 0 : node.depth - 1 }));
         now.depth = node.depth - Number(isInline);
         this.pages.set(now.line, now.page);
       }
@@ -182,7 +182,9 @@ export class Reading {
       } else if (node.kind === "text") {
         lineFor(node, true).append(this.#piece(node, node.probability, node.text, ""));
       } else {
-        lineFor(node, false).append(this.#piece(node, node.probability, startTag(nodes, at), "tag"), " ");
+        // A page of OCR reads as its text.
+        const tag = now.page && node.name === "line" ? "" : startTag(nodes, at);
+        lineFor(node, false).append(this.#piece(node, node.probability, tag, "tag"), " ");
       }
     }
     return chunk;

@@ -1,6 +1,6 @@
 // The queue of questions, and the facts that have been stored.
 
-import { Latest, call } from "./calls.js";
+import { Latest, Refusal, call } from "./calls.js";
 import { button, byId, html, remark, show } from "./dom.js";
 import { card } from "./question.js";
 
@@ -38,8 +38,13 @@ export class Verify {
     const signal = this.#work.restart();
     this.pause();
     await show(pane, signal, async () => {
-      const query = this.#isForAll ? undefined : desk.query;
-      const { questions: [question], open } = await call("review", { query, skip: [...this.#skipped] }, signal);
+      const skip = [...this.#skipped];
+      let [query, excuse] = [this.#isForAll ? undefined : desk.query, ""];
+      const { questions: [question], open } = await call("review", { query, skip }, signal).catch((error) => {
+        if (!query || !(error instanceof Refusal)) throw error;
+        [query, excuse] = [undefined, `The choices cannot be ranked for this query: ${error.message}`];
+        return call("review", { skip }, signal);
+      });
       const title = `${open === 1 ? "1 open choice" : `${open} open choices`} for ${query ? "this query" : "the whole database"}`;
       const asked = question && card(question, desk.settle);
       asked?.querySelectorAll(".settle").forEach((it, at) => it.prepend(html("kbd", {}, String(at + 1)), " "));
@@ -54,10 +59,10 @@ export class Verify {
         question && keyed("s", "Skip", again(() => this.#skipped.add(question.id))),
         undo && last && keyed("u", "Undo", () => undo(last.number)),
         node && keyed("d", "See in the document", () => desk.open(node.id)),
-        desk.query && keyed("a", query ? "Whole database" : "This query", again(() => (this.#isForAll = !this.#isForAll))),
+        desk.query && !excuse && keyed("a", query ? "Whole database" : "This query", again(() => (this.#isForAll = !this.#isForAll))),
         this.#skipped.size > 0 && keyed("r", `Return ${this.#skipped.size} skipped`, again(() => this.#skipped.clear())),
       );
-      return [html("h3", {}, title), asked, actions, ...stored(desk)];
+      return [html("h3", {}, title), excuse && remark(excuse), asked, actions, ...stored(desk)];
     });
     if (!signal.aborted) pane.inert = false;
   }

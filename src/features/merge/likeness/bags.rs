@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use rustc_hash::FxHashMap;
 
+use crate::model::task;
+
 /// Keeps the weights of a tiny source, where nothing can be rare, from telling much apart.
 const SMOOTHING: f32 = 2.0;
 
@@ -37,7 +39,10 @@ impl Bags {
         let (mut terms, mut starts, mut counts) = (Vec::new(), vec![0], Vec::new());
         let (mut ids, mut hashes, mut own) = (FxHashMap::default(), Vec::new(), Vec::new());
         for record in 0..sizes[0] + sizes[1] {
-            add_terms(record, &mut hashes);
+            // A cancelled merge hurries on to where it can stop.
+            if !task::is_cancelled() {
+                add_terms(record, &mut hashes);
+            }
             for hash in hashes.drain(..) {
                 let next = ids.len() as u32;
                 own.push(*ids.entry(hash).or_insert(next));

@@ -7,6 +7,7 @@ use super::bags::Bags;
 use super::measures::Measures;
 use super::text::{add_grams, hash, words};
 use crate::features::merge::pairs::Pair;
+use crate::model::task;
 
 /// The entries of the index that one search reads.
 const READS: usize = 600;
@@ -67,7 +68,7 @@ impl<'a> Index<'a> {
     /// In order, the pairs of each wanted record with the `count` wanted ones most like it.
     pub fn pairs(&mut self, wanted: &[bool], count: usize) -> Vec<Pair> {
         let mut pairs = Vec::new();
-        for record in (0..wanted.len()).filter(|&record| wanted[record]) {
+        for record in (0..wanted.len()).filter(|&record| wanted[record] && !task::is_cancelled()) {
             for (other, _) in self.nearest(record, wanted, count) {
                 pairs.push([record.min(other), record.max(other) - self.sizes[0]]);
             }

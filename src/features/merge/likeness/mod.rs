@@ -17,6 +17,8 @@ mod regression;
 pub mod text;
 
 use super::pairs::{Pair, chances};
+use crate::error::Result;
+use crate::run::go_on;
 use index::Index;
 use measures::Measures;
 use model::Model;
@@ -40,18 +42,20 @@ const NEARLY_EQUAL: f32 = 0.85;
 const LEAD_SLOPE: f32 = 30.0;
 
 /// The pairs that may match, with their odds.
-pub fn find_pairs(sources: [&[Values]; 2]) -> Vec<Pair> {
+pub fn find_pairs(sources: [&[Values]; 2]) -> Result<Vec<Pair>> {
     let sizes = sources.map(<[_]>::len);
     if sizes.contains(&0) {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let measures = Measures::new(sources);
     let mut index = Index::new(sizes, &measures);
     let mut pairs = index.pairs(&vec![true; sizes[0] + sizes[1]], NEAREST);
     let mut degrees = Vec::with_capacity(pairs.len() * measures.width());
     for pair in &pairs {
+        go_on()?;
         measures.compare(pair.ends, &mut degrees);
     }
+    go_on()?;
     let mut model = Model::new(sizes, &measures);
     let mut guess = first_guess(
         &pairs,
@@ -62,6 +66,7 @@ pub fn find_pairs(sources: [&[Values]; 2]) -> Vec<Pair> {
             .collect(),
     );
     for round in 1..=ROUNDS {
+        go_on()?;
         model.fit(&degrees, &guess, round == ROUNDS);
         for (pair, degrees) in pairs.iter_mut().zip(degrees.chunks(measures.width())) {
             pair.log_odds = model.log_odds(degrees);
@@ -72,6 +77,7 @@ pub fn find_pairs(sources: [&[Values]; 2]) -> Vec<Pair> {
     // A poor copy can hide behind look-alikes, most of which are now taken.
     let known = pairs.len();
     for Pair { ends, .. } in index.pairs(&unpartnered(&pairs, &guess, sizes), FURTHER) {
+        go_on()?;
         if pairs[..known]
             .binary_search_by_key(&ends, |it| it.ends)
             .is_err()
@@ -82,7 +88,7 @@ pub fn find_pairs(sources: [&[Values]; 2]) -> Vec<Pair> {
             pairs.extend((log_odds > HOPELESS).then_some(Pair { ends, log_odds }));
         }
     }
-    pairs
+    go_on().map(|()| pairs)
 }
 
 fn first_guess(pairs: &[Pair], sizes: [usize; 2], likenesses: Vec<f32>) -> Vec<f64> {
