@@ -13,6 +13,10 @@ use clap::Parser;
 
 use commands::Cli;
 
+/// Answers and formulas are many small allocations.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Runs a command line that starts with the program's name, and gives the exit status.
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let outcome = Cli::try_parse_from(arguments).map(|cli| progress::TASK.run(|| cli.run()));

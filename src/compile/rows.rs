@@ -56,6 +56,7 @@ pub type Answer<C> = (Select, C);
 /// The cells of a row that are still to be read.
 pub trait Cells<'r>: DoubleEndedIterator<Item = (usize, ValueRef<'r>)> {
     /// The next cell. It is an error if there is none, or if it holds another type.
+    #[inline]
     fn column<T: FromCell<'r>>(&mut self, name: &str) -> rusqlite::Result<T> {
         let missing = || rusqlite::Error::InvalidColumnName(name.to_owned());
         let (index, cell) = self.next().ok_or_else(missing)?;
@@ -72,21 +73,31 @@ pub trait FromCell<'r>: Sized {
 }
 
 impl<'r> FromCell<'r> for &'r str {
+    #[inline]
     fn from_cell(cell: ValueRef<'r>) -> FromSqlResult<Self> {
         cell.as_str()
     }
 }
 
 impl<'r, T: FromCell<'r>> FromCell<'r> for Option<T> {
+    #[inline]
     fn from_cell(cell: ValueRef<'r>) -> FromSqlResult<Self> {
         let is_given = cell != ValueRef::Null;
         is_given.then(|| T::from_cell(cell)).transpose()
     }
 }
 
+impl FromCell<'_> for f64 {
+    #[inline]
+    fn from_cell(cell: ValueRef) -> FromSqlResult<Self> {
+        rusqlite::types::FromSql::column_result(cell)
+    }
+}
+
 macro_rules! integer_cells {
     ($($Type:ty),*) => {$(
         impl FromCell<'_> for $Type {
+            #[inline]
             fn from_cell(cell: ValueRef) -> FromSqlResult<Self> {
                 cell.as_i64()?.try_into().map_err(|_| FromSqlError::InvalidType)
             }
@@ -161,6 +172,8 @@ columns! {
         parent_type: Option<TypeId>,
         parent: Option<i64>,
         rank: i64,
+        /// If asked for, the probability that the node exists.
+        eprob: Option<f64>,
     }
 }
 

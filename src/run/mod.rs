@@ -10,7 +10,7 @@ mod task;
 
 pub use address::Address;
 pub use database::Database;
-pub use ranking::{LIKELIEST_VALUES, TOLERANCE, likelihood, meets};
+pub use ranking::{LIKELIEST_VALUES, Shortlist, TOLERANCE, likelihood, meets};
 pub use rows::{Row, RowFormat, portable};
 pub use session::{Session, Timings, compiling, shown_lineage};
 pub use task::go_on;

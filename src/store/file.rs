@@ -132,7 +132,8 @@ impl DatabaseFile {
 
     fn admit(&self, connection: Connection) -> Result<Connection> {
         self.check_identity(&connection)?;
-        connection.execute_batch("PRAGMA cache_size = -32768")?;
+        // Most pages are read once, and fresh memory for one costs more than reading it again.
+        connection.execute_batch("PRAGMA cache_size = -2048")?;
         Ok(connection)
     }
 

@@ -92,3 +92,36 @@ fn extents_leave_out_nothing_that_a_choice_holds() {
         assert_eq!(with_extents, explained());
     }
 }
+
+#[test]
+fn the_top_answers_are_the_first_of_all() {
+    let mut dice = Dice::new(2);
+    let xml: String = (0..300).map(|_| element(&mut dice, 3)).collect();
+    let input = [Input::text("r.xml", format!("<r>{xml}</r>"))];
+    for layout in LAYOUTS {
+        let database = Database::from_xml(&input, &options(layout)).unwrap();
+        for query in [
+            "//*",
+            "//*[eprob() < 1][@k = 1]",
+            "//*[text() = 'xy']",
+            "//text()",
+        ] {
+            let answers = |top, given: &[&str]| {
+                let mut options = QueryOptions::default();
+                (options.top, options.given) = (top, given.iter().map(|&it| it.into()).collect());
+                let found = to_value(database.query(query, &options).unwrap()).unwrap();
+                found["answers"].as_array().unwrap().clone()
+            };
+            for given in [&[][..], &["count(/r/*[position() > 280]//*[eprob() < 1]) > 5"]] {
+                let all = answers(None, given);
+                for top in [0, 1, 7, 100] {
+                    assert_eq!(
+                        answers(Some(top), given),
+                        all[..top.min(all.len())],
+                        "{query} {top}"
+                    );
+                }
+            }
+        }
+    }
+}

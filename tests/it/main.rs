@@ -1,6 +1,7 @@
 //! The integration tests, in one binary.
 
 mod additions;
+mod browse;
 mod cancel;
 mod cli;
 mod clients;

@@ -102,6 +102,8 @@ impl Query {
         if self.timings {
             note_timings(timings, started.elapsed());
         }
+        // The process ends, and freeing many answers one by one takes a tenth of its time.
+        std::mem::forget(result);
         Ok(())
     }
 }

@@ -44,6 +44,8 @@ pub struct Wanted {
     pub by_value: Option<bool>,
     /// Nodes less likely than this to exist need no row.
     pub least_probability: f64,
+    /// A node's row says how likely the node is to exist.
+    pub eprob: bool,
 }
 
 /// Compiles XPath, or a view.
@@ -65,7 +67,11 @@ pub fn query(
     let (kind, rows): (fn(_) -> _, _) = match (&query, query.result()) {
         (Query::Nodes(path), _) if !by_value(path) => {
             let nodes = compiler.members(&likely(path, wanted.least_probability), None);
-            let rows = Vec::from_iter(nodes.map(node_row));
+            let rows = Vec::from_iter(nodes.map(|nodes| {
+                let eprob = Expr::from(wanted.eprob).choose(&nodes.node.eprob, Expr::Null);
+                let (rows, node) = node_row(nodes);
+                (rows, NodeColumns { eprob, ..node })
+            }));
             return compiler.finish(rows, audience, span).map(Compiled::Nodes);
         }
         (Query::Nodes(path), _) => (Compiled::Values, compiler.value_answers(path)),
@@ -169,6 +175,7 @@ pub(super) fn node_row(nodes: Nodes) -> Answer<NodeColumns> {
         parent_type: node.parent_type,
         parent: node.parent,
         rank: node.rank,
+        eprob: Expr::Null,
     };
     (nodes.select, columns)
 }

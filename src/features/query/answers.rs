@@ -9,7 +9,7 @@ use crate::compile::rows::{NodeColumns, ValueColumns};
 use crate::compile::{Compiled, Statement};
 use crate::error::Result;
 use crate::lineage::{Evaluator, Probability, Term};
-use crate::run::{Address, Session, likelihood, meets};
+use crate::run::{Address, Session, Shortlist, TOLERANCE, likelihood, meets};
 
 const ROOT_PRE: i64 = 0;
 
@@ -30,8 +30,9 @@ enum Subject {
 }
 
 pub fn list(session: &mut Session, compiled: Compiled, options: &QueryOptions) -> Result<Answers> {
-    let keep_terms = options.empty || options.lineage || options.by == Some(GroupBy::Lineage);
-    let candidates = candidates(session, compiled, keep_terms)?;
+    let needs_all = options.empty || options.by == Some(GroupBy::Lineage);
+    let shortlist = Shortlist::new(options.top.filter(|_| !needs_all));
+    let candidates = candidates(session, compiled, needs_all || options.lineage, shortlist)?;
     session.timed(|session| ranked(session, candidates, options))
 }
 
@@ -40,7 +41,7 @@ pub fn with_terms(session: &mut Session, compiled: Compiled) -> Result<Vec<(Memb
         let term = candidate.term;
         Ok((describe(session, candidate)?, term))
     };
-    candidates(session, compiled, true)?
+    candidates(session, compiled, true, Shortlist::new(None))?
         .into_iter()
         .map(|candidate| described(candidate, session))
         .collect()
@@ -51,9 +52,12 @@ fn candidates(
     session: &mut Session,
     compiled: Compiled,
     keep_terms: bool,
+    shortlist: Shortlist<Candidate>,
 ) -> Result<Vec<Candidate>> {
     match compiled {
-        Compiled::Nodes(sql) | Compiled::Groups(sql, _) => nodes(session, &sql, keep_terms),
+        Compiled::Nodes(sql) | Compiled::Groups(sql, _) => {
+            nodes(session, &sql, keep_terms, shortlist)
+        }
         Compiled::Values(sql) | Compiled::Boolean(sql) | Compiled::Number(sql) => {
             values(session, &sql)
         }
@@ -75,9 +79,16 @@ fn nodes(
     session: &mut Session,
     sql: &Statement<NodeColumns>,
     keep_terms: bool,
+    mut shortlist: Shortlist<Candidate>,
 ) -> Result<Vec<Candidate>> {
-    let mut found = Vec::new();
     session.run(sql, |session, row| {
+        // An answer is no likelier than its node.
+        let ceiling = row
+            .eprob
+            .map_or(1.0, |eprob| (eprob * (1.0 + TOLERANCE)).min(1.0));
+        if !shortlist.admits(Probability::exact(ceiling), row.id) {
+            return Ok(());
+        }
         let weigh = |evaluator: &mut Evaluator| -> Result<_> {
             let term = evaluator.term(row.lineage)?;
             Ok((term, evaluator.probability(term)?))
@@ -86,23 +97,18 @@ fn nodes(
             true => weigh(&mut session.evaluator)?,
             false => (Term::TRUE, session.evaluator.transient(weigh)?.1),
         };
-        if !probability.is_impossible() {
-            let subject = Subject::Node(Address::of(&row));
-            let value = row.value.unwrap_or_default().to_owned();
-            found.push(Candidate {
-                subject,
-                value,
+        if !probability.is_impossible() && shortlist.admits(probability, row.id) {
+            let candidate = Candidate {
+                subject: Subject::Node(Address::of(&row)),
+                value: row.value.unwrap_or_default().to_owned(),
                 term,
                 probability: Some(probability),
-            });
+            };
+            shortlist.push(probability, row.id, candidate);
         }
         Ok(())
     })?;
-    found.sort_by_key(|candidate| match candidate.subject {
-        Subject::Node(address) => address.pre,
-        Subject::Value(_) => 0,
-    });
-    Ok(found)
+    Ok(shortlist.in_document_order())
 }
 
 fn values(session: &mut Session, sql: &Statement<ValueColumns>) -> Result<Vec<Candidate>> {
@@ -146,7 +152,7 @@ fn by_value(
 
 fn ranked(
     session: &mut Session,
-    candidates: Vec<Candidate>,
+    mut candidates: Vec<Candidate>,
     options: &QueryOptions,
 ) -> Result<Answers> {
     let empty = options.empty.then(|| {
@@ -155,81 +161,67 @@ fn ranked(
         let none = session.evaluator.not(some);
         session.evaluator.probability(none)
     });
-    let mut rows = Vec::with_capacity(candidates.len());
-    for candidate in candidates {
-        let probability = candidate
-            .probability
-            .map_or_else(|| session.evaluator.probability(candidate.term), Ok)?;
-        if meets(probability, options.min_prob) {
-            rows.push((probability, candidate, Vec::new()));
-        }
+    for candidate in candidates.iter_mut().filter(|it| it.probability.is_none()) {
+        candidate.probability = Some(session.evaluator.probability(candidate.term)?);
     }
+    candidates.retain(|it| it.probability.is_some_and(|it| meets(it, options.min_prob)));
     let by_lineage = options.by == Some(GroupBy::Lineage);
-    if by_lineage {
-        rows = grouped(session, rows)?;
-    }
-    let mut order: Vec<_> = rows
-        .iter()
-        .enumerate()
-        .map(|(index, row)| (likelihood(row.0), index))
-        .collect();
-    order.sort_unstable();
-    order.truncate(options.top.unwrap_or(usize::MAX));
-    let mut wanted = vec![false; rows.len()];
-    order.iter().for_each(|&(_, index)| wanted[index] = true);
+    let mut others = match by_lineage {
+        true => set_aside_equals(session, &mut candidates)?,
+        false => Vec::new(),
+    };
+    let chances = Vec::from_iter(candidates.iter().filter_map(|it| it.probability));
+    let mut order: Vec<_> = (chances.iter().map(|&it| likelihood(it)).zip(0..)).collect();
+    let top = options.top.filter(|&top| top < order.len());
+    let first_left_out = top.map(|top| *order.select_nth_unstable(top).1);
 
     // Described in document order, in which neighbours share their ancestors' paths.
-    let mut answers: Vec<Option<Answer>> = Vec::with_capacity(rows.len());
-    for (row, wanted) in rows.into_iter().zip(wanted) {
-        answers.push(
-            wanted
-                .then(|| answer(session, row, options.lineage, by_lineage))
-                .transpose()?,
-        );
+    let mut answers = Vec::with_capacity(top.unwrap_or(order.len()));
+    for (index, (first, probability)) in candidates.into_iter().zip(chances).enumerate() {
+        if first_left_out.is_some_and(|left_out| (likelihood(probability), index) >= left_out) {
+            continue;
+        }
+        let lineage = session.lineage(first.term, options.lineage || by_lineage);
+        let first = describe(session, first)?;
+        let mut members = Vec::from_iter(by_lineage.then(|| first.clone()));
+        for other in others
+            .get_mut(index)
+            .map(std::mem::take)
+            .unwrap_or_default()
+        {
+            members.push(describe(session, other)?);
+        }
+        answers.push(Answer {
+            members,
+            ..first.into_answer(probability, lineage)
+        });
     }
-    let answers = order
-        .into_iter()
-        .filter_map(|(_, index)| answers[index].take())
-        .collect();
+    answers.sort_by_cached_key(|answer| likelihood(answer.probability));
     Ok(Answers {
         answers,
         empty: empty.transpose()?,
     })
 }
 
-/// An answer, and the others that share its lineage.
-type Group = (Probability, Candidate, Vec<Candidate>);
-
-fn grouped(session: &mut Session, rows: Vec<Group>) -> Result<Vec<Group>> {
-    let mut groups: Vec<Group> = Vec::new();
-    let mut places = FxHashMap::default();
-    let terms: Vec<_> = rows.iter().map(|row| row.1.term).collect();
-    for (row, class) in rows.into_iter().zip(session.evaluator.classes(&terms)?) {
-        let place = *places.entry(class).or_insert(groups.len());
-        match groups.get_mut(place) {
-            Some(group) => group.2.push(row.1),
-            None => groups.push(row),
+/// Keeps the first candidate with each lineage, and gives the others for each of those.
+fn set_aside_equals(
+    session: &mut Session,
+    candidates: &mut Vec<Candidate>,
+) -> Result<Vec<Vec<Candidate>>> {
+    let terms: Vec<_> = candidates.iter().map(|it| it.term).collect();
+    let (mut others, mut places) = (Vec::<Vec<_>>::new(), FxHashMap::default());
+    let classes = session.evaluator.classes(&terms)?;
+    for (candidate, class) in std::mem::take(candidates).into_iter().zip(classes) {
+        let place = *places.entry(class).or_insert(others.len());
+        match others.get_mut(place) {
+            Some(equals) => equals.push(candidate),
+            None => {
+                others.push(Vec::new());
+                candidates.push(candidate);
+            }
         }
     }
-    Ok(groups)
-}
-
-fn answer(
-    session: &mut Session,
-    (probability, first, others): Group,
-    with_lineage: bool,
-    by_lineage: bool,
-) -> Result<Answer> {
-    let lineage = session.lineage(first.term, with_lineage || by_lineage);
-    let first = describe(session, first)?;
-    let mut members = Vec::from_iter(by_lineage.then(|| first.clone()));
-    for other in others {
-        members.push(describe(session, other)?);
-    }
-    Ok(Answer {
-        members,
-        ..first.into_answer(probability, lineage)
-    })
+    Ok(others)
 }
 
 fn describe(session: &mut Session, candidate: Candidate) -> Result<Member> {

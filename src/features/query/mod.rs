@@ -120,7 +120,7 @@ impl Database {
         audience: Audience,
     ) -> Result<Compiled> {
         // An answer is no likelier than its node, but evidence can change both.
-        let prunes = options.min_prob > 0.0
+        let prunes = (options.min_prob > 0.0 || options.top.is_some())
             && options.given.is_empty()
             && !options.empty
             && self.facts_in_force()? == 0;
@@ -134,6 +134,7 @@ impl Database {
             } else {
                 0.0
             },
+            eprob: prunes && options.top.is_some() && audience == Audience::BuiltIn,
         };
         compiling(query, || {
             let (syntax, names) = (xpath::parse(query)?, &options.bindings);

@@ -75,6 +75,7 @@ pub struct Choices {
 }
 
 impl Choices {
+    #[inline]
     fn record(&self, choice: u32) -> &Record {
         match self.pages.get(choice as usize / PAGE) {
             Some(Some(page)) => &page[choice as usize % PAGE],
@@ -168,16 +169,19 @@ impl Choices {
     }
 
     /// The weights of a choice, alternative 0 first.
+    #[inline]
     pub fn weights(&self, choice: u32) -> &[f64] {
         let record = self.record(choice);
         &self.weights[record.start as usize..][..record.count as usize]
     }
 
+    #[inline]
     pub fn weight_of(&self, event: Event) -> f64 {
         self.weights[self.slot(event)]
     }
 
     /// A small number that is different for each event.
+    #[inline]
     pub fn slot(&self, event: Event) -> usize {
         (self.record(event.choice).start + event.alternative) as usize
     }
@@ -224,14 +228,17 @@ impl Choices {
         }
     }
 
+    #[inline]
     pub fn site(&self, choice: u32) -> Site {
         self.record(choice).site
     }
 
+    #[inline]
     pub fn parent(&self, choice: u32) -> Option<Event> {
         self.record(choice).site.parent
     }
 
+    #[inline]
     pub fn outermost(&self, choice: u32) -> u32 {
         self.record(choice).outermost
     }

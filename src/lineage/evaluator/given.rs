@@ -39,13 +39,19 @@ impl Evaluator<'_> {
         condition: Term,
         top: usize,
     ) -> Result<NumberSummary> {
+        let [number, evidence] = self.number_and_evidence(term, condition);
+        self.isolated(number, evidence, |own, number, evidence| {
+            own.summarize_given(number, evidence, top)
+        })
+    }
+
+    /// Also solves those of the number's guards that are independent of all else.
+    pub(super) fn number_and_evidence(&mut self, term: Term, condition: Term) -> [Term; 2] {
         let number = self.engine.circuit.convert(term, Type::Number);
         let evidence = self.evidence_with(number, condition);
         for guard in separate_guards(&self.engine.circuit, number, evidence).unwrap_or_default() {
             self.solve_parts(guard);
         }
-        self.isolated(number, evidence, |own, number, evidence| {
-            own.summarize_given(number, evidence, top)
-        })
+        [number, evidence]
     }
 }

@@ -258,7 +258,12 @@ impl<'a> Evaluator<'a> {
 
     /// The distribution of a number, given the evidence, with its `top` likeliest values.
     pub fn summarize(&mut self, term: Term, top: usize) -> Result<NumberSummary> {
-        self.summarize_where(term, Term::TRUE, top)
+        if self.engine.circuit.has_journal() {
+            return self.summarize_where(term, Term::TRUE, top);
+        }
+        // It stays anyway, so copying it to an engine of its own would gain nothing.
+        let [number, evidence] = self.number_and_evidence(term, Term::TRUE);
+        self.summarize_given(number, evidence, top)
     }
 
     fn summarize_given(

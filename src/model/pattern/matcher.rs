@@ -40,16 +40,19 @@ pub struct Matcher {
 impl Matcher {
     pub(super) fn new(machine: Box<dyn Machine>) -> Self {
         let (progress, numbers, ascii_steps, other_steps, unions) = Default::default();
-        Self {
+        let mut matcher = Self {
             machine,
             progress,
             numbers,
             ascii_steps,
             other_steps,
             unions,
-        }
+        };
+        matcher.start();
+        matcher
     }
 
+    /// Its name never changes.
     pub fn start(&mut self) -> State {
         self.state(self.machine.start())
     }
@@ -115,7 +118,7 @@ impl Matcher {
         self.ends_in_match(state)
     }
 
-    /// Forgets all states but one once there are more than `limit`, and gives that one's new name.
+    /// Forgets all states but the start and one more once there are more than `limit`, and gives that one's new name.
     pub fn forget_beyond(&mut self, limit: usize, kept: State) -> State {
         if self.progress.len() <= limit {
             return kept;
@@ -128,6 +131,7 @@ impl Matcher {
             self.other_steps,
             self.unions,
         ) = Default::default();
+        self.start();
         self.state((progress, false))
     }
 

@@ -2,6 +2,8 @@
 //!
 //! At a bracket the automaton goes through each option from the same state, and goes on with the
 //! union of the states that they end in. So it reads each byte once, however many readings there are.
+//!
+//! Most brackets hold nothing that could begin a match, and a tighter loop passes over those.
 
 use super::sketch::{CLOSE, END, Header, LINE_GAP, OPEN, OR};
 use crate::model::pattern::{Matcher, Pattern, State};
@@ -37,6 +39,9 @@ pub struct Finder {
     reach: Option<usize>,
     line_gap: char,
     document: Passage,
+    start: State,
+    /// The bytes that leave the automaton at its start.
+    is_idle: [bool; 256],
     state: State,
     /// The document's segments so far, each with whether a match may end in it.
     segments: Vec<(Header, bool)>,
@@ -44,7 +49,15 @@ pub struct Finder {
 
 impl Finder {
     pub fn new(pattern: &Pattern, mut matcher: Matcher) -> Self {
+        let start = matcher.start();
+        let is_idle = std::array::from_fn(|byte| match byte as u8 {
+            _ if Matcher::has_matched(start) => false,
+            byte @ 0..0x80 => matcher.step(start, byte.into()) == start,
+            byte => [OPEN, OR, CLOSE].contains(&byte),
+        });
         Self {
+            start,
+            is_idle,
             passages: Vec::new(),
             // What matches no text at all is found anywhere.
             reach: pattern.reach().filter(|_| !matcher.is_match("")),
@@ -54,14 +67,14 @@ impl Finder {
                 first: 0,
                 last: 0,
             },
-            state: matcher.start(),
+            state: start,
             matcher,
             segments: Vec::new(),
         }
     }
 
     pub fn begin(&mut self, document: Passage) {
-        (self.document, self.state) = (document, self.matcher.start());
+        (self.document, self.state) = (document, self.start);
         self.segments.clear();
     }
 
@@ -85,7 +98,11 @@ impl Finder {
     /// Each open bracket has the state before it, and the union after its options so far.
     fn run(&mut self, text: &[u8], brackets: &mut Vec<(State, Option<State>)>) -> Option<bool> {
         let (matcher, mut state, mut has_match, mut at) = (&mut self.matcher, self.state, false, 0);
-        while let Some(&byte) = text.get(at) {
+        loop {
+            if state == self.start && brackets.is_empty() {
+                at += idle_length(&text[at..], &self.is_idle);
+            }
+            let Some(&byte) = text.get(at) else { break };
             at += 1;
             let character = match byte {
                 0..0x80 => char::from(byte),
@@ -153,4 +170,17 @@ impl Finder {
             }
         }
     }
+}
+
+/// The length of the whole brackets and letters at the start that hold only idle bytes.
+fn idle_length(text: &[u8], is_idle: &[bool; 256]) -> usize {
+    let (mut depth, mut length) = (0, 0);
+    for (&byte, end) in text.iter().zip(1..) {
+        if !is_idle[usize::from(byte)] {
+            break;
+        }
+        depth += isize::from(byte == OPEN) - isize::from(byte == CLOSE);
+        length = if depth == 0 { end } else { length };
+    }
+    length
 }
