@@ -24,6 +24,10 @@ from pathlib import Path
 MEGABYTE = 1_000_000
 
 
+def read_pages(folder: Path) -> list[str]:
+    return [gzip.decompress(path.read_bytes()).decode() for path in sorted(folder.glob("*.hocr.gz"))]
+
+
 def permuted(page: str, round_: int) -> str:
     """The page with other letters in its text, but not in its markup or its references."""
     letters = "".join(random.Random(round_).sample(string.ascii_lowercase, 26))
@@ -69,7 +73,7 @@ def main() -> None:
     parser.add_argument("--words", type=int, default=3)
     parser.add_argument("--bin", default="target/release/prxml")
     options = parser.parse_args()
-    originals = [gzip.decompress(path.read_bytes()).decode() for path in sorted(options.folder.glob("*.hocr.gz"))]
+    originals = read_pages(options.folder)
     with tempfile.TemporaryDirectory() as scratch:
         pages, database = Path(scratch, "pages"), Path(scratch, "pages.sqlite")
         size = write_pages(originals, options.pages, pages)
