@@ -14,6 +14,16 @@ const PROBES_PER_TOKEN: u64 = 8;
 /// A tick visits something and a step allocates it, so a step buys several.
 const TICKS_PER_STEP: usize = 8;
 
+/// A loop's rate is taken over at least so many steps and items. Later items may share the work of
+/// earlier ones, so it is trusted only to this factor.
+const PACE_STEPS: u64 = 500_000;
+const PACE_ITEMS: usize = 8;
+const PACE_DOUBT: usize = 2;
+
+/// The steps and the items that were left when a loop's rate was last taken.
+#[derive(Default)]
+pub struct Pace(Option<(u64, usize)>);
+
 /// Exact evaluation was given up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Exhausted;
@@ -107,6 +117,26 @@ impl Budget {
     /// Gives up now if so many steps are sure to follow and cannot be paid.
     pub fn foresee(&mut self, steps: usize) -> Work<()> {
         self.spend(steps).inspect(|()| self.left += steps as u64)
+    }
+
+    /// Gives up now on work of so many steps that not even all earlier tasks can have done it.
+    pub fn rule_out(&mut self, steps: u64) -> Work<()> {
+        match steps > self.base.saturating_add(self.earned) {
+            true => self.spend(usize::MAX),
+            false => Ok(()),
+        }
+    }
+
+    /// For a loop with so many `items` to go: gives up if they cannot be paid at the latest rate.
+    /// The pool grows with the input, so on a large one it would take long to run out.
+    pub fn keep_pace(&mut self, pace: &mut Pace, items: usize) -> Work<()> {
+        let (left, before) = *pace.0.get_or_insert((self.left, items));
+        let (spent, done) = (left.saturating_sub(self.left), before - items);
+        if spent < PACE_STEPS || done < PACE_ITEMS {
+            return Ok(());
+        }
+        pace.0 = Some((self.left, items));
+        self.foresee((spent as usize / done).saturating_mul(items) / PACE_DOUBT)
     }
 
     /// Pays what it can for work that is done already.

@@ -112,7 +112,10 @@ fn the_top_answers_are_the_first_of_all() {
                 let found = to_value(database.query(query, &options).unwrap()).unwrap();
                 found["answers"].as_array().unwrap().clone()
             };
-            for given in [&[][..], &["count(/r/*[position() > 280]//*[eprob() < 1]) > 5"]] {
+            for given in [
+                &[][..],
+                &["count(/r/*[position() > 280]//*[eprob() < 1]) > 5"],
+            ] {
                 let all = answers(None, given);
                 for top in [0, 1, 7, 100] {
                     assert_eq!(

@@ -20,7 +20,7 @@ use smallvec::SmallVec;
 
 use super::build::Member;
 use super::model::{Chain, Edge, Operation, Reward};
-use crate::lineage::budget::{Budget, Work};
+use crate::lineage::budget::{Budget, Pace, Work};
 use crate::lineage::circuit::{Choices, END, Run, Term};
 
 use crate::lineage::solve::{Diagram, Solver, Vertex};
@@ -48,8 +48,9 @@ pub fn chain(solver: &mut Solver, operation: Operation, members: &[Member]) -> W
     }
     let facts = solver.circuit.all(&facts);
     let facts = solver.compile(facts, reversed)?;
-    let mut items = Vec::new();
-    for member in members {
+    let (mut items, mut pace) = (Vec::new(), Pace::default());
+    for (done, member) in members.iter().enumerate() {
+        solver.budget.keep_pace(&mut pace, members.len() - done)?;
         if let Some(reward) = member.reward {
             items.push((solver.compile(member.formula, reversed)?, reward));
         }
@@ -99,8 +100,9 @@ impl ChainBuilder<'_> {
         }
         self.chain.end_layer(1);
         let mut states = vec![(facts, None)];
-        let mut next = FxHashMap::default();
+        let (mut next, mut pace) = (FxHashMap::default(), Pace::default());
         loop {
+            self.budget.keep_pace(&mut pace, waiting.len())?;
             let heads = states
                 .iter()
                 .flat_map(|&(facts, list)| [Some(facts), self.head(list).map(|cell| cell.0.0)]);

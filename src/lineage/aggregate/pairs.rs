@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::form::Item;
-use crate::lineage::budget::{Exhausted, Work};
+use crate::lineage::budget::{Exhausted, Pace, Work};
 use crate::lineage::circuit::Term;
 use crate::lineage::solve::Solver;
 
@@ -16,10 +16,12 @@ use crate::lineage::solve::Solver;
 const CANCELLED: f64 = 1e-7;
 
 pub fn mean_by_items(solver: &mut Solver, items: &[Item], condition: Term) -> Work<f64> {
-    items
-        .iter()
-        .map(|&(guard, value)| Ok(value * solver.solve_given(guard, condition)?.yes.to_f64()))
-        .sum()
+    let (mut mean, mut pace) = (0.0, Pace::default());
+    for (done, &(guard, value)) in items.iter().enumerate() {
+        solver.budget.keep_pace(&mut pace, items.len() - done)?;
+        mean += value * solver.solve_given(guard, condition)?.yes.to_f64();
+    }
+    Ok(mean)
 }
 
 pub fn variance_by_pairs(solver: &mut Solver, items: &[Item], condition: Term) -> Work<f64> {

@@ -7,6 +7,11 @@ use crate::lineage::estimate::relevant;
 use crate::lineage::probability::Probability;
 use crate::lineage::syntax::{self, Shape};
 
+const WEIGHING: &str = "weighing each of the answer's choices";
+
+/// As many as sampling gets through for a step of the budget, at its fewest worlds.
+const PASS_CHOICES_PER_STEP: u64 = 100;
+
 /// How one choice bears on a formula.
 #[derive(Debug, Clone)]
 pub struct Influence {
@@ -51,12 +56,23 @@ impl Evaluator<'_> {
         let evidence = self.evidence_about(formula);
         let evidence = relevant(&mut self.engine.circuit, evidence, formula);
         let (direct, mut choices) = (self.engine.circuit.support(&[formula]).0, Vec::new());
+        // A formula that could not be lowered takes a pass over all of it for each choice.
+        let passes = (direct.len() as u64).pow(2);
+        if self.engine.circuit.node(formula).has_atom
+            && self
+                .engine
+                .budget
+                .rule_out(passes / PASS_CHOICES_PER_STEP)
+                .is_err()
+        {
+            return Err(self.too_hard(WEIGHING));
+        }
         for choice in self.engine.circuit.support(&[formula, evidence]).0 {
             let outcomes = self
                 .outcomes(formula, choice)
                 .map_err(|error| match error {
                     EvaluationError::Lineage(LineageError::TooHard { .. }) => {
-                        self.too_hard("weighing each of the answer's choices")
+                        self.too_hard(WEIGHING)
                     }
                     other => other,
                 })?;

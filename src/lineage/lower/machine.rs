@@ -97,6 +97,15 @@ impl Lowerer<'_> {
     pub(super) fn run_counter(&mut self, count: Term, test: Test, start: i64) -> Work<Term> {
         let (uncertain, offset) = self.circuit.split_offset(count);
         let state = test.reduce(start + offset);
+        if let Some(term) = uncertain
+            && self.circuit.node(term).kind == Kind::Call(Function::Count)
+            && matches!(test, Test::NotNegative | Test::Zero)
+            && let Some(Bounds { low, high, .. }) = self.circuit.bounds(term)
+        {
+            // There is a state for each number of pieces present and absent that leaves the verdict open.
+            let [present, absent] = [-state - low, high + state].map(|it| it.max(0) as u64);
+            self.budget.rule_out(present.saturating_mul(absent))?;
+        }
         let place = uncertain.map(|term| Place::start(term, false, None));
         self.run(self.resume(place, test, state))
     }
