@@ -11,6 +11,9 @@ const STEPS_PER_TOKEN: u64 = 24;
 /// the steps, so that such analysis cannot outweigh the real work.
 const PROBES_PER_TOKEN: u64 = 8;
 
+/// A second attempt gets one in so many of those, which is still what most linear work takes.
+const SPARING: u64 = 12;
+
 /// A tick visits something and a step allocates it, so a step buys several.
 const TICKS_PER_STEP: usize = 8;
 
@@ -102,6 +105,13 @@ impl Budget {
             failures => self.left >> failures.min(10),
         };
         self.reserve = self.left - share;
+    }
+
+    /// Starts a task that follows a failed one on the same formulas, and so gets little of what they earned.
+    pub fn begin_sparingly(&mut self) {
+        self.begin();
+        let most = self.base.saturating_add(self.earned / SPARING);
+        self.reserve = self.reserve.max(self.left.saturating_sub(most));
     }
 
     pub fn spend(&mut self, steps: usize) -> Work<()> {

@@ -329,8 +329,9 @@ impl Analysis<'_> {
         solver.circuit.mark_shared(condition);
         solver.budget.begin();
         self.known.expected = Some(pairs::mean_by_items(solver, &form.items, condition)?);
+        solver.budget.begin_sparingly();
         self.known.variance = pairs::variance_by_pairs(solver, &form.items, condition).ok();
-        solver.budget.begin();
+        solver.budget.begin_sparingly();
         self.known.extremes = pairs::extremes_by_signs(solver, &form.items, condition).ok();
         Ok(())
     }

@@ -34,19 +34,23 @@ pub struct Matcher {
     /// The steps taken so far: in a table for ASCII, which most text is, and otherwise by hash.
     ascii_steps: Vec<[State; 128]>,
     other_steps: FxHashMap<(u32, char), State>,
-    unions: FxHashMap<(u32, u32), State>,
+    /// Likewise, in a table where one of the two was among the first found, as the commonest are.
+    early_unions: Vec<[State; 16]>,
+    other_unions: FxHashMap<(u32, u32), State>,
 }
 
 impl Matcher {
     pub(super) fn new(machine: Box<dyn Machine>) -> Self {
-        let (progress, numbers, ascii_steps, other_steps, unions) = Default::default();
+        let (progress, numbers, ascii_steps, other_steps, early_unions, other_unions) =
+            Default::default();
         let mut matcher = Self {
             machine,
             progress,
             numbers,
             ascii_steps,
             other_steps,
-            unions,
+            early_unions,
+            other_unions,
         };
         matcher.start();
         matcher
@@ -92,18 +96,25 @@ impl Matcher {
     /// For a text that may have led to either state.
     #[inline]
     pub fn either(&mut self, one: State, other: State) -> State {
-        let key = (one.min(other) / 2, one.max(other) / 2);
-        if key.0 == key.1 {
-            return one;
-        } else if let Some(&known) = self.unions.get(&key) {
+        let (low, high) = (one.min(other) / 2, one.max(other) / 2);
+        match self.early_unions[high as usize].get(low as usize) {
+            _ if low == high => one,
+            Some(&known) if known != UNKNOWN => known,
+            _ => self.slow_either(low, high),
+        }
+    }
+
+    fn slow_either(&mut self, low: u32, high: u32) -> State {
+        if let Some(&known) = self.other_unions.get(&(low, high)) {
             return known;
         }
-        let both = self.machine.either(
-            &self.progress[key.0 as usize],
-            &self.progress[key.1 as usize],
-        );
+        let both =
+            (self.machine).either(&self.progress[low as usize], &self.progress[high as usize]);
         let state = self.state((both, false));
-        self.unions.insert(key, state);
+        match self.early_unions[high as usize].get_mut(low as usize) {
+            Some(slot) => *slot = state,
+            None => drop(self.other_unions.insert((low, high), state)),
+        }
         state
     }
 
@@ -129,7 +140,8 @@ impl Matcher {
             self.numbers,
             self.ascii_steps,
             self.other_steps,
-            self.unions,
+            self.early_unions,
+            self.other_unions,
         ) = Default::default();
         self.start();
         self.state((progress, false))
@@ -140,6 +152,7 @@ impl Matcher {
         let number = *self.numbers.entry(Rc::clone(&progress)).or_insert_with(|| {
             self.progress.push(progress);
             self.ascii_steps.push([UNKNOWN; 128]);
+            self.early_unions.push([UNKNOWN; 16]);
             self.progress.len() as u32 - 1
         });
         2 * number + u32::from(has_matched)
