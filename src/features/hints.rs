@@ -6,6 +6,7 @@ use crate::compile::{self, Bindings};
 use crate::error::Result;
 use crate::model::catalog::{Kind, NodeType};
 use crate::model::similar::nearest;
+use crate::model::sorting::Sorting;
 use crate::run::{Database, compiling};
 use crate::xpath;
 use crate::xpath::ast::{Axis, Expr, ExprKind, NodeTest, Prefix, Step};
@@ -69,7 +70,7 @@ impl Database {
             .filter(|it| matches!(it.kind, Kind::Element | Kind::Attribute))
             .collect();
         // Of names that are as near, the very same comes first, and then one of the kind asked for.
-        named.sort_by_key(|it| {
+        named.order_by_key(|it| {
             (
                 it.local != *local,
                 (it.kind == Kind::Attribute) != on_attributes,
@@ -117,6 +118,6 @@ fn steps(query: &Expr) -> Vec<&Step> {
     if let ExprKind::Path(_, own) = &query.kind {
         found.extend(own);
     }
-    found.sort_by_key(|step| step.span.start);
+    found.order_by_key(|step| step.span.start);
     found
 }

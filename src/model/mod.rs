@@ -8,4 +8,5 @@ pub mod pattern;
 pub mod random;
 pub mod setting;
 pub mod similar;
+pub mod sorting;
 pub mod task;

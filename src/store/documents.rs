@@ -7,6 +7,7 @@ use rusqlite::Connection;
 use super::{Result, Scanner, Store, StoreError, Visit, sql};
 use crate::model::catalog::{Catalog, Kind, ROOT, TypeId};
 use crate::model::setting::DOCUMENT;
+use crate::model::sorting::Sorting;
 
 /// A name that picks no single document of a database.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -75,7 +76,7 @@ impl<'c> Selection<'c> {
                 }
             }
         }
-        self.tops.sort_unstable_by_key(|&(_, pre)| pre);
+        self.tops.order_by_key(|&(_, pre)| pre);
         Ok(())
     }
 

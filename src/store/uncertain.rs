@@ -7,6 +7,7 @@ use super::sql::{self, each_row};
 use super::{Result, nesting};
 use crate::model::catalog::Catalog;
 use crate::model::event::Lineage;
+use crate::model::sorting::Sorting;
 
 /// Each lineage but `true` with its number of nodes, in the order of their choices.
 pub fn nodes_by_lineage(connection: &Connection, catalog: &Catalog) -> Result<Vec<(Lineage, u64)>> {
@@ -27,7 +28,7 @@ pub fn nodes_by_lineage(connection: &Connection, catalog: &Catalog) -> Result<Ve
     }
     counts.remove(&Lineage::True);
     let mut counts = Vec::from_iter(counts);
-    counts.sort_unstable_by_key(|&(lineage, _)| match lineage {
+    counts.order_by_key(|&(lineage, _)| match lineage {
         Lineage::Event(event) => (0, event.choice, event.alternative),
         Lineage::Condition(id) => (1, id, 0),
         Lineage::True => (2, 0, 0),

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use prxml::{ExplainOptions, Explanation, GroupBy, Influence};
 
 use crate::cli::diagnostics::hint_at_names;
-use crate::cli::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
+use crate::cli::flags::{AnswerKind, BindingFlags, Evidence, PrecisionFlags, Source, parse};
 use crate::cli::output::text::{self, counted};
 use crate::cli::output::{Cell, Format, Report, Sheet, print_text};
 
@@ -26,8 +26,8 @@ pub struct Explain {
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     answer: Option<String>,
     /// What an answer is [default: value for text and attributes, node for elements]
-    #[arg(long, value_parser = ["value", "node"])]
-    by: Option<String>,
+    #[arg(long, value_enum)]
+    by: Option<AnswerKind>,
     /// Keep the K most telling choices [default: 20]
     #[arg(long, value_name = "K")]
     top: Option<usize>,
@@ -77,13 +77,7 @@ impl Explain {
     pub fn run(self) -> Result<()> {
         let mut options = ExplainOptions::default();
         options.answer = self.answer;
-        options.by = self.by.map(|by| {
-            if by == "node" {
-                GroupBy::Node
-            } else {
-                GroupBy::Value
-            }
-        });
+        options.by = self.by.map(GroupBy::from);
         options.top = self.top;
         options.given = self.evidence.given;
         options.bindings = self.bindings.into();

@@ -8,7 +8,7 @@ use prxml::{Claim, Database, FeedbackOptions, GroupBy, Question, Reply, ReviewOp
 
 use super::feedback::{note_stored, require_database};
 use crate::cli::diagnostics::{hint_at_names, note};
-use crate::cli::flags::{BindingFlags, Evidence, PrecisionFlags, Source, parse};
+use crate::cli::flags::{AnswerKind, BindingFlags, Evidence, PrecisionFlags, Source, parse};
 use crate::cli::output::text::{self, counted, printable};
 use crate::cli::output::{Chance, Format, Report, Sheet, print_with};
 
@@ -40,8 +40,8 @@ pub struct Review {
     #[arg(long, value_name = "K")]
     top: Option<usize>,
     /// What an answer is [default: value for text and attributes, node for elements]
-    #[arg(long, value_parser = ["value", "node"], requires = "xpath")]
-    by: Option<String>,
+    #[arg(long, value_enum, requires = "xpath")]
+    by: Option<AnswerKind>,
     #[command(flatten)]
     evidence: Evidence,
     /// How the result is printed
@@ -62,13 +62,7 @@ impl Review {
     pub fn run(self) -> Result<()> {
         let mut options = ReviewOptions::default();
         options.top = self.top;
-        options.by = self.by.map(|by| {
-            if by == "node" {
-                GroupBy::Node
-            } else {
-                GroupBy::Value
-            }
-        });
+        options.by = self.by.map(GroupBy::from);
         options.given = self.evidence.given;
         options.bindings = self.bindings.into();
         options.precision = self.precision.into();

@@ -10,5 +10,5 @@ mod source;
 pub use bindings::BindingFlags;
 pub use input::{InputFlags, XmlFlags, find_inputs, is_stdin, one_input};
 pub use precision::PrecisionFlags;
-pub use selection::{Evidence, SelectionFlags};
+pub use selection::{AnswerKind, Evidence, SelectionFlags};
 pub use source::Source;

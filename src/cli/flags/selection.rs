@@ -1,6 +1,7 @@
 //! Which rows of a result are wanted, and under what evidence.
 
-use clap::Args;
+use clap::{Args, ValueEnum};
+use prxml::GroupBy;
 
 use super::parse;
 
@@ -21,4 +22,19 @@ pub struct Evidence {
     /// Condition on evidence: an expression known to be true (repeatable)
     #[arg(long, value_name = "XPATH", allow_hyphen_values = true, value_parser = parse::query)]
     pub given: Vec<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum AnswerKind {
+    Value,
+    Node,
+}
+
+impl From<AnswerKind> for GroupBy {
+    fn from(kind: AnswerKind) -> Self {
+        match kind {
+            AnswerKind::Value => Self::Value,
+            AnswerKind::Node => Self::Node,
+        }
+    }
 }

@@ -15,6 +15,7 @@ use crate::error::{ExplainError, Result};
 use crate::features::query::{Member, QueryOptions};
 use crate::lineage::{self, Probability, Term};
 use crate::model::fact::Verdict;
+use crate::model::sorting::Sorting;
 use crate::run::{Database, Session, likelihood};
 
 use outline::Outline;
@@ -123,7 +124,7 @@ fn rank(influences: Vec<lineage::Influence>) -> Vec<(lineage::Influence, f64)> {
         .filter(|(influence, information)| !influence.is_indirect || *information > 0.0)
         .collect();
     // Single precision, so that rounding does not break ties.
-    ranked.sort_by_key(|(_, information)| {
+    ranked.order_by_key(|(_, information)| {
         Reverse((information.log2() as f32 + 2048.0).max(0.0).to_bits())
     });
     ranked

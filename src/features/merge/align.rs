@@ -6,6 +6,7 @@ use super::fields::{Field, Fields};
 use super::likeness::text::{simplify, words};
 use super::tree::Node;
 use crate::model::catalog::Kind;
+use crate::model::sorting::Sorting;
 
 /// The chance that two items are one, if all the words of one agree with words of the other.
 const ALL_AGREE: f64 = 0.9;
@@ -77,7 +78,7 @@ pub fn align<'a>(parents: &[Version<'a>], parent: Field, fields: &Fields<'a>) ->
         pair_up(&mut slots, &loose);
     }
     slots.retain(|slot| !slot.versions.is_empty());
-    slots.sort_by_key(|slot| slot.place);
+    slots.order_by_key(|slot| slot.place);
     slots
 }
 
@@ -108,7 +109,7 @@ fn pair_up(slots: &mut [Slot], loose: &[usize]) {
             }
         }
     }
-    pairs.sort_by(|one, other| other.0.total_cmp(&one.0).then(other.1.cmp(&one.1)));
+    pairs.order_by(|one, other| other.0.total_cmp(&one.0).then(other.1.cmp(&one.1)));
     for (chance, _, earlier, later) in pairs {
         let is_free = |at: &usize| slots[*at].twin.is_none() && !slots[*at].versions.is_empty();
         if [earlier, later].iter().all(is_free) {

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use petgraph::unionfind::UnionFind;
 
+use crate::model::sorting::Sorting;
+
 /// The most records that a cluster has, for each source.
 const LARGEST: usize = 10;
 /// Ties with a lower chance are not worth the matchings that they multiply, except in a small one.
@@ -41,7 +43,7 @@ pub fn split(mut ties: Vec<Tie>, sizes: &[usize]) -> Vec<Cluster> {
     let total = sizes.iter().sum();
     let (mut sets, mut counts) = (UnionFind::<usize>::new(total), vec![1; total]);
     // Leading ties come first, so that no cut leaves a record without its likeliest partner.
-    ties.sort_by(|one, other| {
+    ties.order_by(|one, other| {
         other
             .leads
             .cmp(&one.leads)

@@ -14,6 +14,7 @@ use super::source::Source;
 use super::tree::{Name, Node};
 use super::{MergeReport, Precision, Truncated};
 use crate::model::catalog::Kind;
+use crate::model::sorting::Sorting;
 use crate::run::go_on;
 
 pub struct Document<'a, 'w> {
@@ -38,7 +39,7 @@ impl Document<'_, '_> {
         self.fuser.out.writer.finish()?;
         self.report
             .truncated
-            .sort_by(|one, other| other.left_out.total_cmp(&one.left_out));
+            .order_by(|one, other| other.left_out.total_cmp(&one.left_out));
         Ok(self.report)
     }
 

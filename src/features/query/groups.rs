@@ -5,6 +5,7 @@ use crate::compile::Statement;
 use crate::compile::rows::{NodeColumns, NodeRow};
 use crate::error::Result;
 use crate::lineage::{Evaluator, Term};
+use crate::model::sorting::Sorting;
 use crate::run::{Address, LIKELIEST_VALUES, Session, likelihood, shown_lineage};
 use crate::xpath::Type;
 
@@ -19,7 +20,7 @@ pub fn list(
         groups.extend(group(session, &row, kind, options)?);
         Ok(())
     })?;
-    groups.sort_by_key(|group| group.id);
+    groups.order_by_key(|group| group.id);
     Ok(Groups { groups })
 }
 
@@ -81,7 +82,7 @@ fn strings(
     options: &QueryOptions,
 ) -> Result<Answers> {
     let mut values = evaluator.values(Term::TRUE, text)?;
-    values.sort_unstable_by(|(first, _), (second, _)| first.cmp(second));
+    values.order_by(|(first, _), (second, _)| first.cmp(second));
     let mut answers = Vec::new();
     for (value, term) in values {
         let probability = evaluator.probability_where(term, selected)?;
@@ -90,7 +91,7 @@ fn strings(
             answers.push(Member::of_value(value).into_answer(probability, lineage));
         }
     }
-    answers.sort_by_key(|answer| likelihood(answer.probability));
+    answers.order_by_key(|answer| likelihood(answer.probability));
     answers.truncate(options.top.unwrap_or(usize::MAX));
     answers.shrink_to_fit();
     Ok(Answers {

@@ -12,6 +12,7 @@ use super::worth::entropy;
 use super::{Excerpt, Part, Reply};
 use crate::error::Result;
 use crate::model::fact::Verdict;
+use crate::model::sorting::Sorting;
 use crate::run::Session;
 
 /// A person can compare this many alternatives as they are.
@@ -35,7 +36,7 @@ pub fn of(session: &mut Session, choice: u32, replies: &[Reply]) -> Result<Vec<P
     }
     let mut holders = Vec::from_iter(holders.into_values());
     let first = |some: &BTreeMap<u32, &Excerpt>| some.values().next().map(|node| node.id);
-    holders.sort_by_key(first);
+    holders.order_by_key(first);
 
     let mut parts = Vec::new();
     for some in holders {
@@ -53,6 +54,6 @@ pub fn of(session: &mut Session, choice: u32, replies: &[Reply]) -> Result<Vec<P
     // Length favours a pair of records over one alone, which says too little to be judged.
     // Rounding keeps noise from breaking ties.
     let worth = |part: &Part| entropy(part.probability.value) * part.node.markup.len() as f64;
-    parts.sort_by_key(|part| Reverse((worth(part) * 1e6).round() as u64));
+    parts.order_by_key(|part| Reverse((worth(part) * 1e6).round() as u64));
     Ok(parts)
 }

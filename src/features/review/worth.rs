@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::features::explain::information;
 use crate::features::query::QueryOptions;
 use crate::model::event::{Lineage, Link};
+use crate::model::sorting::Sorting;
 use crate::run::{Session, go_on};
 use crate::store::nesting::Nesting;
 use crate::store::uncertain::nodes_by_lineage;
@@ -44,7 +45,7 @@ impl Worth {
     pub fn ranked(&self) -> Vec<(u32, f64)> {
         let mut ranked = Vec::from_iter(self.bits.iter().map(|(&choice, &bits)| (choice, bits)));
         // Single precision, so that rounding does not break ties.
-        ranked.sort_unstable_by_key(|&(choice, bits)| (Reverse((bits as f32).to_bits()), choice));
+        ranked.order_by_key(|&(choice, bits)| (Reverse((bits as f32).to_bits()), choice));
         ranked
     }
 }

@@ -16,6 +16,7 @@ use crate::lineage::{Evaluator, Probability, Term};
 use crate::model::catalog::{Catalog, TypeId};
 use crate::model::pattern::{Pattern, Spelling};
 use crate::model::setting::{ERRORS, REGEX};
+use crate::model::sorting::Sorting;
 use crate::run::{Address, Database, Session, compiling, likelihood, meets};
 use crate::store::Scanner;
 use crate::store::text::{self, Passage, Pieces};
@@ -85,7 +86,7 @@ impl Database {
             hits.extend(search.hit(session, &row)?);
             Ok(())
         })?;
-        hits.sort_by_key(|hit| (hit.errors, likelihood(hit.probability), hit.id));
+        hits.order_by_key(|hit| (hit.errors, likelihood(hit.probability), hit.id));
         hits.truncate(options.top.unwrap_or(usize::MAX));
         Ok(Hits { hits })
     }

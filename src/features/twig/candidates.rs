@@ -6,6 +6,7 @@ use super::Pattern;
 use crate::compile::statements::twig::Twig;
 use crate::error::Result;
 use crate::lineage::{Evaluator, Shape, Term};
+use crate::model::sorting::Sorting;
 use crate::run::{Address, Session};
 
 /// A term with this many factors is not looked into, which keeps the cost of a candidate bounded.
@@ -57,7 +58,7 @@ impl Candidates {
             Ok(())
         })?;
         for list in found.below.iter_mut().flat_map(FxHashMap::values_mut) {
-            list.sort_by_key(|&id| found.all[id as usize].address.pre);
+            list.order_by_key(|&id| found.all[id as usize].address.pre);
         }
         if !partial {
             found.drop_dead_ends(twig);

@@ -13,6 +13,7 @@ use crate::compile::statements::twig::{CandidateColumns, Twig};
 use crate::compile::{Bindings, Statement};
 use crate::error::Result;
 use crate::lineage::{Precision, Probability};
+use crate::model::sorting::Sorting;
 use crate::run::{Database, Session, compiling, likelihood, portable};
 use crate::xpath::{self, Fault};
 use candidates::Candidates;
@@ -118,7 +119,7 @@ impl Database {
                 options,
             )?;
         }
-        found.sort_by_key(|found| likelihood(found.probability));
+        found.order_by_key(|found| likelihood(found.probability));
         found.truncate(options.top.unwrap_or(usize::MAX));
         let describe = |found: Found| pattern.describe(&mut session, &candidates, &found);
         let matches = found.into_iter().map(describe).collect::<Result<_>>()?;

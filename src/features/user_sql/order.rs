@@ -8,6 +8,7 @@ use super::error::refuse;
 use super::parse::{name_of, same_name};
 use super::{SqlRow, SqlValue};
 use crate::error::Result;
+use crate::model::sorting::Sorting;
 use crate::run::likelihood;
 
 /// A term of the statement's `ORDER BY`.
@@ -75,7 +76,7 @@ fn result_column(term: &Expr, query: &Query, columns: &[String]) -> Option<usize
 
 /// Likeliest first. Probabilities that differ only by rounding are tied, and go by their values.
 pub fn by_probability(rows: &mut [SqlRow]) {
-    rows.sort_by(|one, other| {
+    rows.order_by(|one, other| {
         let mut values = one
             .values
             .iter()
@@ -94,7 +95,7 @@ pub fn by_probability(rows: &mut [SqlRow]) {
 
 /// Rows that the keys do not tell apart stay in their order.
 pub fn by_keys(rows: &mut [SqlRow], keys: &[SortKey]) {
-    rows.sort_by(|one, other| {
+    rows.order_by(|one, other| {
         let mut orders = keys.iter().map(|key| {
             let (a, b) = (&one.values[key.column], &other.values[key.column]);
             let has_null = *a == SqlValue::Null || *b == SqlValue::Null;

@@ -15,6 +15,7 @@ use super::parse::{name_of, same_name};
 use super::plain::any_part;
 use super::rewrite::Rewriter;
 use super::sources::{Joined, Source};
+use crate::model::sorting::Sorting;
 use crate::store::sql::identifier;
 
 const BLOCK_BITS: u32 = 3;
@@ -124,7 +125,7 @@ fn put_bounds_first(sources: &mut [Source], conditions: &[&Expr]) {
         .clone()
         .map(|at| (sources[at].alias.clone(), rank(at)))
         .collect();
-    sources.sort_by_key(|source| ranks[&source.alias]);
+    sources.order_by_key(|source| ranks[&source.alias]);
     for (at, source) in sources.iter_mut().enumerate() {
         source.joiner = if at == 0 { "\nFROM " } else { ", " }.to_owned();
     }

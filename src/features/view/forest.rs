@@ -7,6 +7,7 @@ use crate::compile::statements::derivations::Purpose;
 use crate::error::{ProvenanceError, Result, TooMuchWork};
 use crate::lineage::{Evaluator, Term};
 use crate::model::catalog::{Catalog, Kind, NodeType};
+use crate::model::sorting::Sorting;
 use crate::read::xml::is_name;
 
 /// The most versions that one tree may have over all worlds.
@@ -262,7 +263,7 @@ impl<K: Semiring> Forest<K> {
             .map(|(child, annotation)| (*child, annotation.to_string()))
             .collect();
         // Only text keeps its order.
-        key.sort_by_key(|(child, _)| {
+        key.order_by_key(|(child, _)| {
             Some(*child).filter(|child| self.trees[*child].head.kind != Kind::Text)
         });
         self.intern(

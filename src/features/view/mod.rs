@@ -16,6 +16,7 @@ use crate::compile::statements::derivations::{CompiledView, DerivationRow, Purpo
 use crate::error::{Result, TooMuchWork};
 use crate::lineage::Term;
 use crate::model::catalog::{Kind, TypeId};
+use crate::model::sorting::Sorting;
 use crate::run::Session;
 use crate::store::{Scanner, StoreError, Visit};
 use forest::{Forest, Head, Open, Part, TreeId};
@@ -65,7 +66,7 @@ pub fn evaluate<K: Semiring>(
         rows.push(Derived::read(session, row)?);
         Ok(())
     })?;
-    rows.sort_by(|first, second| first.place.cmp(&second.place));
+    rows.order_by(|first, second| first.place.cmp(&second.place));
     session.timed(|session| {
         let scanner = Scanner::new(connection, session.database.catalog());
         let forest = Forest::new(purpose, budget);

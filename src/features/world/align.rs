@@ -14,6 +14,7 @@ use super::model::Model;
 use super::tree::{Kind, ROOT, Tree};
 use crate::error::Result;
 use crate::lineage::{Evaluator, LineageError, Term};
+use crate::model::sorting::Sorting;
 use crate::read::notation::looks_like_indentation;
 use crate::read::xml::is_blank;
 
@@ -132,7 +133,7 @@ impl<'a, 'e> Aligner<'a, 'e> {
         for (stage, floor) in stages.iter().zip(floors) {
             let mut layer =
                 self.transitions(stage, scope, &states, floor, &children, &mut target)?;
-            layer.sort_by_key(|transition| transition.to);
+            layer.order_by_key(|transition| transition.to);
             states = layer.iter().map(|transition| transition.to).collect();
             states.dedup();
             if states.is_empty() {

@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, Result, WorldError};
 use crate::lineage::{Evaluator, LineageError, Precision};
 use crate::model::random::Random;
+use crate::model::sorting::Sorting;
 use crate::read::xml::Input;
 use crate::run::{Database, Session};
 use crate::store::SelectionError;
@@ -215,7 +216,7 @@ impl Worlds {
         if !fits {
             return Err(failure.unwrap_or(WorldError::TooLarge.into()));
         }
-        found.sort_by(|(_, one), (_, other)| other.rank().total_cmp(&one.rank()));
+        found.order_by(|(_, one), (_, other)| other.rank().total_cmp(&one.rank()));
         let world = |(xml, chance): (std::io::Result<String>, WorldProbability)| {
             Ok(World {
                 xml: xml.map_err(Error::Output)?,

@@ -12,6 +12,9 @@ use crate::model::random::Random;
 
 pub type Way = Vec<Event>;
 
+/// The event taken at a step, and the step that follows.
+type Turn = (Event, Option<usize>);
+
 pub fn random_way(part: &Decisions, random: &mut Random) -> Way {
     let (mut way, mut at) = (Way::new(), Some(0));
     while let Some(step) = at.map(|at| &part.steps[at]) {
@@ -27,8 +30,7 @@ pub fn random_way(part: &Decisions, random: &mut Random) -> Way {
 
 /// The way whose events have the highest sum of scores, and that sum.
 pub fn best_way(part: &Decisions, score: impl Fn(Event) -> f64) -> (Way, f64) {
-    let mut best: Vec<(f64, Option<(Event, Option<usize>)>)> =
-        vec![(f64::NEG_INFINITY, None); part.steps.len()];
+    let mut best: Vec<(f64, Option<Turn>)> = vec![(f64::NEG_INFINITY, None); part.steps.len()];
     for (at, step) in part.steps.iter().enumerate().rev() {
         for branch in &step.branches {
             let rest = branch.next.map_or(0.0, |next| best[next].0);

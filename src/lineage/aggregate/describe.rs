@@ -2,6 +2,7 @@
 
 use crate::lineage::probability::Probability;
 use crate::lineage::summary::{Bin, NumberSummary, ValueProbability};
+use crate::model::sorting::Sorting;
 
 const BINS: usize = 16;
 
@@ -40,7 +41,7 @@ pub fn describe(
     };
     summary.histogram = histogram(central, &probability);
     let mut likeliest = masses.to_vec();
-    likeliest.sort_by(|a, b| b.1.total_cmp(&a.1));
+    likeliest.order_by(|a, b| b.1.total_cmp(&a.1));
     let entries = likeliest.into_iter().take(top);
     summary.distribution = entries
         .map(|(value, mass)| ValueProbability {

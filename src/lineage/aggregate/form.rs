@@ -4,6 +4,7 @@ use super::model::Operation;
 use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Circuit, Function, Kind, Term, Type};
 use crate::lineage::lower::Lowerer;
+use crate::model::sorting::Sorting;
 
 /// A value that counts where its guard holds.
 pub type Item = (Term, f64);
@@ -99,7 +100,7 @@ pub fn separate_guards(circuit: &Circuit, number: Term, evidence: Term) -> Optio
         .map(|item| item[0])
         .filter(|&it| it != Term::TRUE)
         .collect();
-    guards.sort_by_key(|&guard| circuit.node(guard).first);
+    guards.order_by_key(|&guard| circuit.node(guard).first);
     let nodes = || guards.iter().map(|&guard| circuit.node(guard));
     let are_separate = nodes()
         .all(|node| node.first <= node.last && !node.overlaps(circuit.node(evidence)))

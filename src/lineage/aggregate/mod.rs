@@ -32,6 +32,7 @@ use super::probability::Probability;
 use super::rounding::merge_rounded;
 use super::summary::NumberSummary;
 use super::wide::{Chance, LEAST, Wide};
+use crate::model::sorting::Sorting;
 use fold::fold;
 use form::{Affine, Form};
 use lattice::Lattice;
@@ -135,7 +136,7 @@ impl Known {
         self.variance = self.variance.map(|variance| variance * slope * slope);
         for ends in [&mut self.extremes, &mut self.range].into_iter().flatten() {
             *ends = ends.map(|end| affine.apply(end));
-            ends.sort_by(f64::total_cmp);
+            ends.order_by(f64::total_cmp);
         }
         if let Some(distribution) = &mut self.distribution {
             distribution

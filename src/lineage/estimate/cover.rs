@@ -18,6 +18,7 @@ use super::worlds::{LANES, Worlds};
 use crate::lineage::budget::{Fuel, Work};
 use crate::lineage::circuit::{Circuit, Kind, Run, Term};
 use crate::lineage::wide::Wide;
+use crate::model::sorting::Sorting;
 
 /// Anything deeper is covered by "always". It bounds the call stack.
 const MAX_DEPTH: u32 = 48;
@@ -245,7 +246,7 @@ impl Planner<'_> {
             .filter_map(|&conjunct| self.cover(conjunct, depth).transpose());
         let mut factors = covers.collect::<Work<Vec<usize>>>()?;
         if !independent {
-            factors.sort_by(|&a, &b| {
+            factors.order_by(|&a, &b| {
                 self.parts[a]
                     .weight
                     .ln()

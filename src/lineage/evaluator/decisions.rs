@@ -11,6 +11,7 @@ use crate::lineage::circuit::{Choices, Term};
 use crate::lineage::error::Result;
 use crate::lineage::solve::{Diagram, Vertex, components};
 use crate::lineage::wide::Wide;
+use crate::model::sorting::Sorting;
 
 /// One independent part of the evidence. It holds for the choices made on any way from the first
 /// step to the end, whatever the others do.
@@ -85,7 +86,7 @@ fn copy(diagram: &Diagram, root: Vertex, choices: &Choices) -> Decisions {
             .extend(children.filter(|&it| !it.is_terminal() && indexes.insert(it, 0).is_none()));
         visited += 1;
     }
-    vertices.sort_by_key(|&vertex| diagram.level(vertex));
+    vertices.order_by_key(|&vertex| diagram.level(vertex));
     indexes.extend(vertices.iter().copied().zip(0..));
 
     let mut weights = BTreeMap::new();

@@ -11,6 +11,7 @@ use super::{Diagram, Solver};
 use crate::lineage::budget::Work;
 use crate::lineage::circuit::{Choices, Term};
 use crate::model::random::Random;
+use crate::model::sorting::Sorting;
 
 /// The relative difference in log odds that rounding can cause. It is generous: too wide only costs
 /// exact comparisons, while too narrow would part equal formulas.
@@ -44,10 +45,10 @@ impl Solver<'_> {
             let odds = (chance.yes.ln() - chance.no.ln()).clamp(f64::MIN, f64::MAX);
             by_odds.push((odds, position));
         }
-        by_odds.sort_by(|a, b| a.0.total_cmp(&b.0));
+        by_odds.order_by(|a, b| a.0.total_cmp(&b.0));
         let mut classes: Vec<usize> = (0..formulas.len()).collect();
         for alike in by_odds.chunk_by_mut(|a, b| b.0 - a.0 <= ROUNDING * (1.0 + a.0.abs())) {
-            alike.sort_by_key(|entry| entry.1);
+            alike.order_by_key(|entry| entry.1);
             let mut firsts: Vec<usize> = Vec::new();
             for &(_, position) in alike.iter() {
                 classes[position] = self

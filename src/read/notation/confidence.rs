@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::{OptionError, ReadOptions, weight};
 use crate::model::setting::{SCALE, WEIGHTS};
+use crate::model::sorting::Sorting;
 use crate::read::xml::{Cause, Name, NameId, Names, Tag, excerpt};
 
 /// The options on confidence attributes, checked and ready to apply.
@@ -62,7 +63,7 @@ impl Confidences {
         let choices = options.choice_attrs.iter().map(|it| Rule::parse(it, true));
         let maybes = options.maybe_attrs.iter().map(|it| Rule::parse(it, false));
         let mut rules = choices.chain(maybes).collect::<Result<Vec<_>, _>>()?;
-        rules.sort_by_key(|rule| Reverse(rule.specificity()));
+        rules.order_by_key(|rule| Reverse(rule.specificity()));
 
         let scale = options.scale.unwrap_or(1.0);
         if !(scale > 0.0 && scale.is_finite()) {

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::vocabulary::is_markup;
 use super::weight;
+use crate::model::sorting::Sorting;
 use crate::read::xml::{Cause, Names, Tag, excerpt};
 
 /// A variable and one of its values, by number. Neither need be declared yet.
@@ -118,7 +119,7 @@ impl Variables {
             is_likeliest: alternative == likeliest,
         };
         let mut values: Box<[DeclaredValue]> = (1..).zip(labels).zip(weights).map(value).collect();
-        values.sort_by_key(|value| value.label);
+        values.order_by_key(|value| value.label);
         if values.is_empty() || values.windows(2).any(|pair| pair[0].label == pair[1].label) {
             return Err(misdeclared(
                 name,
@@ -182,7 +183,7 @@ impl Variables {
     pub fn describe(&self, variable: u32) -> Option<Description<'_>> {
         let declaration = self.declaration(variable)?;
         let mut values = declaration.values.to_vec();
-        values.sort_by_key(|value| value.alternative);
+        values.order_by_key(|value| value.alternative);
         Some(Description {
             name: &self.names.texts[variable as usize],
             labels: values

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::hyphens::Half;
 use super::readings::Reading;
 use super::sharing::Share;
+use crate::model::sorting::Sorting;
 use crate::read::xml::Position;
 
 /// Left, top, right and bottom.
@@ -149,7 +150,7 @@ impl<'a> Order<'a> {
     }
 
     pub fn into_blocks(mut self) -> Vec<Block> {
-        self.blocks.sort_by_key(|&(rank, _)| rank);
+        self.blocks.order_by_key(|&(rank, _)| rank);
         self.blocks.into_iter().map(|(_, block)| block).collect()
     }
 }

@@ -8,6 +8,7 @@ use super::Values;
 use super::bags::Bags;
 use super::evidence::Degree;
 use super::text::{add_grams, hash, number, simplify, words};
+use crate::model::sorting::Sorting;
 
 /// Only the fields that most records have are compared one by one.
 const MOST_FIELDS: usize = 16;
@@ -192,7 +193,7 @@ fn shared_fields(sources: [&[Values]; 2]) -> Vec<usize> {
     }
     counts.retain(|_, counts| !counts.contains(&0));
     let mut shared: Vec<usize> = counts.keys().copied().collect();
-    shared.sort_by_key(|field| Reverse(counts[field][0].min(counts[field][1])));
+    shared.order_by_key(|field| Reverse(counts[field][0].min(counts[field][1])));
     shared.truncate(MOST_FIELDS);
     shared
 }
@@ -204,7 +205,7 @@ fn ranks(values: &[String]) -> Vec<Option<(u32, u32)>> {
     if 10 * sorted.len() < 9 * values.iter().filter(|it| !it.is_empty()).count() {
         return Vec::new();
     }
-    sorted.sort_unstable_by(f64::total_cmp);
+    sorted.order_by(f64::total_cmp);
     let rank = |number: f64| {
         let below = sorted.partition_point(|&it| it < number);
         (

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::{Counting, Semiring};
+use crate::model::sorting::Sorting;
 
 /// Tokens with their exponents.
 type Monomial = BTreeMap<String, u64>;
@@ -87,7 +88,7 @@ impl fmt::Display for Polynomial {
             })
             .collect();
         terms.iter_mut().for_each(|(powers, _)| powers.sort());
-        terms.sort_by(|(first, _), (second, _)| {
+        terms.order_by(|(first, _), (second, _)| {
             (first.is_empty(), first).cmp(&(second.is_empty(), second))
         });
         let write = |(powers, coefficient): (Vec<(Natural, Reverse<u64>)>, &Counting)| {

@@ -1,5 +1,6 @@
 //! hOCR's words: their properties, their alternatives, and Tesseract's lists of characters.
 
+use crate::model::sorting::Sorting;
 use crate::read::ocr::layout::{Area, Word, single_spaced};
 use crate::read::ocr::markup::{Element, Node};
 use crate::read::ocr::readings::Reading;
@@ -304,7 +305,7 @@ fn list(element: &Element, scales: &mut Scales<'_>) -> Option<Vec<Reading>> {
         (choice.text(), weight)
     };
     let mut choices: Vec<_> = element.children().map(choice).collect();
-    choices.sort_by(|one, other| other.1.total_cmp(&one.1));
+    choices.order_by(|one, other| other.1.total_cmp(&one.1));
     let sum: f64 = choices.iter().map(|(_, weight)| weight).sum();
     let reading = |(text, weight): (String, f64)| match text.trim() {
         "" => Reading::new(' ', Some(weight / sum)),

@@ -1,5 +1,6 @@
 //! PRImA's PAGE XML, of any year.
 
+use crate::model::sorting::Sorting;
 use crate::read::ocr::layout::{Area, Block, Line, Order, Page, Word, union};
 use crate::read::ocr::markup::Element;
 use crate::read::ocr::readings::Reading;
@@ -27,7 +28,7 @@ pub fn page(page: &Element, scales: &mut Scales<'_>) -> Page {
 fn by_index<'a>(elements: impl Iterator<Item = &'a Element>) -> Vec<&'a Element> {
     let index = |it: &&Element| it.attribute("index")?.trim().parse::<i64>().ok();
     let mut elements: Vec<_> = elements.collect();
-    elements.sort_by_key(|it| index(it).unwrap_or(i64::MAX));
+    elements.order_by_key(|it| index(it).unwrap_or(i64::MAX));
     elements
 }
 

@@ -8,6 +8,7 @@ use super::measure::{Measurement, Measurements, Property};
 use super::names::Names;
 use super::routing::{Router, Slot};
 use crate::model::catalog::{Catalog, Field, Fields, Kind, Place, Presence};
+use crate::model::sorting::Sorting;
 use crate::store::shred::tables::indexes::{Index, Indexed};
 use crate::store::shred::tables::shared::folded_place;
 use crate::store::sql::identifier;
@@ -90,7 +91,7 @@ fn name_tables(router: &Router, mut names: Names, catalog: &Catalog) -> Vec<Stri
         .iter()
         .map(|slots| router.slots[slots[0]].node_type as usize);
     let mut order: Vec<(usize, usize)> = types.enumerate().collect();
-    order.sort_by_key(|&(_, id)| (catalog.types[id].kind == Kind::Text, id));
+    order.order_by_key(|&(_, id)| (catalog.types[id].kind == Kind::Text, id));
     let mut by_type: FxHashMap<usize, String> = FxHashMap::default();
     let mut by_table = vec![String::new(); order.len()];
     for (table, id) in order {

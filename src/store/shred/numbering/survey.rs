@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::model::catalog::{Catalog, Content, Edge, Kind, NodeType, Presence, ROOT, TypeId};
+use crate::model::sorting::Sorting;
 use crate::read::xml::{Name, NameId};
 use crate::store::shred::record::Record;
 
@@ -218,7 +219,7 @@ impl Survey {
             .map(|(name, tally)| node_type(name, tally))
             .collect();
         let mut links = self.counts.links.clone();
-        links.sort_unstable_by_key(|link| (link.parent, link.child));
+        links.order_by_key(|link| (link.parent, link.child));
         for Link {
             parent,
             child,
