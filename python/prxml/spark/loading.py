@@ -179,16 +179,16 @@ def _load(number: int, documents: list[_Document], staging: Path, base: str, giv
 
 
 def _shred(names: list[str], path: Path, given: dict[str, Any], skipped: list[dict[str, str]]) -> dict[str, Any] | None:
-    """Under `skip_bad`, a file that is gone or is all that is left fails the load, which then goes on without it."""
-    while names:
-        try:
-            return _native.shred(names, path, given)
-        except InputError as error:
-            if not given.get("skip_bad"):
-                raise
-            bad = error.file if error.file in names else names[0]
-            skipped.append({"document": bad, "reason": str(error)})
-            names = [name for name in names if name != bad]
+    """Under `skip_bad` a load fails only if all its files are bad, and then names just the first."""
+    try:
+        return _native.shred(names, path, given) if names else None
+    except InputError as error:
+        # A file that an executor cannot see is no bad file.
+        if not given.get("skip_bad") or not all(map(os.path.exists, names)):
+            raise
+        skipped.append({"document": names[0], "reason": str(error)})
+    for name in names[1:]:
+        _shred([name], path, given, skipped)
     return None
 
 

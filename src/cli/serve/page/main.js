@@ -25,6 +25,8 @@ const [asking, opening, explaining, looking] = [new Latest(), new Latest(), new 
 /** @type {{query?: Query, canReview: boolean, page: number, pick: Pick, tab: string, isStale: boolean}} */
 const state = { canReview: false, page: 0, pick: {}, tab: "document", isStale: false };
 
+/** @type {number[]} */
+const own = [];
 let about = await call("about");
 const start = (await call("browse", { from: 0, to: CHUNK })).nodes;
 const settle = about.is_read_only ? null : (/** @type {string} */ outcome) => change("settle", { outcome });
@@ -60,7 +62,7 @@ async function change(name, fields) {
   dialog.close();
   verify.pause();
   try {
-    await call(name, fields);
+    own.push(...((await call(name, fields)) ?? []));
     about = await call("about");
   } catch (error) {
     showDialog(failure(error));
@@ -84,7 +86,8 @@ async function showTab(tab) {
     fill(part("why"), remark(query ? "Working…" : "Ask something, and pick an answer."));
     if (query) await show(part("why"), signal, () => why(query, pick, settle, signal));
   } else if (tab === "verify") {
-    await verify.show({ query: state.canReview ? query : undefined, facts: about.facts, settle, undo, open: (id) => openInDocument({ id }) });
+    const open = (/** @type {number} */ id) => openInDocument({ id });
+    await verify.show({ query: state.canReview ? query : undefined, facts: about.facts, own, settle, undo, open });
   } else if (state.isStale) {
     state.isStale = false;
     await (Object.keys(pick).length && !part("reading").querySelector(".found") ? openInDocument(pick) : reading.refresh());

@@ -7,7 +7,8 @@ import { card } from "./question.js";
 /**
  * @import { Fact, Query } from "./calls.js"
  * @import { Settle } from "./question.js"
- * @typedef {{query?: Query, facts: Fact[], settle: Settle, undo: ((fact: number) => void) | null, open: (id: number) => void}} Desk
+ * @typedef {{query?: Query, facts: Fact[], own: number[], settle: Settle, undo: ((fact: number) => void) | null, open: (id: number) => void}} Desk
+ *   `own` are the facts that this page stored, so that a stray key cannot remove an older one
  */
 
 const LATEST_FACTS = 20;
@@ -52,7 +53,8 @@ export class Verify {
       const keyed = (key, label, action) => button({}, action, html("kbd", {}, key), ` ${label}`);
       /** @param {() => void} change */
       const again = (change) => () => (change(), this.show(desk));
-      const [node, last, { undo }] = [question?.alternatives.flatMap((it) => it.nodes ?? [])[0], desk.facts.at(-1), desk];
+      const [node, { undo }] = [question?.alternatives.flatMap((it) => it.nodes ?? [])[0], desk];
+      const last = desk.facts.findLast((fact) => desk.own.includes(fact.number));
       const actions = html(
         "div",
         { class: "bar" },
