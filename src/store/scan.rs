@@ -129,20 +129,23 @@ impl<'c> Scanner<'c> {
 
 /// The nodes from `?2` to `?3` in rows from the key `?1` on.
 pub(super) fn select_range(place: &Place) -> String {
-    select_nodes(place, "?3")
+    let pre = sql::field(&place.fields.pre);
+    select_nodes(
+        place,
+        &format!("BETWEEN ?1 AND ?3 AND {pre} BETWEEN ?2 AND ?3"),
+    )
 }
 
-/// The nodes from `?2` to `?3` in rows with keys from `?1` to `last_key`.
-pub(super) fn select_nodes(place: &Place, last_key: &str) -> String {
+/// The nodes in the rows whose key passes `test`.
+pub(super) fn select_nodes(place: &Place, test: &str) -> String {
     let (key, f) = (sql::identifier(&place.key), &place.fields);
     format!(
-        "SELECT {key}, {} {} AND {key} BETWEEN ?1 AND {last_key} AND {} BETWEEN ?2 AND ?3 AND {} ORDER BY {key}",
+        "SELECT {key}, {} {} AND {key} {test} AND {} ORDER BY {key}",
         sql::fields(&[
             &f.pre, &f.size, &f.rank, &f.content, &f.value, &f.preview, &f.lineage, &f.eprob,
             &f.cprob
         ]),
         sql::rows_of(place),
-        sql::field(&f.pre),
         sql::presence(&place.presence),
     )
 }

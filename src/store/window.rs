@@ -28,13 +28,13 @@ pub fn window(
     let mut nodes = BTreeMap::new();
     for (id, node_type) in (ROOT..).zip(&catalog.types) {
         for place in &node_type.places {
-            let mut select = connection.prepare(&select_nodes(place, "?4"))?;
+            let mut select = connection.prepare(&select_nodes(place, "BETWEEN ? AND ?"))?;
             let keys = ancestors.iter().map(|&key| [key, key]);
-            for [first_key, last_key] in keys.chain([[start, last]]) {
-                let mut rows = select.query([first_key, 0, last, last_key])?;
+            for keys in keys.chain([[start, last]]) {
+                let mut rows = select.query(keys)?;
                 while let Some(row) = rows.next()? {
                     let node = read_node(row, id, node_type.kind)?;
-                    if node.pre.saturating_add(node.size) >= first {
+                    if node.pre <= last && node.pre.saturating_add(node.size) >= first {
                         nodes.insert(node.pre, node);
                     }
                 }

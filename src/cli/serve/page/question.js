@@ -20,9 +20,10 @@ const lines = (node) => node.markup.replace(/(<\/[^<>]*>|^<[^<>]*>)(?=[<{])/g, "
 export function card(question, settle) {
   const all = question.alternatives.flatMap((it) => it.nodes ?? []);
   const part = question.parts?.find((it) => sources(it.node).length > 1) ?? question.parts?.[0];
-  const merged = part ? part.node : all.find((node) => sources(node).length > 1);
-  const records = merged ? sources(merged).flatMap((name) => all.find((node) => sources(node).join() === name) ?? []) : [];
-  const isPair = records.length > 1;
+  // The records that may be merged are shown as they stand alone in some alternative.
+  const names = new Set((part ? [part.node] : all).map(sources).filter((it) => it.length > 1).flat());
+  const records = [...names].flatMap((name) => all.find((node) => sources(node).join() === name) ?? []);
+  const isPair = records.length > 1 && records.length === names.size;
 
   /** @type {Alternative[]} */
   let alternatives = question.alternatives;
@@ -53,7 +54,7 @@ export function card(question, settle) {
 function item(alternative, isPair, settle) {
   const { name, holds, nodes = [], answer } = alternative;
   const groups = nodes.map(sources).filter((names) => names.length > 1);
-  const matching = groups.map((names) => `${names.join(" and ")} are the same`).join("; ") || "All are different";
+  const matching = groups.map((names) => `${names.join(" and ")} are the same`).join("; ") || "Not the same";
   const content = !nodes.length ? holds : isPair ? matching : html("pre", {}, nodes.map((node) => node.markup).join(" "));
   const effect = answer && html("div", { class: "faint" }, "the answer then has ", chance(answer));
   const action = settle && button({ class: "settle", "aria-label": `Settle ${name}` }, () => settle(name), "This one");

@@ -38,6 +38,7 @@ export class Verify {
   async show(desk) {
     const signal = this.#work.restart();
     this.pause();
+    if (!pane.hasChildNodes()) pane.append(remark("Working…"));
     await show(pane, signal, async () => {
       const skip = [...this.#skipped];
       let [query, excuse] = [this.#isForAll ? undefined : desk.query, ""];
