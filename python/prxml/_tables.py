@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 SHOWN_ROWS = 20
 _WIDEST_CELL = 70
+_TYPES = {"probability": float, "exact": bool, "low": float, "high": float}
 _hints = functools.cache(typing.get_type_hints)
 
 
@@ -80,7 +81,10 @@ class Table:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The result as a pandas DataFrame."""
-        frame: pandas.DataFrame = _needed("pandas", "pandas").DataFrame(self._columns())
+        make, numpy, table = _needed("pandas", "pandas").DataFrame, _needed("numpy", "pandas"), self._columns()
+        # pandas is slow to find a list's type by itself.
+        typed = {name: numpy.array(table[name], kind) for name, kind in _TYPES.items() if name in table}
+        frame: pandas.DataFrame = make(table | typed)
         return frame
 
     def to_arrow(self) -> "pyarrow.Table":
@@ -113,6 +117,21 @@ class Table:
         head = "".join(f'<th style="text-align:left">{html.escape(name)}</th>' for name in marked)
         rows = ("".join(f'<td style="text-align:left">{cell}</td>' for cell in row) for row in zip(*marked.values(), strict=True))
         return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in rows)}</tbody></table>{note}"
+
+
+class RowsOf(Sequence[Json]):
+    """Columns, read a row at a time."""
+
+    def __init__(self, table: Columns) -> None:
+        self.table = table
+
+    def __len__(self) -> int:
+        return len(next(iter(self.table.values())))
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return RowsOf({name: column[index] for name, column in self.table.items()})
+        return {name: column[index] for name, column in self.table.items()}
 
 
 class Rows(Table, Sequence[T]):

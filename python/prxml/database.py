@@ -273,4 +273,4 @@ def _refuse_evidence(options: Mapping[str, object]) -> None:
 
 def _found_nothing(found: Mapping[str, Any]) -> bool:
     """Whether a result is what an empty node-set gives."""
-    return not any(found.get(key) for key in ("answers", "groups", "probability", "min", "max"))
+    return not found.get("answers", {}).get("value") and not any(found.get(key) for key in ("groups", "probability", "min", "max"))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
-from ._tables import Columns, Json, Rows, Table, build, chances, columns
+from ._tables import Columns, Json, Rows, RowsOf, Table, build, chances, columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +43,12 @@ class Answers(Rows[Answer]):
 
     kind, _key, _row = "answers", "answers", Answer
 
+    def __init__(self, raw: Json) -> None:
+        """A query's own answers come in columns, and a group's as rows."""
+        super().__init__(raw)
+        if isinstance(raw["answers"], dict):
+            self._rows = RowsOf(raw["answers"])
+
     @property
     def empty(self) -> Chance | None:
         """That there is no answer, if that was asked for."""
@@ -51,8 +57,9 @@ class Answers(Rows[Answer]):
         return chance
 
     def _columns(self) -> Columns:
-        optional = ["id", "path", "document", "documents", "lineage", "members"]
-        return columns(self._rows, ["value"], optional) | chances(self._rows)
+        if isinstance(self._rows, RowsOf):
+            return dict(self._rows.table)
+        return columns(self._rows, ["value"], ["lineage"]) | chances(self._rows)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

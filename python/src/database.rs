@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use prxml::{
     Claim, Clearance, Counting, Error, ExplainOptions, ExportOptions, FeedbackOptions,
-    MatchOptions, Polynomial, ProvenanceOptions, QueryOptions, ReviewOptions, SearchOptions,
-    Semiring, SqlOptions, Tropical, Viterbi, Why, WorldOptions,
+    MatchOptions, Polynomial, ProvenanceOptions, QueryOptions, QueryResult, ReviewOptions,
+    SearchOptions, Semiring, SqlOptions, Tropical, Viterbi, Why, WorldOptions,
 };
 use pyo3::prelude::*;
 
 use crate::_native::text;
+use crate::columns;
 use crate::errors::{Raise, bad_option, exception};
 use crate::options::{Options, Source, inputs, take};
 use crate::waiting::{Value, value};
@@ -61,9 +62,17 @@ impl Database {
         given.answer(|| self.0.info())
     }
 
+    /// Answers come in columns.
     fn query<'py>(&self, query: &str, given: Options<'py>) -> Value<'py> {
         let options = query_options(&given)?;
-        given.answer(|| self.0.query(query, &options))
+        let mut found = given.wait(|| self.0.query(query, &options))?;
+        let QueryResult::Answers(list) = &mut found else {
+            return value(given.py(), &found);
+        };
+        let answers = std::mem::take(&mut list.answers);
+        let result = value(given.py(), &found)?;
+        result.set_item("answers", columns::of(given.py(), &answers)?)?;
+        Ok(result)
     }
 
     fn query_sql(&self, query: &str, given: Options) -> PyResult<String> {

@@ -6,6 +6,7 @@
 
 #[path = "../../src/cli/mod.rs"]
 mod cli;
+mod columns;
 mod database;
 mod errors;
 mod options;

@@ -195,7 +195,7 @@ def _shred(names: list[str], path: Path, given: dict[str, Any], skipped: list[di
 def _described(path: Path, report: dict[str, Any], base: str) -> Shard:
     database = _native.Database.open(path, {}).without_feedback()
     tops: dict[str, int] = {}
-    for top in database.query("/node()", {"by": "node"})["answers"]:
-        name, _, index = top["path"][1:].rstrip("]").partition("[")
+    for top in database.query("/node()", {"by": "node"})["answers"].get("path", []):
+        name, _, index = top[1:].rstrip("]").partition("[")
         tops[name] = max(tops.get(name, 0), int(index or 1))
     return Shard(path.name, report["documents"], report["nodes"], report["choices"], tops, database.namespaces(), base)
