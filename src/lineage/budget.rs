@@ -11,8 +11,12 @@ const STEPS_PER_TOKEN: u64 = 24;
 /// the steps, so that such analysis cannot outweigh the real work.
 const PROBES_PER_TOKEN: u64 = 8;
 
-/// A second attempt gets one in so many of those, which is still what most linear work takes.
+/// One pass over the input takes no more than one in so many of the steps that it earns.
 const SPARING: u64 = 12;
+
+/// Each time that so many more tasks have failed, tokens earn half as much, down to an eighth.
+/// Otherwise hard answers would go on wasting all that they earn.
+const FAILURES_PER_HALVING: u32 = 8;
 
 /// A tick visits something and a step allocates it, so a step buys several.
 const TICKS_PER_STEP: usize = 8;
@@ -21,11 +25,16 @@ const TICKS_PER_STEP: usize = 8;
 /// earlier ones, so it is trusted only to this factor.
 const PACE_STEPS: u64 = 500_000;
 const PACE_ITEMS: usize = 8;
-const PACE_DOUBT: usize = 2;
+const PACE_DOUBT: u64 = 2;
 
-/// The steps and the items that were left when a loop's rate was last taken.
+/// How a loop has been spending.
 #[derive(Default)]
-pub struct Pace(Option<(u64, usize)>);
+pub struct Pace {
+    /// The steps and the items that were left when its rate was last taken.
+    mark: Option<(u64, usize)>,
+    /// That rate was too high. One such may come of work that all the items share.
+    is_behind: bool,
+}
 
 /// Exact evaluation was given up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -91,11 +100,12 @@ impl Budget {
 
     /// Grows the pool with the input, so that linear work is never cut off.
     pub fn earn(&mut self, tokens: u64) {
-        self.earned += tokens * self.per_token;
-        self.left = self.left.saturating_add(tokens * self.per_token);
+        let rate = self.per_token >> (self.failures / FAILURES_PER_HALVING).min(3);
+        self.earned += tokens * rate;
+        self.left = self.left.saturating_add(tokens * rate);
         self.probes = self
             .probes
-            .saturating_add(tokens * self.per_token.min(PROBES_PER_TOKEN));
+            .saturating_add(tokens * rate.min(PROBES_PER_TOKEN));
     }
 
     /// Starts a task. After each failure tasks get less, so hard ones cannot starve easy ones.
@@ -107,11 +117,15 @@ impl Budget {
         self.reserve = self.left - share;
     }
 
-    /// Starts a task that follows a failed one on the same formulas, and so gets little of what they earned.
-    pub fn begin_sparingly(&mut self) {
+    /// Starts a task that follows a failed one on the same formulas, and so gets no more than `most`.
+    pub fn begin_sparingly(&mut self, most: u64) {
         self.begin();
-        let most = self.base.saturating_add(self.earned / SPARING);
         self.reserve = self.reserve.max(self.left.saturating_sub(most));
+    }
+
+    /// The most that one pass over all that has been read should take.
+    pub fn one_pass(&self) -> u64 {
+        self.base.saturating_add(self.earned / SPARING)
     }
 
     pub fn spend(&mut self, steps: usize) -> Work<()> {
@@ -120,8 +134,7 @@ impl Budget {
             self.left -= steps;
             return Ok(());
         }
-        self.failures = self.failures.saturating_add(1);
-        Err(Exhausted)
+        self.give_up()
     }
 
     /// Gives up now if so many steps are sure to follow and cannot be paid.
@@ -132,21 +145,31 @@ impl Budget {
     /// Gives up now on work of so many steps that not even all earlier tasks can have done it.
     pub fn rule_out(&mut self, steps: u64) -> Work<()> {
         match steps > self.base.saturating_add(self.earned) {
-            true => self.spend(usize::MAX),
+            true => self.give_up(),
             false => Ok(()),
         }
     }
 
-    /// For a loop with so many `items` to go: gives up if they cannot be paid at the latest rate.
+    pub fn give_up<T>(&mut self) -> Work<T> {
+        self.failures = self.failures.saturating_add(1);
+        Err(Exhausted)
+    }
+
+    /// For a loop with so many `items` to go: gives up if they cannot be paid at its latest rates.
     /// The pool grows with the input, so on a large one it would take long to run out.
     pub fn keep_pace(&mut self, pace: &mut Pace, items: usize) -> Work<()> {
-        let (left, before) = *pace.0.get_or_insert((self.left, items));
+        let (left, before) = *pace.mark.get_or_insert((self.left, items));
         let (spent, done) = (left.saturating_sub(self.left), before - items);
         if spent < PACE_STEPS || done < PACE_ITEMS {
             return Ok(());
         }
-        pace.0 = Some((self.left, items));
-        self.foresee((spent as usize / done).saturating_mul(items) / PACE_DOUBT)
+        pace.mark = Some((self.left, items));
+        let ahead = (spent / done as u64).saturating_mul(items as u64) / PACE_DOUBT;
+        let is_behind = ahead > self.left - self.reserve;
+        match std::mem::replace(&mut pace.is_behind, is_behind) && is_behind {
+            true => self.give_up(),
+            false => Ok(()),
+        }
     }
 
     /// Pays what it can for work that is done already.

@@ -73,8 +73,7 @@ pub fn model(solver: &mut Solver, form: &Form, condition: Term) -> Work<Model> {
         .items
         .iter()
         .map(|&(guard, value)| builder.member(guard, Some(Reward { value, count: 1 })));
-    let mut members: Vec<Member> = items.collect();
-    members.push(builder.member(condition, None));
+    let mut members: Vec<Member> = items.chain([builder.member(condition, None)]).collect();
     let outermost = Nesting {
         depth: 0,
         copies: 1.0,
@@ -237,6 +236,7 @@ impl Builder<'_> {
         if !cluster.iter().all(is_alternative) || !cluster.is_sorted_by_key(event) {
             return false;
         }
+        let first_edge = model.chain.edges.len();
         let mut step = |weight, reward| {
             model.chain.edges.push(Edge {
                 from: 0,
@@ -261,7 +261,7 @@ impl Builder<'_> {
         if others > 0.0 {
             step(others, Reward::NOTHING);
         }
-        model.chain.end_layer(1);
+        model.end_alternatives(self.operation, first_edge);
         true
     }
 

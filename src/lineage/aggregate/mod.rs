@@ -54,6 +54,10 @@ const TABLE_RATE: u64 = 2;
 /// second model, but otherwise the outcomes that matter could be trimmed as a negligible tail.
 const RARELY: f64 = 1e-3;
 
+/// Without a model, an extreme asks for all the items at once, which is as entangled as the model
+/// was. Where a search finds no such world, only a small case is worth solving.
+const EXTREMES_STEPS: u64 = 1_000_000;
+
 /// What exact evaluation has found out about a number.
 #[derive(Debug, Default)]
 pub struct Known {
@@ -330,9 +334,11 @@ impl Analysis<'_> {
         solver.circuit.mark_shared(condition);
         solver.budget.begin();
         self.known.expected = Some(pairs::mean_by_items(solver, &form.items, condition)?);
-        solver.budget.begin_sparingly();
+        solver.budget.begin_sparingly(solver.budget.one_pass());
         self.known.variance = pairs::variance_by_pairs(solver, &form.items, condition).ok();
-        solver.budget.begin_sparingly();
+        solver
+            .budget
+            .begin_sparingly(solver.budget.at_most(EXTREMES_STEPS));
         self.known.extremes = pairs::extremes_by_signs(solver, &form.items, condition).ok();
         Ok(())
     }

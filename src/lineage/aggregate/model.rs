@@ -151,6 +151,31 @@ impl Model {
             .unwrap_or(1)
     }
 
+    /// Ends a layer of one state, whose edges start at `first`.
+    ///
+    /// A maximum is at least the layer's least reward, and a layer with nothing above that floor
+    /// changes no outcome. Among many choices the floor soon rises, and few layers are left.
+    pub fn end_alternatives(&mut self, operation: Operation, first: usize) {
+        if operation == Operation::Max {
+            let height = |it: Reward| {
+                if it.count == 0 {
+                    f64::NEG_INFINITY
+                } else {
+                    it.value
+                }
+            };
+            let heights = || self.chain.edges[first..].iter().map(|it| height(it.reward));
+            let value = heights().fold(f64::INFINITY, f64::min);
+            if value > height(self.constant) {
+                self.constant = Reward { value, count: 1 };
+            }
+            if heights().all(|it| it <= height(self.constant)) {
+                return self.chain.edges.truncate(first);
+            }
+        }
+        self.chain.end_layer(1);
+    }
+
     /// Adds exclusive cases in proportion to their masses, and returns the total.
     pub fn add_cases(&mut self, cases: &mut Vec<(Wide, Model)>) -> Wide {
         cases.retain(|case| !case.0.is_zero());

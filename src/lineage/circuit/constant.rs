@@ -37,6 +37,7 @@ impl Constant {
         }
     }
 
+    #[inline]
     pub fn number(&self) -> f64 {
         match self {
             Self::Boolean(value) => f64::from(*value),
@@ -82,20 +83,9 @@ pub fn apply(function: Function, arguments: &[Constant]) -> Constant {
     };
     match function {
         Compare(comparison) => Constant::Boolean(compare(comparison, &arguments[0], &arguments[1])),
-        Add => Constant::Number(
-            arguments
-                .iter()
-                .fold(-0.0, |sum, value| sum + value.number()),
-        ),
-        Sub => Constant::Number(number(0) - number(1)),
-        Mul => Constant::Number(number(0) * number(1)),
-        Div => Constant::Number(number(0) / number(1)),
-        Mod => Constant::Number(number(0) % number(1)),
-        Neg => Constant::Number(-number(0)),
-        Floor => Constant::Number(number(0).floor()),
-        Ceiling => Constant::Number(number(0).ceil()),
-        Round => Constant::Number(round(number(0))),
-        Number => Constant::Number(number(0)),
+        Add | Sub | Mul | Div | Mod | Neg | Floor | Ceiling | Round | Number => {
+            Constant::Number(calculate(function, arguments.len(), number).unwrap_or(f64::NAN))
+        }
         String => Constant::of_text(&text(0)),
         Boolean => Constant::Boolean(arguments[0].boolean()),
         Concat => join(arguments),
@@ -146,6 +136,29 @@ pub fn apply(function: Function, arguments: &[Constant]) -> Constant {
         Slice => arguments[0].clone(),
         If | IfNumber | Pick => arguments[if arguments[0].boolean() { 1 } else { 2 }].clone(),
     }
+}
+
+/// The result, if the function takes only numbers and gives one. `number` has each argument.
+#[inline]
+pub fn calculate(
+    function: Function,
+    arguments: usize,
+    number: impl Fn(usize) -> f64,
+) -> Option<f64> {
+    Some(match function {
+        Function::Add => (0..arguments).fold(-0.0, |sum, at| sum + number(at)),
+        Function::Sub => number(0) - number(1),
+        Function::Mul => number(0) * number(1),
+        Function::Div => number(0) / number(1),
+        Function::Mod => number(0) % number(1),
+        Function::Neg => -number(0),
+        Function::Floor => number(0).floor(),
+        Function::Ceiling => number(0).ceil(),
+        Function::Round => round(number(0)),
+        Function::Number => number(0),
+        Function::IfNumber => number(if number(0) == 0.0 { 2 } else { 1 }),
+        _ => return None,
+    })
 }
 
 /// Appends what `lower-case`, `upper-case` or `translate` with these tables makes of a character.

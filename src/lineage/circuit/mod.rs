@@ -24,7 +24,7 @@ use smallvec::SmallVec;
 pub use crate::model::event::{CHOICE_LIMIT, Event};
 pub use call::Bounds;
 pub use choices::{Choices, END, Run, Site};
-pub use constant::{Constant, NOT_NUMERIC, apply, map_character};
+pub use constant::{Constant, NOT_NUMERIC, apply, calculate, map_character};
 pub use function::{Comparison, Function, Type};
 pub use node::{Kind, Term, TermNode};
 pub use node_map::NodeMap;
@@ -32,6 +32,9 @@ pub use node_map::NodeMap;
 use super::wide::Chance;
 use crate::model::number;
 use rewind::{Journal, Mark};
+
+/// With so many nodes, their room grows sixteenfold, to 64 MB at most.
+const LONG_STRIDES: std::ops::RangeInclusive<usize> = 1 << 12..=1 << 16;
 
 pub type Terms = SmallVec<[Term; 8]>;
 type CallKey = (Function, SmallVec<[Term; 4]>);
@@ -239,6 +242,10 @@ impl Circuit {
     }
 
     fn push(&mut self, node: TermNode) -> Term {
+        // Moving the nodes to fresh memory is slow, and room that is never touched costs nothing.
+        if self.nodes.len() == self.nodes.capacity() && LONG_STRIDES.contains(&self.nodes.len()) {
+            self.nodes.reserve(15 * self.nodes.len());
+        }
         self.nodes.push(node);
         Term::of_node(self.nodes.len() - 1)
     }
@@ -293,6 +300,19 @@ impl Circuit {
         self.operands.extend_from_slice(parts);
         let node = self.node_mut(conjunction);
         (node.start, node.len, node.independent) = (start, parts.len() as u32, true);
+    }
+
+    /// The nodes and operands under `root` that no earlier call has counted.
+    pub fn claim(&mut self, root: Term) -> usize {
+        let (mut size, mut stack) = (0, vec![root]);
+        while let Some(term) = stack.pop() {
+            size += 1;
+            if !term.is_constant() && !std::mem::replace(&mut self.node_mut(term).claimed, true) {
+                size += 1;
+                stack.extend_from_slice(self.operands(term));
+            }
+        }
+        size
     }
 
     /// The choices that the terms mention, in ascending order, and the steps it took to find them.

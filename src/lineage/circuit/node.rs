@@ -122,6 +122,8 @@ pub struct TermNode {
     pub examined: bool,
     /// Its parts have been considered for an engine of their own.
     pub offered: bool,
+    /// It has earned its steps of the budget.
+    pub(super) claimed: bool,
     /// Exact evaluation has failed on it.
     pub hard: bool,
     pub(super) chance: Chance,
@@ -141,6 +143,7 @@ impl TermNode {
         has_atom: false,
         examined: false,
         offered: false,
+        claimed: false,
         hard: false,
         chance: Chance::CERTAIN,
     };

@@ -162,6 +162,10 @@ impl Estimator {
         std::mem::replace(&mut self.memory, memory)
     }
 
+    pub fn is_unused(&self) -> bool {
+        self.tasks == 0
+    }
+
     fn share(&self) -> f64 {
         self.first_share / f64::from(self.tasks.max(1)).powf(DECAY)
     }
@@ -171,7 +175,8 @@ impl Estimator {
         let (mut done, mut cost) = (0, 0.0);
         let allowed = self.first_share * TOTAL_SHARES + self.tokens as f64 * OPERATIONS_PER_TOKEN;
         while done < most && (done < MIN_BLOCKS || cost < self.share()) {
-            if self.spent + cost > allowed || task::is_cancelled() {
+            let due = cost * (MIN_BLOCKS as f64 / done.max(1) as f64).max(1.0);
+            if self.spent + due > allowed || task::is_cancelled() {
                 self.spent += cost;
                 return Err(Exhausted);
             }

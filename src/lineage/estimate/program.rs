@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::worlds::{LANES, Stretch, Worlds};
 use crate::lineage::budget::{Exhausted, Work};
-use crate::lineage::circuit::{Circuit, Constant, Function, Kind, Term, Type, apply};
+use crate::lineage::circuit::{Circuit, Constant, Function, Kind, Term, Type, apply, calculate};
 
 /// The cost of drawing one stretch, in operations on a word. It takes several random words, so this
 /// is a rough weight.
@@ -243,7 +243,9 @@ impl Program {
             }
             let mut bytes = 0;
             for at in 0..self.lane_steps.len() {
-                bytes += self.run_in_lane(at, lane, worlds);
+                if self.run_on_numbers(at, lane, worlds).is_none() {
+                    bytes += self.run_in_lane(at, lane);
+                }
                 if bytes > MAX_BYTES {
                     return Err(Exhausted);
                 }
@@ -273,17 +275,48 @@ impl Program {
         }
     }
 
-    /// Returns the length of the text that the step made.
-    fn run_in_lane(&mut self, at: usize, lane: usize, worlds: &Worlds) -> usize {
+    /// Runs a step that needs only numbers and bits, as most do, without making its arguments.
+    fn run_on_numbers(&mut self, at: usize, lane: usize, worlds: &Worlds) -> Option<()> {
+        let step = &self.lane_steps[at];
+        let inputs = &self.inputs[step.inputs.clone()];
+        let holds = match (step.action, step.output, inputs) {
+            (Action::Call(function), Slot::Value(index), _) => {
+                let number = |at: usize| match inputs[at] {
+                    Slot::Value(index) => self.values[index as usize].number(),
+                    word => (self.word(word) >> lane & 1) as f64,
+                };
+                let result = calculate(function, inputs.len(), number)?;
+                match &mut self.values[index as usize] {
+                    Constant::Number(old) => *old = result,
+                    other => *other = Constant::Number(result),
+                }
+                return Some(());
+            }
+            (Action::Call(Function::Compare(comparison)), _, &[Slot::Value(a), Slot::Value(b)]) => {
+                match (&self.values[a as usize], &self.values[b as usize]) {
+                    (&Constant::Number(a), &Constant::Number(b)) => comparison.holds(a, b),
+                    _ => return None,
+                }
+            }
+            (Action::Call(_) | Action::List, ..) => return None,
+            _ => self.connect(step, worlds) >> lane & 1 == 1,
+        };
+        self.set_bit(step.output, lane, holds);
+        Some(())
+    }
+
+    fn set_bit(&mut self, slot: Slot, lane: usize, holds: bool) {
+        self.set_word(
+            slot,
+            self.word(slot) & !(1 << lane) | u64::from(holds) << lane,
+        );
+    }
+
+    /// Runs a call or a list. Returns the length of the text that it made.
+    fn run_in_lane(&mut self, at: usize, lane: usize) -> usize {
         let step = &self.lane_steps[at];
         let (inputs, output) = (&self.inputs[step.inputs.clone()], step.output);
         let value = match step.action {
-            Action::List => {
-                let present = inputs
-                    .chunks_exact(2)
-                    .filter(|item| self.word(item[0]) >> lane & 1 == 1);
-                Constant::List(present.map(|item| self.value(item[1], lane)).collect())
-            }
             Action::Call(function) => apply(
                 function,
                 &inputs
@@ -291,7 +324,12 @@ impl Program {
                     .map(|&slot| self.value(slot, lane))
                     .collect::<SmallVec<[_; 3]>>(),
             ),
-            _ => Constant::Boolean(self.connect(step, worlds) >> lane & 1 == 1),
+            _ => {
+                let present = inputs
+                    .chunks_exact(2)
+                    .filter(|item| self.word(item[0]) >> lane & 1 == 1);
+                Constant::List(present.map(|item| self.value(item[1], lane)).collect())
+            }
         };
         let bytes = if let Constant::String(text, _) = &value {
             text.len()
@@ -300,10 +338,7 @@ impl Program {
         };
         match output {
             Slot::Value(index) => self.values[index as usize] = value,
-            word => self.set_word(
-                word,
-                self.word(word) & !(1 << lane) | u64::from(value.boolean()) << lane,
-            ),
+            word => self.set_bit(word, lane, value.boolean()),
         }
         bytes
     }

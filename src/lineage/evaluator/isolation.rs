@@ -56,7 +56,8 @@ impl Evaluator<'_> {
         let circuit = &mut self.engine.circuit;
         let node = *circuit.node(term);
         // A plain formula seldom takes more than its tokens earn, and copying it takes time.
-        let is_plain = node.is_gate() && !node.has_atom && !circuit.has_journal();
+        let may_be_dropped = circuit.growth().is_some_and(|it| it >= WORTH_DROPPING);
+        let is_plain = node.is_gate() && !node.has_atom && !may_be_dropped;
         if term.is_constant() || is_plain || !circuit.is_self_contained(term) {
             return work(self, term, evidence);
         }

@@ -31,6 +31,9 @@ use crate::model::task;
 use engine::Engine;
 use evidence::Evidence;
 
+/// Up to this many nodes and operands for each token, lowered formulas are the quicker to sample.
+const MAX_GROWTH: u64 = 32;
+
 static LISTING: LazyLock<String> = LazyLock::new(|| {
     format!(
         "listing the values ({} lists nodes instead)",
@@ -174,11 +177,12 @@ impl<'a> Evaluator<'a> {
     }
 
     fn solve_or_estimate(&mut self, formula: Term, evidence: Term) -> Result<Probability> {
-        self.begin_task();
+        self.begin_task_on(formula);
         if let Ok(chance) = self.engine.solver().solve_given(formula, evidence) {
             return Ok(Probability::exact(chance.to_probability()));
         }
         self.allow_estimate()?;
+        let formula = self.quickest_to_sample(formula);
         let estimate = self
             .estimator
             .probability(&mut self.engine.solver(), formula, evidence);
@@ -278,6 +282,7 @@ impl<'a> Evaluator<'a> {
             return Ok(summary);
         }
         self.allow_estimate()?;
+        let number = self.quickest_to_sample(number);
         let summary =
             self.estimator
                 .summary(&mut self.engine.solver(), &known, number, evidence, top);
@@ -285,7 +290,18 @@ impl<'a> Evaluator<'a> {
     }
 
     fn begin_task(&mut self) {
-        let tokens = self.reader.tokens() - self.tokens_earned;
+        self.begin_task_earning(u64::MAX);
+    }
+
+    /// Gates come before all answers. An answer earns only for those that it reaches, or the first
+    /// few hard ones would spend what all the others have brought.
+    fn begin_task_on(&mut self, term: Term) {
+        let size = self.engine.circuit.claim(term);
+        self.begin_task_earning(size as u64);
+    }
+
+    fn begin_task_earning(&mut self, most: u64) {
+        let tokens = most.min(self.reader.tokens() - self.tokens_earned);
         self.tokens_earned += tokens;
         // Formulas that callers join from parts read earlier earn something too.
         self.engine.budget.earn(tokens.max(1));
@@ -299,6 +315,16 @@ impl<'a> Evaluator<'a> {
             return Err(LineageError::OverBudget { budget }.into());
         }
         Ok(())
+    }
+
+    /// A formula is sampled in 64 worlds at once, and an atom in one. So what has been lowered is
+    /// used, unless that made it far larger, or earlier estimates have left values to share.
+    fn quickest_to_sample(&mut self, term: Term) -> Term {
+        let is_compact = self.engine.circuit.size() as u64 <= MAX_GROWTH * self.reader.tokens();
+        match is_compact && self.estimator.is_unused() {
+            true => self.engine.lowerer().as_far_as_lowered(term),
+            false => term,
+        }
     }
 
     #[cfg(test)]

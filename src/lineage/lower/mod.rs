@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 pub use cases::MAX_VALUES;
 
-use super::budget::{Budget, Exhausted, Work};
+use super::budget::{Budget, Exhausted, Pace, Work};
 use super::circuit::{Circuit, Comparison, Function, Kind, NodeMap, Term, Terms, Type};
 use super::solve::{Solver, SolverState};
 use automaton::Goal;
@@ -94,12 +94,14 @@ impl Lowerer<'_> {
             hopeless |= pending && node.hard;
             pending && !hopeless
         });
+        let mut pace = Pace::default();
         for (position, &part) in order.iter().enumerate() {
-            match if hopeless {
-                Err(Exhausted)
-            } else {
-                self.lower_node(part)
-            } {
+            let lowered = match hopeless {
+                true => Err(Exhausted),
+                false => (self.budget.keep_pace(&mut pace, order.len() - position))
+                    .and_then(|()| self.lower_node(part)),
+            };
+            match lowered {
                 Ok(lowered) => self.state.lowered.insert(part, lowered),
                 Err(exhausted) => {
                     self.circuit.node_mut(part).hard |= !hopeless;
@@ -126,6 +128,36 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The same term with only those atoms left that no earlier call has lowered.
+    pub fn as_far_as_lowered(&mut self, term: Term) -> Term {
+        let is_pending =
+            |part| self.circuit.node(part).has_atom && !self.state.lowered.contains(part);
+        let mut rebuilt = FxHashMap::<Term, Term>::default();
+        let latest = |state: &Lowering, rebuilt: &FxHashMap<Term, Term>, part: Term| {
+            let new = rebuilt.get(&part.positive());
+            new.map_or(state.lowered(part), |new| new.negated_if(part.is_negated()))
+        };
+        for part in self.circuit.post_order(&[term], is_pending) {
+            let old = self.circuit.operands(part);
+            let new: Terms = old
+                .iter()
+                .map(|&it| latest(self.state, &rebuilt, it))
+                .collect();
+            if *new != *old {
+                rebuilt.insert(part, self.with_operands(part, &new));
+            }
+        }
+        latest(self.state, &rebuilt, term)
+    }
+
+    fn with_operands(&mut self, term: Term, operands: &[Term]) -> Term {
+        match self.circuit.node(term).kind {
+            Kind::Call(function) => self.circuit.call(function, operands),
+            Kind::List => self.circuit.list(operands.as_chunks().0),
+            _ => self.circuit.rebuild(term, operands),
+        }
+    }
+
     fn lower_node(&mut self, term: Term) -> Work<Term> {
         let operands: Terms = self
             .circuit
@@ -140,9 +172,7 @@ impl Lowerer<'_> {
             (Kind::Call(function), &[text, pattern]) if function.result() == Type::Boolean => {
                 self.search(function, text, pattern)
             }
-            (Kind::Call(function), _) => Ok(self.circuit.call(function, &operands)),
-            (Kind::List, _) => Ok(self.circuit.list(operands.as_chunks().0)),
-            _ => Ok(self.circuit.rebuild(term, &operands)),
+            _ => Ok(self.with_operands(term, &operands)),
         }
     }
 

@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 
 use super::Solver;
 use super::diagram::{Diagram, Edge, Vertex};
-use crate::lineage::budget::{Budget, Work};
+use crate::lineage::budget::{Budget, Pace, Work};
 use crate::lineage::circuit::{Circuit, END, Kind, Run, Term, Terms};
 
 impl Solver<'_> {
@@ -171,8 +171,9 @@ impl Compiler<'_> {
         // From the bottom up, so that each part is put on top of what is there and copies nothing.
         parts.sort_unstable_by_key(|&part| Reverse(self.levels(part)));
         let mut all = Vertex::TRUE;
-        let mut rest = &parts[..];
+        let (mut rest, mut pace) = (&parts[..], Pace::default());
         while let Some(&part) = rest.first() {
+            self.budget.keep_pace(&mut pace, rest.len())?;
             let (top, bottom) = self.levels(part);
             let level;
             (level, rest) = rest.split_at(

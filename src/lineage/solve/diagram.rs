@@ -216,6 +216,8 @@ impl Diagram {
         let mut frames = SmallVec::<[Frame; 8]>::new();
         let mut edges = SmallVec::<[Edge; 16]>::new();
         let mut finished = self.start(operands, &mut frames, 0);
+        // A product of two long diagrams would use up all that a large input has earned.
+        let most = budget.one_pass().saturating_add(self.branches.len() as u64);
         while let Some(frame) = frames.last_mut() {
             edges.extend(finished.map(|to| Edge {
                 until: frame.next,
@@ -223,6 +225,9 @@ impl Diagram {
             }));
             if frame.next == END {
                 budget.spend(1 + (edges.len() - frame.edges) / 8)?;
+                if self.branches.len() as u64 > most {
+                    return budget.give_up();
+                }
                 let vertex = self.make(choices, frame.level, &edges[frame.edges..]);
                 self.branches.insert(frame.operands, vertex);
                 finished = Some(vertex.negated_if(frame.negated));

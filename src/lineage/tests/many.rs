@@ -209,3 +209,38 @@ fn estimates_share_a_number_that_all_of_them_read() {
         assert!(estimate.low < 0.52 && 0.48 < estimate.high && estimate.high - estimate.low < 0.3);
     }
 }
+
+#[test]
+fn a_hard_answer_cannot_spend_what_the_gates_of_others_earn() {
+    let n = 60;
+    let work_until_refused = |others: usize| {
+        let mut evaluator = evaluator(&Table::flat(n, &[0.5]));
+        evaluator.define_positions(n, |at| format!("x{at}=1"));
+        (0..others).for_each(|at| evaluator.gate(format!("g9.{at}"), "x1=1"));
+        evaluator.budget().forfeit_all_but(1_000);
+        let term = evaluator
+            .term("eq(add(g4.30,1),div(add(g4.30,1,g5.30),2))")
+            .unwrap();
+        let read = evaluator.footprint()[0];
+        assert!(evaluator.probability(term).is_err());
+        evaluator.footprint()[0] - read
+    };
+    assert_eq!(work_until_refused(1_000), work_until_refused(100_000));
+}
+
+#[test]
+fn a_long_loop_stops_early_only_if_it_stays_too_costly() {
+    use crate::lineage::budget::{Budget, Pace};
+    let items_done = |cost: fn(usize) -> usize| {
+        let (mut budget, mut pace) = (Budget::new(20_000_000), Pace::default());
+        let is_paid = |&at: &usize| {
+            (budget.keep_pace(&mut pace, 100_000 - at)).is_ok() && budget.spend(cost(at)).is_ok()
+        };
+        (0..100_000).take_while(is_paid).count()
+    };
+    assert_eq!(
+        items_done(|at| if at == 0 { 5_000_000 } else { 100 }),
+        100_000
+    );
+    assert!(items_done(|_| 1_000) <= 1_000);
+}
