@@ -14,6 +14,11 @@ pub const ROOT: TypeId = 0;
 /// Longer values are left out of the indexes on text.
 pub const INDEXED_LENGTH: i64 = 64;
 
+/// A large table's index on `eprob` leaves out what lies between these. That is most alternatives,
+/// and a range of them is seldom narrow. The second is below what `min_prob` of a half asks for.
+pub const UNLIKELY: f64 = 0.01;
+pub const LIKELY: f64 = 0.49;
+
 /// The characters kept of a node's likeliest text.
 pub const PREVIEW_LENGTH: usize = 60;
 

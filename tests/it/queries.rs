@@ -1,16 +1,13 @@
-//! Queries that the listed worlds cannot check: refusals, limits, plans and estimates.
-
-use std::path::Path;
+//! Queries that the listed worlds cannot check: refusals, limits and estimates.
 
 use prxml::{
-    Database, Error, GroupBy, Input, Layout, LineageError, MatchOptions, Polynomial,
-    ProvenanceOptions, QueryOptions, QueryResult, ShredOptions, TooMuchWork,
+    Database, Error, Input, Layout, LineageError, MatchOptions, Polynomial, ProvenanceOptions,
+    QueryOptions, QueryResult, ShredOptions, TooMuchWork,
 };
-use rusqlite::{Connection, StatementStatus};
 
 use crate::support::{Collection, LAYOUTS, cases, close};
 
-fn shred_options(layout: Layout) -> ShredOptions {
+pub fn shred_options(layout: Layout) -> ShredOptions {
     let mut options = ShredOptions::default();
     options.layout = layout;
     options
@@ -271,110 +268,6 @@ fn an_estimate_of_a_hard_join_brackets_the_exact_value() {
         database.query(query, &options),
         Err(Error::Lineage(LineageError::OverBudget { .. }))
     ));
-}
-
-/// The instructions that a plain connection runs for a query's SQL.
-fn instructions(file: &Path, query: &str, options: &QueryOptions) -> i32 {
-    let connection = Connection::open(file).unwrap();
-    let sql = Database::open(file)
-        .unwrap()
-        .query_sql(query, options)
-        .unwrap();
-    let mut statement = connection.prepare(&sql).unwrap();
-    assert!(
-        statement.query_map([], |_| Ok(())).unwrap().count() > 0,
-        "{query}"
-    );
-    statement.get_status(StatementStatus::VmStep)
-}
-
-fn days(folder: &Path, count: usize, layout: Layout) -> std::path::PathBuf {
-    let day = |day: usize| {
-        let weight = (1 + day % 99) as f64 / 100.0;
-        let inner = format!(
-            "<prob><poss prob='{weight}'><w>{}</w></poss></prob>",
-            day % 7
-        );
-        format!(
-            "<d n='{day}' k='k{day}'><name>day {day}</name><by><who><prob><poss>a{day}</poss><poss>b{day}</poss></prob></who></by><prob><poss prob='{weight}'><t>{day}</t><u>{inner}</u></poss></prob></d>"
-        )
-    };
-    let (xml, file) = (
-        format!("<r>{}</r>", (0..count).map(day).collect::<String>()),
-        folder.join(format!("{count}.sqlite")),
-    );
-    prxml::shred(
-        &[Input::text("days.xml", xml)],
-        &file,
-        &shred_options(layout),
-    )
-    .unwrap();
-    file
-}
-
-#[test]
-fn a_narrow_condition_reads_few_rows() {
-    // Smaller tables get no index.
-    const DAYS: i32 = 10_500;
-    for layout in LAYOUTS {
-        let folder = tempfile::tempdir().unwrap();
-        let (file, plain) = (
-            days(folder.path(), DAYS as usize, layout),
-            QueryOptions::default(),
-        );
-        for query in [
-            "/r/d[@n = '77']/t",
-            "//d[@n = 77]",
-            "//d[@k = 'k77']/u/w",
-            "//d[name = 'day 77']/@n",
-        ] {
-            assert!(
-                instructions(&file, query, &plain) < 500,
-                "{query} {layout:?}"
-            );
-        }
-        let mut likely = QueryOptions::default();
-        (likely.by, likely.min_prob) = (Some(GroupBy::Node), 0.98);
-        // Reading and rejecting every row takes several instructions for each.
-        // An inlined step on the way is read whole, but nothing is looked up for each of its rows.
-        assert!(
-            instructions(&file, "//d[by/who = 'b77']", &plain) < 12 * DAYS,
-            "{layout:?}"
-        );
-        for (query, options) in [
-            ("//t[eprob() > 0.98]", &plain),
-            ("//w[cprob() >= 0.3 and cprob() < 0.31]", &plain),
-            ("/r/d/t", &likely),
-        ] {
-            assert!(
-                instructions(&file, query, options) < DAYS,
-                "{query} {layout:?}"
-            );
-        }
-    }
-}
-
-#[test]
-fn sideways_steps_and_joins_take_linear_work() {
-    for layout in LAYOUTS {
-        let folder = tempfile::tempdir().unwrap();
-        let files = [200, 800].map(|count| days(folder.path(), count, layout));
-        for query in [
-            "//d[t > 5][following-sibling::d[1]/t > 5]",
-            "//t[following::w = 3]/preceding::t",
-            "//d[t]/following-sibling::d[u/w][1]",
-            "//d[count(preceding-sibling::d) mod 2 = 1]",
-            "//w/ancestor::*[../d]",
-            "//d[t = //w]/*[last()]",
-            "//t[. > //w]",
-            "//t[preceding::w[1]]/preceding::t[1]",
-        ] {
-            let [small, large] = files
-                .each_ref()
-                .map(|file| instructions(file, query, &QueryOptions::default()));
-            assert!(large < 5 * small, "{query} {layout:?}: {small} and {large}");
-        }
-    }
 }
 
 #[test]

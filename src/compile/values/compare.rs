@@ -6,7 +6,7 @@ use crate::compile::resolve::query::{Path, Query};
 use crate::compile::sets::nodes::Nodes;
 use crate::compile::sets::scope::Scope;
 use crate::compile::state::Compiler;
-use crate::model::catalog::INDEXED_LENGTH;
+use crate::model::catalog::{INDEXED_LENGTH, LIKELY, UNLIKELY};
 use crate::xpath::ast::Comparison;
 use crate::xpath::{Function, Type};
 
@@ -37,10 +37,12 @@ impl Compiler<'_> {
             _ => {
                 let [first, second] = [left, right].map(|side| self.value(side, scope));
                 let mut truth = compare_values(comparison, &first, &second);
-                if is_narrow_label(comparison, left, right)
+                if let (Query::Call(Function::Eprob | Function::Cprob, _), Query::Number(bound)) =
+                    (left, right)
+                    && let Some(label @ Expr::Column(..)) = first.number
                     && scope.is_some_and(|scope| scope.node.is_scanned())
                 {
-                    truth.test = Op::Rarely.of([truth.test]);
+                    truth.test = by_index(truth.test, label, comparison, *bound);
                 }
                 truth
             }
@@ -233,18 +235,26 @@ fn name(comparison: Comparison) -> &'static str {
     }
 }
 
-/// A condition on `eprob()` or `cprob()` that holds for at most half of their range.
-fn is_narrow_label(comparison: Comparison, left: &Query, right: &Query) -> bool {
-    let (Query::Call(Function::Eprob | Function::Cprob, _), Query::Number(bound)) = (left, right)
-    else {
-        return false;
+/// Lets an index serve a test of `eprob()` or `cprob()` that holds for at most half of their range.
+/// The test gains what follows from it, in the words of the partial indexes.
+fn by_index(test: Expr, label: Expr, comparison: Comparison, bound: f64) -> Expr {
+    let (least, most) = match comparison {
+        Comparison::Equal => (bound, bound),
+        Comparison::Less | Comparison::LessOrEqual if bound <= 0.5 => (0.0, bound),
+        Comparison::Greater | Comparison::GreaterOrEqual if bound >= LIKELY => (bound, 1.0),
+        _ => return test,
     };
-    match comparison {
-        Comparison::Equal => true,
-        Comparison::NotEqual => false,
-        Comparison::Less | Comparison::LessOrEqual => *bound <= 0.5,
-        Comparison::Greater | Comparison::GreaterOrEqual => *bound >= 0.49,
-    }
+    let label = Op::Unindexed.of([label]);
+    let implied = [
+        (most < 1.0).then(|| label.below(1)),
+        (most <= UNLIKELY).then(|| label.compared(Comparison::LessOrEqual, Expr::Real(UNLIKELY))),
+        (least >= LIKELY).then(|| label.compared(Comparison::GreaterOrEqual, Expr::Real(LIKELY))),
+    ];
+    Expr::all(
+        [Op::Rarely.of([test])]
+            .into_iter()
+            .chain(implied.into_iter().flatten()),
+    )
 }
 
 pub fn compare_values(comparison: Comparison, left: &Scalar, right: &Scalar) -> Truth {

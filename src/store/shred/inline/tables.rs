@@ -10,6 +10,7 @@ use super::routing::{Router, Slot};
 use crate::model::catalog::{Catalog, Field, Fields, Kind, Place, Presence};
 use crate::model::sorting::Sorting;
 use crate::store::shred::tables::indexes::{Index, Indexed};
+use crate::store::shred::tables::label_index::Label;
 use crate::store::shred::tables::shared::folded_place;
 use crate::store::sql::identifier;
 
@@ -282,8 +283,13 @@ impl Builder<'_> {
             indexes.extend(number.map(Index::on_number));
         }
         if kind == Kind::Element {
-            let columns = [Property::Eprob, Property::Cprob].map(|each| self.column(slot, each));
-            indexes.extend(columns.into_iter().flatten().map(Index::on_probability));
+            for (property, label) in [
+                (Property::Eprob, Label::Eprob),
+                (Property::Cprob, Label::Cprob),
+            ] {
+                let column = self.column(slot, property);
+                indexes.extend(column.map(|column| Index::on_probability(column, label)));
+            }
         }
         indexes
     }

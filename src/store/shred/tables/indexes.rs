@@ -2,6 +2,7 @@
 
 use rusqlite::{Connection, params};
 
+use super::label_index::{self, Label};
 use super::shared::{ATTRIBUTES, NODES};
 use crate::model::catalog::{Catalog, INDEXED_LENGTH, Kind, NodeType, Presence};
 use crate::store::shred::{Result, ShredOptions, Stage, go_on};
@@ -16,7 +17,14 @@ const ROWS_PER_SCAN: u64 = 10_000;
 
 pub struct Index {
     column: String,
-    condition: Option<String>,
+    rows: Rows,
+}
+
+/// Which rows an index has.
+enum Rows {
+    Where(String),
+    /// Those whose probability is worth looking up, which the stored rows decide.
+    Labelled(Label),
 }
 
 impl Index {
@@ -25,7 +33,7 @@ impl Index {
         let short = format!("length({}) <= {INDEXED_LENGTH}", identifier(value));
         Self {
             column: value.to_owned(),
-            condition: Some(match number {
+            rows: Rows::Where(match number {
                 Some(number) => format!("{} IS NULL AND {short}", identifier(number)),
                 None => short,
             }),
@@ -35,14 +43,14 @@ impl Index {
     pub fn on_number(number: &str) -> Self {
         Self {
             column: number.to_owned(),
-            condition: Some(format!("{} IS NOT NULL", identifier(number))),
+            rows: Rows::Where(format!("{} IS NOT NULL", identifier(number))),
         }
     }
 
-    pub fn on_probability(column: &str) -> Self {
+    pub fn on_probability(column: &str, label: Label) -> Self {
         Self {
             column: column.to_owned(),
-            condition: None,
+            rows: Rows::Labelled(label),
         }
     }
 }
@@ -81,7 +89,13 @@ pub fn build(
             options.report_progress(Stage::Indexing, done, total);
             go_on()?;
             let name = index_name(&table.table, &index.column);
-            connection.execute_batch(&create_index(&name, table, index))?;
+            let condition = match &index.rows {
+                Rows::Where(condition) => Some(condition.clone()),
+                Rows::Labelled(label) => {
+                    label_index::condition(connection, catalog, table, &index.column, *label)?
+                }
+            };
+            connection.execute_batch(&create_index(&name, table, &index.column, condition))?;
             record_statistics(connection, table, Some(&name), ROWS_PER_VALUE)?;
             done += 1;
         }
@@ -129,10 +143,10 @@ fn shared_table(catalog: &Catalog, table: &str) -> Indexed {
         indexes.push(Index::on_number("number"));
     }
     if elements().any(|each| each.uncertain) {
-        indexes.push(Index::on_probability("eprob"));
+        indexes.push(Index::on_probability("eprob", Label::Eprob));
     }
     if elements().any(|each| each.cprob_differs) {
-        indexes.push(Index::on_probability("cprob"));
+        indexes.push(Index::on_probability("cprob", Label::Cprob));
     }
     Indexed {
         table: table.to_owned(),
@@ -142,17 +156,14 @@ fn shared_table(catalog: &Catalog, table: &str) -> Indexed {
     }
 }
 
-fn create_index(name: &str, table: &Indexed, index: &Index) -> String {
+fn create_index(name: &str, table: &Indexed, column: &str, condition: Option<String>) -> String {
     format!(
         "CREATE INDEX IF NOT EXISTS {} ON {} ({}{}){}",
         identifier(name),
         identifier(&table.table),
         if table.types.is_some() { "type, " } else { "" },
-        identifier(&index.column),
-        index
-            .condition
-            .as_ref()
-            .map_or(String::new(), |rows| format!(" WHERE {rows}")),
+        identifier(column),
+        condition.map_or(String::new(), |rows| format!(" WHERE {rows}")),
     )
 }
 

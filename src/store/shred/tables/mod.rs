@@ -2,6 +2,7 @@
 
 pub mod batch;
 pub mod indexes;
+pub mod label_index;
 pub mod node_view;
 pub mod output;
 pub mod shared;
