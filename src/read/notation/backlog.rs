@@ -13,6 +13,9 @@ use crate::read::xml::{NameId, Position};
 
 const PAGE_STEPS: usize = 8 << 10;
 const PAGE_BYTES: usize = 1 << 20;
+/// While a choice of the older page is open, the newer grows to this many times its size. Small
+/// pages stay in the processor's cache, but a second pass costs far more than a large one.
+const STRETCH: usize = 8;
 
 /// A range of [`Page::text`].
 pub type Span = Range<usize>;
@@ -77,6 +80,8 @@ pub struct Page {
     pub steps: Vec<Step>,
     pub text: String,
     pub plans: Vec<Option<Plan>>,
+    /// How many of those are still to come.
+    open_choices: usize,
     /// Parents whose indentation is text.
     pub mixed: FxHashSet<u64>,
 }
@@ -125,6 +130,7 @@ impl<'a> Backlog<'a> {
     pub fn open_choice(&mut self) -> Ticket {
         let index = self.newer.plans.len();
         self.newer.plans.push(None);
+        self.newer.open_choices += 1;
         self.push(Step::Open(index));
         Ticket {
             page: self.newer.number,
@@ -138,7 +144,10 @@ impl<'a> Backlog<'a> {
             .into_iter()
             .find(|page| page.number == ticket.page)
         {
-            Some(page) => page.plans[ticket.index] = Some(plan),
+            Some(page) => {
+                page.plans[ticket.index] = Some(plan);
+                page.open_choices -= 1;
+            }
             None => drop(self.late.plans.insert(ticket, plan)),
         }
     }
@@ -154,7 +163,13 @@ impl<'a> Backlog<'a> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.newer.steps.len() >= PAGE_STEPS || self.newer.text.len() >= PAGE_BYTES
+        let stretch = if self.older.open_choices > 0 {
+            STRETCH
+        } else {
+            1
+        };
+        self.newer.steps.len() >= stretch * PAGE_STEPS
+            || self.newer.text.len() >= stretch * PAGE_BYTES
     }
 
     /// Discards the older page, and reuses its memory for a new one.
@@ -166,6 +181,7 @@ impl<'a> Backlog<'a> {
         page.text.clear();
         page.text.shrink_to(2 * PAGE_BYTES);
         page.plans.clear();
+        page.open_choices = 0;
         page.mixed.clear();
     }
 }

@@ -87,6 +87,7 @@ impl<'a, S: Sink> Emitter<'a, S> {
             text,
             plans,
             mixed,
+            ..
         } = page;
         let (mut attributes, mut namespaces, mut token) = (Vec::new(), Vec::new(), None);
         for step in &*steps {

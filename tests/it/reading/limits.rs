@@ -88,7 +88,6 @@ fn one_text_or_attribute_holds_at_most_256_mib() {
 }
 
 #[test]
-#[ignore = "takes long unless optimized"]
 fn a_small_archive_cannot_unpack_to_an_endless_token() {
     let member = |bytes: &[u8]| {
         let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::fast());

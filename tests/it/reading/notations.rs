@@ -289,7 +289,7 @@ fn only_indentation_is_dropped() {
 
 #[test]
 fn facts_that_come_after_much_content_still_count() {
-    let filler = "<f/>".repeat(12_000);
+    let filler = "<f/>".repeat(42_000);
     let world = |inner: &str| format!("{inner}{filler}");
     let shared = format!("<a p:rv='X=1'/>{filler}<p:variables><p:X p:val-1='.3'/></p:variables>");
     assert_worlds(&shared, &[(&world("<a/>"), 0.3), (&filler, 0.7)]);
