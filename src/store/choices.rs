@@ -10,6 +10,8 @@ use crate::lineage::{Choice, Events, EventsError};
 /// Stepping over this many rows costs about as much as seeking one.
 const NEARBY: u32 = 6;
 const WIDEST_WINDOW: u32 = 512;
+/// After so many equal gaps between the ids asked for, the rows between them are left unread.
+const STEADY: u32 = 8;
 
 /// Where a choice was written.
 #[derive(Debug, Clone, PartialEq)]
@@ -23,12 +25,47 @@ pub struct ChoiceOrigin {
 }
 
 /// Reads single rows for scattered ids, and ever longer runs while the ids ascend.
+///
+/// Where records are alike, a query for one field asks for every n-th choice. A run then has that stride.
 pub struct Choices<'c> {
     connection: &'c Connection,
     select_run: Statement<'c>,
     first: u32,
+    stride: u32,
     window: Vec<Unparsed>,
     text: String,
+    asked: Rhythm,
+}
+
+/// The latest id, its gap from the one before, and how often in a row that gap has recurred.
+#[derive(Default)]
+struct Rhythm {
+    latest: u32,
+    gap: u32,
+    repeats: u32,
+}
+
+impl Rhythm {
+    fn note(&mut self, id: u32) {
+        let gap = id.wrapping_sub(self.latest);
+        let repeats = if gap == self.gap {
+            self.repeats.saturating_add(1)
+        } else {
+            0
+        };
+        *self = Self {
+            latest: id,
+            gap,
+            repeats,
+        };
+    }
+
+    fn stride(&self) -> u32 {
+        match self.repeats >= STEADY && (1..=NEARBY).contains(&self.gap) {
+            true => self.gap,
+            false => 1,
+        }
+    }
 }
 
 struct Unparsed {
@@ -39,13 +76,16 @@ struct Unparsed {
 
 impl<'c> Choices<'c> {
     pub fn new(connection: &'c Connection) -> Result<Self> {
-        let select = "SELECT id, under, weights, rest FROM prxml_choice WHERE id >= ?";
+        let select = "SELECT id, under, weights, rest FROM prxml_choice
+                      WHERE id >= ?1 AND (?2 = 1 OR (id - ?1) % ?2 = 0)";
         Ok(Self {
             connection,
             select_run: connection.prepare(select)?,
             first: 0,
+            stride: 1,
             window: Vec::new(),
             text: String::new(),
+            asked: Rhythm::default(),
         })
     }
 
@@ -81,15 +121,23 @@ impl<'c> Choices<'c> {
 
     fn read_window(&mut self, id: u32) -> Result<()> {
         let length = self.window.len() as u32;
-        let wanted = match id.checked_sub(self.first) {
-            Some(distance) if distance < length + NEARBY => (length * 2).clamp(1, WIDEST_WINDOW),
+        let wanted = match id
+            .checked_sub(self.first)
+            .map(|distance| distance / self.stride)
+        {
+            Some(passed) if passed < length + NEARBY => {
+                (passed.min(length) * 2).clamp(1, WIDEST_WINDOW)
+            }
             _ => 1,
         };
-        self.first = id;
+        (self.first, self.stride) = (id, self.asked.stride());
         self.window.clear();
         self.text.clear();
-        let mut rows = self.select_run.query([id])?;
-        for expected in id..id.saturating_add(wanted) {
+        let mut rows = self.select_run.query([id, self.stride])?;
+        for expected in (id..=u32::MAX)
+            .step_by(self.stride as usize)
+            .take(wanted as usize)
+        {
             let Some(row) = rows.next()? else { break };
             if row.get_ref(0)?.as_i64()? != i64::from(expected) {
                 break;
@@ -109,7 +157,9 @@ impl<'c> Choices<'c> {
     }
 
     fn cached(&self, id: u32) -> Option<&Unparsed> {
-        self.window.get(id.checked_sub(self.first)? as usize)
+        let distance = id.checked_sub(self.first)?;
+        let row = self.window.get((distance / self.stride) as usize);
+        row.filter(|_| distance.is_multiple_of(self.stride))
     }
 }
 
@@ -126,6 +176,7 @@ impl Events for Choices<'_> {
 impl Choices<'_> {
     /// Overwrites `into`, whose buffers are reused.
     pub fn read(&mut self, id: u32, into: &mut Choice) -> Result<()> {
+        self.asked.note(id);
         if self.cached(id).is_none() {
             self.read_window(id)?;
         }
@@ -149,9 +200,13 @@ impl Choices<'_> {
 /// Fails unless the weights and the rest are a distribution, so that damage gives no wrong number.
 pub(super) fn parse_weights(array: &str, rest: f64, weights: &mut Vec<f64>) -> Option<()> {
     weights.clear();
-    let list = array.strip_prefix('[')?.strip_suffix(']')?;
-    for weight in list.split_terminator(',') {
+    let mut list = array.strip_prefix('[')?.strip_suffix(']')?;
+    while !list.is_empty() {
+        // The weights are too short for `split`, whose search is slow to start.
+        let end = list.bytes().position(|byte| byte == b',');
+        let (weight, rest) = list.split_at(end.unwrap_or(list.len()));
         weights.push(weight.trim_ascii().parse().ok()?);
+        list = rest.get(1..).unwrap_or_default();
     }
     let total = weights.iter().sum::<f64>() + rest;
     let none_negative = rest >= 0.0 && weights.iter().all(|&weight| weight >= 0.0);
@@ -160,4 +215,34 @@ pub(super) fn parse_weights(array: &str, rest: f64, weights: &mut Vec<f64>) -> O
 
 pub(super) fn bad(id: u32) -> StoreError {
     StoreError::corrupt(format!("choice {id} is missing or damaged"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::file::SCHEMA;
+
+    #[test]
+    fn each_id_gets_its_own_row_in_any_rhythm() {
+        let connection = Connection::open_in_memory().unwrap();
+        connection.execute_batch(SCHEMA).unwrap();
+        let fill = "WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n WHERE id < 999)
+                    INSERT INTO prxml_choice SELECT id, 'c' || id, '[0.5,0.5]', 0, 1, 1, NULL, NULL FROM n";
+        connection.execute_batch(fill).unwrap();
+        let (mut choices, mut found) = (Choices::new(&connection).unwrap(), Choice::default());
+        let every = |gap, ids: Range<u32>| ids.step_by(gap);
+        let runs = [
+            (4, 1..400),
+            (3, 398..700),
+            (1, 690..750),
+            (50, 5..999),
+            (2, 801..1000),
+        ];
+        for id in runs.into_iter().flat_map(|(gap, ids)| every(gap, ids)) {
+            choices.read(id, &mut found).unwrap();
+            assert_eq!(found.under, format!("c{id}"));
+        }
+        assert_eq!(choices.stride, 2);
+        assert!(choices.read(1001, &mut found).is_err());
+    }
 }
