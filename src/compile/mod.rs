@@ -10,7 +10,8 @@
 //! | `plan` | relations, selects and expressions |
 //! | `resolve` | names and types, giving a typed query |
 //!
-//! Beside them, `shards` decides whether a query keeps to one document at a time.
+//! Beside them, `shards` decides whether a query keeps to one document at a time, and `split`
+//! whether two threads can share it.
 //!
 //! A folder imports only from those below it. A path holds predicates and a predicate holds paths,
 //! so the methods of [`state::Compiler`] in `axes`, `values` and `sets` do call each other.
@@ -25,6 +26,7 @@ mod resolve;
 pub mod rows;
 mod sets;
 pub mod shards;
+mod split;
 mod sqlite;
 mod state;
 pub mod statements;
@@ -34,7 +36,8 @@ mod values;
 
 pub use resolve::Bindings;
 pub use rows::{Audience, Statement};
-pub use statements::answers::{Compiled, Wanted, condition, query};
+pub use split::Part;
+pub use statements::answers::{Compiled, Wanted, condition, query, records};
 
 use crate::model::catalog::Catalog;
 use crate::xpath::{Fault, ast::Step};

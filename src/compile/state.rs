@@ -8,6 +8,7 @@ use super::formula::gates::Gates;
 use super::plan::{Expr, Plan, RelationId, Select};
 use super::resolve::types::{TypeGraph, TypeSet};
 use super::rows::{Answer, Audience, Columns, Statement, ValueColumns};
+use super::split::Part;
 use super::sqlite::{self, Parser};
 use crate::model::catalog::Catalog;
 use crate::xpath::{Fault, ast::Span};
@@ -18,6 +19,8 @@ const MAX_WEIGHT: usize = 200_000;
 pub struct SetBuilder<'c> {
     pub graph: TypeGraph<'c>,
     pub plan: Plan,
+    /// The records outside it are left unread.
+    pub part: Option<Part>,
 }
 
 pub struct Compiler<'c> {
@@ -35,7 +38,11 @@ impl<'c> Compiler<'c> {
         let (graph, plan) = (TypeGraph { catalog }, Plan::default());
         Self {
             graph,
-            sets: SetBuilder { graph, plan },
+            sets: SetBuilder {
+                graph,
+                plan,
+                part: None,
+            },
             gates: Gates::default(),
             text_runs: Vec::new(),
             fault: None,

@@ -168,7 +168,7 @@ fn lineages(xml: &str, query: &str, kind: &str) -> Vec<String> {
         &syntax,
         database.catalog(),
         &names,
-        Wanted::default(),
+        &Wanted::default(),
         Audience::Brief,
     );
     let sql = format!(

@@ -1,5 +1,7 @@
 //! Finds a node's row from its type and `pre`.
 
+use std::collections::BTreeSet;
+
 use rusqlite::{Connection, Row, Statement};
 use rustc_hash::FxHashMap;
 
@@ -86,4 +88,30 @@ fn read(row: &Row<'_>) -> Result<Located> {
         parent: Option::zip(row.get(3)?, row.get(4)?),
         rank: row.get(5)?,
     })
+}
+
+/// Of the rows of these types, the key that is nearest after the middle of their range.
+pub fn middle_key(
+    connection: &Connection,
+    catalog: &Catalog,
+    types: &BTreeSet<TypeId>,
+) -> Result<Option<i64>> {
+    let ask = |function: &str, least: i64| -> Result<Vec<i64>> {
+        let mut keys = Vec::new();
+        for place in types
+            .iter()
+            .flat_map(|&id| &catalog.types[id as usize].places)
+        {
+            let (key, rows) = (sql::identifier(&place.key), sql::rows_of(place));
+            let select = format!("SELECT {function}({key}) {rows} AND {key} >= {least}");
+            keys.extend(connection.query_row(&select, [], |row| row.get::<_, Option<i64>>(0))?);
+        }
+        Ok(keys)
+    };
+    let (first, last) = (
+        ask("min", 0)?.into_iter().min(),
+        ask("max", 0)?.into_iter().max(),
+    );
+    let middle = i64::midpoint(first.unwrap_or(0), last.unwrap_or(0));
+    Ok(ask("min", middle)?.into_iter().min())
 }

@@ -4,6 +4,7 @@ use super::nodes::{NodeFields, Nodes};
 
 use crate::compile::plan::{Alias, Expr, Op, Select, Source};
 use crate::compile::resolve::types::{TypeGraph, TypeSet};
+use crate::compile::split::Part;
 use crate::compile::state::SetBuilder;
 use crate::model::catalog::{Field, Place, Presence};
 use crate::xpath::ast::{Axis, Comparison};
@@ -142,6 +143,7 @@ impl SetBuilder<'_> {
         if !slice.row_types.is_empty() {
             rows.filter(self.graph.is_of(&alias.column("type"), &slice.row_types));
         }
+        rows.filter(self.is_in_part(slice, alias, scanned));
         let mut nodes = self.graph.nodes_in(
             slice,
             TableRow {
@@ -154,6 +156,25 @@ impl SetBuilder<'_> {
         nodes.select = rows.join(nodes.select);
         nodes.complete = scanned;
         nodes
+    }
+
+    /// Keeps out the rows of other parts. What is probed from inside a record needs no such test.
+    fn is_in_part(&self, slice: &TableSlice, row: Alias, scanned: bool) -> Expr {
+        let Some(Part { records, pres }) = &self.part else {
+            return Expr::TRUE;
+        };
+        let key = row.column(slice.place.key.clone());
+        let key = match scanned {
+            false if slice.types.is_subset(records) => Op::Unindexed.of([key]),
+            true if slice
+                .types
+                .is_subset(&(&self.graph.below(records) | records)) =>
+            {
+                key
+            }
+            _ => return Expr::TRUE,
+        };
+        key.between(*pres.start(), *pres.end())
     }
 }
 

@@ -4,10 +4,11 @@ use super::derivations::{self, CompiledView, Purpose};
 use crate::compile::formula::Scalar;
 use crate::compile::plan::{Expr, Op, Select};
 use crate::compile::resolve::query::{Path, Query, Start};
-use crate::compile::resolve::types::TypeGraph;
+use crate::compile::resolve::types::{TypeGraph, TypeSet};
 use crate::compile::resolve::{Bindings, Focus, Resolver};
 use crate::compile::rows::{Answer, Audience, NodeColumns, Statement, ValueColumns};
 use crate::compile::sets::nodes::Nodes;
+use crate::compile::split::{self, Part};
 use crate::compile::state::Compiler;
 use crate::model::catalog::{Catalog, Kind, PREVIEW_LENGTH};
 use crate::xpath::ast::{Comparison, Expr as Syntax, ExprKind};
@@ -38,7 +39,7 @@ impl Compiled {
 }
 
 /// Which rows the caller wants of a node-set.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Wanted {
     /// If not given, values for text and attributes, and otherwise nodes.
     pub by_value: Option<bool>,
@@ -46,6 +47,33 @@ pub struct Wanted {
     pub least_probability: f64,
     /// A node's row says how likely the node is to exist.
     pub eprob: bool,
+    /// Only the nodes in this part. It must be made of what [`records`] gives for the query.
+    pub part: Option<Part>,
+}
+
+impl Wanted {
+    fn lists_nodes(&self, graph: TypeGraph, path: &Path) -> bool {
+        !(self.by_value).unwrap_or_else(|| finds_only_text(graph, path))
+    }
+}
+
+/// The types of the records by which a query for nodes can be answered in parts, if that pays.
+pub fn records(
+    syntax: &Syntax,
+    catalog: &Catalog,
+    names: &Bindings,
+    wanted: &Wanted,
+) -> Option<TypeSet> {
+    let (syntax, graph) = (
+        Some(syntax).filter(|it| !it.is_view())?,
+        TypeGraph { catalog },
+    );
+    match Resolver::new(catalog, names).item(syntax, Focus::Root) {
+        Ok(Query::Nodes(path)) if wanted.lists_nodes(graph, &path) => {
+            split::records(graph, &likely(&path, wanted.least_probability))
+        }
+        _ => None,
+    }
 }
 
 /// Compiles XPath, or a view.
@@ -53,7 +81,7 @@ pub fn query(
     syntax: &Syntax,
     catalog: &Catalog,
     names: &Bindings,
-    wanted: Wanted,
+    wanted: &Wanted,
     audience: Audience,
 ) -> Result<Compiled, Fault> {
     if syntax.is_view() {
@@ -62,10 +90,9 @@ pub fn query(
     }
     let query = Resolver::new(catalog, names).item(syntax, Focus::Root)?;
     let (mut compiler, span) = (Compiler::new(catalog), &syntax.span);
-    let by_value =
-        |path| (wanted.by_value).unwrap_or_else(|| finds_only_text(compiler.graph, path));
+    compiler.sets.part.clone_from(&wanted.part);
     let (kind, rows): (fn(_) -> _, _) = match (&query, query.result()) {
-        (Query::Nodes(path), _) if !by_value(path) => {
+        (Query::Nodes(path), _) if wanted.lists_nodes(compiler.graph, path) => {
             let nodes = compiler.members(&likely(path, wanted.least_probability), None);
             let rows = Vec::from_iter(nodes.map(|nodes| {
                 let eprob = Expr::from(wanted.eprob).choose(&nodes.node.eprob, Expr::Null);

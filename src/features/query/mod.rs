@@ -2,12 +2,15 @@
 
 mod answers;
 mod groups;
+mod halves;
 mod options;
 mod result;
 #[cfg(test)]
 mod tests;
 
 use std::time::Instant;
+
+use rusqlite::Connection;
 
 pub use options::{GroupBy, QueryOptions};
 pub use result::{Answer, Answers, Group, Groups, Member, QueryResult, Truth};
@@ -45,10 +48,30 @@ impl Database {
         options: &QueryOptions,
     ) -> Result<(QueryResult, Timings)> {
         let connection = self.connect()?;
-        let mut session = Session::new(self, &connection, options.precision)?;
+        let wanted = self.wanted(options, Audience::BuiltIn)?;
+        match halves::find(self, &connection, query, options, &wanted)? {
+            None => self.evaluate(&connection, query, options, &wanted),
+            Some(parts) => halves::answer(parts, options.top, |part| {
+                let wanted = Wanted {
+                    part: Some(part),
+                    ..wanted
+                };
+                self.evaluate(&self.connect()?, query, options, &wanted)
+            }),
+        }
+    }
+
+    fn evaluate(
+        &self,
+        connection: &Connection,
+        query: &str,
+        options: &QueryOptions,
+        wanted: &Wanted,
+    ) -> Result<(QueryResult, Timings)> {
+        let mut session = Session::new(self, connection, options.precision)?;
         session.assume(&options.given, &options.bindings)?;
         let started = Instant::now();
-        let compiled = self.compiled(query, options, Audience::BuiltIn)?;
+        let compiled = self.compiled_for(query, options, wanted, Audience::BuiltIn)?;
         session.timings.compile += started.elapsed();
         let result = match compiled {
             Compiled::Boolean(sql) => {
@@ -119,12 +142,28 @@ impl Database {
         options: &QueryOptions,
         audience: Audience,
     ) -> Result<Compiled> {
+        self.compiled_for(query, options, &self.wanted(options, audience)?, audience)
+    }
+
+    fn compiled_for(
+        &self,
+        query: &str,
+        options: &QueryOptions,
+        wanted: &Wanted,
+        audience: Audience,
+    ) -> Result<Compiled> {
+        compiling(query, || {
+            let (syntax, names) = (xpath::parse(query)?, &options.bindings);
+            compile::query(&syntax, self.catalog(), names, wanted, audience)
+        })
+    }
+
+    fn wanted(&self, options: &QueryOptions, audience: Audience) -> Result<Wanted> {
         // An answer is no likelier than its node, but evidence can change both.
         let prunes = (options.min_prob > 0.0 || options.top.is_some())
-            && options.given.is_empty()
             && !options.empty
-            && self.facts_in_force()? == 0;
-        let wanted = Wanted {
+            && !self.has_evidence(options)?;
+        Ok(Wanted {
             by_value: options
                 .by
                 .filter(|&by| by != GroupBy::Lineage)
@@ -135,10 +174,11 @@ impl Database {
                 0.0
             },
             eprob: prunes && options.top.is_some() && audience == Audience::BuiltIn,
-        };
-        compiling(query, || {
-            let (syntax, names) = (xpath::parse(query)?, &options.bindings);
-            compile::query(&syntax, self.catalog(), names, wanted, audience)
+            part: None,
         })
+    }
+
+    fn has_evidence(&self, options: &QueryOptions) -> Result<bool> {
+        Ok(!options.given.is_empty() || self.facts_in_force()? > 0)
     }
 }
