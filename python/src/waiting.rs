@@ -16,8 +16,6 @@ use crate::errors::Raise;
 use crate::options::Options;
 
 const WAKING: Duration = Duration::from_millis(50);
-/// As much as the main thread has, on which the commands run.
-const STACK_BYTES: usize = 8 << 20;
 
 pub type Value<'py> = PyResult<Bound<'py, PyAny>>;
 
@@ -54,7 +52,7 @@ impl<'py> Options<'py> {
         };
         thread::scope(|scope| {
             let worker = thread::Builder::new()
-                .stack_size(STACK_BYTES)
+                .stack_size(crate::cli::STACK_BYTES)
                 .spawn_scoped(scope, move || {
                     let _running = running;
                     task.run(work)

@@ -13,6 +13,9 @@ use clap::Parser;
 
 use commands::Cli;
 
+/// For a thread that calls the library: as much as the main one has, on which the commands run.
+pub const STACK_BYTES: usize = 8 << 20;
+
 /// Answers and formulas are many small allocations.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

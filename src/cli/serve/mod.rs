@@ -29,8 +29,6 @@ use running::Running;
 /// For a request's head, and again for its body.
 const REQUEST_BYTES: usize = 256 << 10;
 const PATIENCE: Duration = Duration::from_secs(30);
-/// As much as the main thread has, on which the commands run.
-const STACK_BYTES: usize = 8 << 20;
 
 macro_rules! files {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("page/", $name)))),*] };
@@ -66,7 +64,7 @@ pub fn run(listener: TcpListener, site: Site) -> Result<()> {
     let mut runtime = tokio::runtime::Builder::new_current_thread();
     let runtime = runtime
         .enable_all()
-        .thread_stack_size(STACK_BYTES)
+        .thread_stack_size(super::STACK_BYTES)
         .build()?;
     runtime.block_on(async {
         let listener = tokio::net::TcpListener::from_std(listener)?;

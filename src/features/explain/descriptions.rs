@@ -157,7 +157,7 @@ fn shown(node: HeldNode) -> Shown {
         is_leaf,
         text,
     } = node;
-    let (name, text) = (node_type.qualified_name(), shortened(text));
+    let (name, text) = (node_type.qualified_name(), start_of(text, CHARACTERS));
     let markup = match node_type.kind {
         Kind::Element if is_leaf && text.is_empty() => format!("<{name}/>"),
         Kind::Element if is_leaf => format!("<{name}>{text}</{name}>"),
@@ -176,20 +176,13 @@ fn shown(node: HeldNode) -> Shown {
     }
 }
 
-fn shortened(text: &str) -> String {
-    let mut characters = text.chars().map(|character| {
-        if character.is_control() {
-            ' '
-        } else {
-            character
-        }
-    });
-    let start: String = characters.by_ref().take(CHARACTERS).collect();
-    if characters.next().is_some() {
-        start + "…"
-    } else {
-        start
-    }
+/// On one line.
+pub fn start_of(text: &str, characters: usize) -> String {
+    let mut all = text
+        .chars()
+        .map(|it| if it.is_control() { ' ' } else { it });
+    let start: String = all.by_ref().take(characters).collect();
+    all.next().map_or(start.clone(), |_| start + "…")
 }
 
 /// Keeps the outermost nodes, in document order.

@@ -8,7 +8,7 @@ mod tests;
 
 use std::cmp::Reverse;
 
-pub use descriptions::{Description, Descriptions, Shown};
+pub use descriptions::{Description, Descriptions, Shown, start_of};
 pub use result::{ExplainOptions, Explanation, Influence, LineagePart, Outcome};
 
 use crate::error::{ExplainError, Result};

@@ -1,7 +1,7 @@
 //! Stored nodes as one short line of markup, with the choices inside them as `{this | that}`.
 
 use crate::error::{Error, Result};
-use crate::features::explain::Shown;
+use crate::features::explain::{Shown, start_of};
 use crate::model::catalog::{Kind, ROOT, TypeId};
 use crate::model::event::Lineage;
 use crate::run::Session;
@@ -240,15 +240,6 @@ impl Sketch {
         });
         open.last = next.cloned();
     }
-}
-
-/// On one line.
-fn start_of(text: &str, characters: usize) -> String {
-    let mut all = text
-        .chars()
-        .map(|it| if it.is_control() { ' ' } else { it });
-    let start: String = all.by_ref().take(characters).collect();
-    all.next().map_or(start.clone(), |_| start + "…")
 }
 
 fn end_of(text: &str, characters: usize) -> String {
