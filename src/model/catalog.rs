@@ -1,6 +1,6 @@
 //! What a database holds and where: all that the compiler knows of a layout.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -34,6 +34,8 @@ pub struct Catalog {
     pub last_pre: i64,
     /// Some document was read with its indentation as text.
     pub keeps_whitespace: bool,
+    /// For some common types, the `number` of a few of their nodes.
+    pub samples: BTreeMap<TypeId, Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

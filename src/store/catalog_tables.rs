@@ -7,7 +7,7 @@ use rusqlite::{Connection, Row, params};
 use rustc_hash::FxHashMap;
 
 use super::sql::each_row;
-use super::{Layout, Result, StoreError};
+use super::{Layout, Result, StoreError, samples};
 use crate::model::catalog::{
     Catalog, Content, Edge, Field, Fields, Kind, NodeType, Place, Presence, ROOT, TypeId,
 };
@@ -49,7 +49,7 @@ pub fn save(connection: &Connection, layout: Layout, catalog: &Catalog) -> Resul
             save_place(connection, id, place)?;
         }
     }
-    Ok(())
+    samples::save(connection, catalog)
 }
 
 fn save_type(connection: &Connection, id: TypeId, node_type: &NodeType) -> Result<()> {
@@ -163,6 +163,7 @@ fn read(connection: &Connection) -> Result<(Layout, Catalog)> {
             Ok(())
         },
     )?;
+    samples::load(connection, &mut catalog)?;
     validate(&catalog)?;
     Ok((layout, catalog))
 }

@@ -13,6 +13,7 @@ mod locate;
 pub mod nesting;
 mod open;
 mod paths;
+mod samples;
 mod scan;
 pub mod shred;
 pub mod sql;

@@ -172,3 +172,25 @@ fn a_large_table_indexes_only_the_probabilities_that_are_worth_it() {
         }
     }
 }
+
+#[test]
+fn only_a_range_that_few_values_lie_in_chooses_the_rows() {
+    for layout in LAYOUTS {
+        let folder = tempfile::tempdir().unwrap();
+        let file = days(folder.path(), 10_500, layout);
+        let (database, plain) = (Database::open(&file).unwrap(), QueryOptions::default());
+        let looks_up = |query| {
+            database
+                .query_sql(query, &plain)
+                .unwrap()
+                .contains(" IN (\n")
+        };
+        assert!(
+            looks_up("//d[t > 10000]") && !looks_up("//d[t > 100]"),
+            "{layout:?}"
+        );
+        let [early, late] = ["//d[t < 99 and t > 5]", "//d[t > 5 and t < 99]"]
+            .map(|query| instructions(&file, query, &plain));
+        assert!(late < early + early / 10, "{layout:?}: {early} and {late}");
+    }
+}

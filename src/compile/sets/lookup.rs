@@ -17,6 +17,10 @@ use crate::xpath::ast::{Axis, Comparison};
 /// Each step is a subquery within the last, and an old SQLite nests only a few of those.
 const MAX_STEPS: usize = 4;
 
+/// If more than this share of the nodes have a value that passes, reading the values twice costs
+/// more than it saves.
+const MOST: f64 = 0.6;
+
 /// A predicate such as `@id = 'x'`, `actor/name = 'y'` or `price > 5`.
 struct ValueTest<'q> {
     steps: &'q [Step],
@@ -79,7 +83,10 @@ impl Compiler<'_> {
                     .collect(),
                 _ => Vec::from_iter(value_test(predicate, Some(index))),
             });
-        let test = tests.min_by_key(|test| (!test.selective, test.steps.len()))?;
+        let tests = tests.map(|test| (self.graph.share_passing(&nodes.types, &test), test));
+        let (share, test) = tests.min_by_key(|(share, test)| {
+            (!test.selective, test.steps.len(), share.map(f64::to_bits))
+        })?;
         let first = &test.steps[0];
         let types = self.graph.along(&nodes.types, first.axis, &first.test);
         let slices = self.graph.slices_along(&nodes.types, first.axis, &types);
@@ -89,11 +96,15 @@ impl Compiler<'_> {
         {
             return None;
         }
+        let served = (test.whole)
+            .filter(|_| is_direct && self.graph.is_sure(&nodes.types, first.axis, &types));
+        if served.is_none() && share.is_some_and(|share| share > MOST) {
+            return None;
+        }
         let parents = self.parents_of_passing(&nodes.types.clone(), test.steps, &test)?;
         nodes.keep(nodes.node.pre.among(parents));
         nodes.rows *= test.passes.selectivity();
-        test.whole
-            .filter(|_| is_direct && self.graph.is_sure(&nodes.types, first.axis, &types))
+        served
     }
 
     /// The `pre` of each node of the types `from` that has a value along `steps` which can pass.
@@ -151,6 +162,25 @@ impl SetBuilder<'_> {
 }
 
 impl TypeGraph<'_> {
+    /// For a range of numbers, a guess at the share of the nodes of `from` that have one in it.
+    fn share_passing(self, from: &TypeSet, test: &ValueTest) -> Option<f64> {
+        let (Query::Compare(comparison, _, bound), [step]) = (&test.passes, test.steps) else {
+            return None;
+        };
+        let (&Query::Number(bound), false) = (&**bound, test.selective) else {
+            return None;
+        };
+        let types = self.along(from, step.axis, &step.test);
+        let sample = self.catalog.samples.get(types.first()?)?;
+        let passing = sample.iter().filter(|&&number| match comparison {
+            Comparison::Less | Comparison::LessOrEqual => number <= bound,
+            _ => number >= bound,
+        });
+        let fails = 1.0 - passing.count() as f64 / sample.len().max(1) as f64;
+        let each = self.count(&types) / self.count(&self.parents(&types));
+        Some(each.min(1.0) * (1.0 - fails.powf(each.max(1.0))))
+    }
+
     /// Each string value is empty, or stands whole in the node's row or in that of one piece of text.
     fn has_values_in_one_piece(self, types: &TypeSet) -> bool {
         self.has_listable_values(types)
