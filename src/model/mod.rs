@@ -3,6 +3,7 @@
 pub mod catalog;
 pub mod event;
 pub mod fact;
+pub mod growth;
 pub mod number;
 pub mod pattern;
 pub mod random;

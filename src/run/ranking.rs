@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::lineage::Probability;
+use crate::model::growth::push_to_long;
 
 /// A probability this close to a threshold meets it.
 pub const TOLERANCE: f64 = 1e-9;
@@ -49,8 +50,8 @@ impl<T> Shortlist<T> {
     }
 
     pub fn push(&mut self, probability: Probability, pre: i64, item: T) {
-        self.ranks.push((likelihood(probability), pre));
-        self.items.push(item);
+        push_to_long(&mut self.ranks, (likelihood(probability), pre));
+        push_to_long(&mut self.items, item);
         if let Some(top) = self.top.filter(|&top| self.ranks.len() / 2 > top) {
             let last = *self.ranks.clone().select_nth_unstable(top).1;
             let mut ranks = self.ranks.iter();

@@ -70,7 +70,6 @@ enum Cell {
     Blob(usize, usize),
 }
 
-#[derive(Default)]
 struct Batch {
     bytes: Vec<u8>,
     cells: Vec<Cell>,
@@ -189,11 +188,12 @@ fn send_rows(
     let mut statement = connection.prepare(sql)?;
     let width = statement.column_count();
     let mut rows = statement.query([])?;
-    let mut finished = false;
+    let (mut finished, mut room) = (false, (0, 0));
     while !finished {
         let mut batch = Batch {
+            bytes: Vec::with_capacity(room.0),
+            cells: Vec::with_capacity(room.1),
             width,
-            ..Batch::default()
         };
         while batch.bytes.len() < BATCH_BYTES {
             let Some(row) = rows.next()? else {
@@ -204,6 +204,7 @@ fn send_rows(
                 batch.push(row.get_ref(column)?);
             }
         }
+        room = (BATCH_BYTES + BATCH_BYTES / 16, batch.cells.len() * 9 / 8);
         working += resumed.elapsed();
         // The reader has failed if it hangs up, and reports that itself.
         finished |= batches.send(batch).is_err();

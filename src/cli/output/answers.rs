@@ -1,8 +1,15 @@
 //! The result of a query as sheets.
 
+use std::io::{self, Write};
+use std::panic::resume_unwind;
+use std::thread;
+
 use prxml::{Answer, Answers, Member, QueryResult, Truth};
 
 use super::{Cell, Report, Sheet, groups, number};
+
+/// Fewer answers are written in less time than a thread takes to start.
+const MANY: usize = 2_000;
 
 /// The columns that only some results fill.
 const OPTIONAL: [&str; 6] = ["kind", "set", "id", "path", "document", "lineage"];
@@ -26,6 +33,31 @@ impl Report for QueryResult {
             _ => vec![self.sheet()],
         }
     }
+
+    fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        match self {
+            Self::Answers(found) if found.empty.is_none() && found.answers.len() >= MANY => {
+                write_json_in_halves(&found.answers, out)
+            }
+            _ => Ok(serde_json::to_writer(out, self)?),
+        }
+    }
+}
+
+/// Ranked answers lie scattered in memory, so writing them is mostly waiting, which two threads share.
+fn write_json_in_halves(answers: &[Answer], out: &mut impl Write) -> io::Result<()> {
+    let (first, second) = answers.split_at(answers.len() / 2);
+    thread::scope(|scope| {
+        let second = thread::Builder::new().spawn_scoped(scope, || serde_json::to_vec(second))?;
+        out.write_all(br#"{"kind":"answers","answers":["#)?;
+        for answer in first {
+            serde_json::to_writer(&mut *out, answer)?;
+            out.write_all(b",")?;
+        }
+        let second = second.join().unwrap_or_else(|panic| resume_unwind(panic))?;
+        out.write_all(&second["[".len()..])?;
+        out.write_all(b"}")
+    })
 }
 
 fn truth_sheet(truth: &Truth) -> Sheet<'_> {
@@ -134,5 +166,22 @@ fn documents<'a>(of_node: Option<&'a String>, of_value: &[String]) -> Cell<'a> {
         of_node.into()
     } else {
         of_value.join(", ").into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use prxml::{Database, Input, QueryOptions, ShredOptions};
+
+    use super::*;
+
+    #[test]
+    fn many_answers_are_written_as_they_serialize() {
+        let xml = Input::text("r.xml", format!("<r>{}</r>", "<a>\"</a>".repeat(MANY + 1)));
+        let database = Database::from_xml(&[xml], &ShredOptions::default()).unwrap();
+        let result = database.query("//a", &QueryOptions::default()).unwrap();
+        let mut written = Vec::new();
+        result.write_json(&mut written).unwrap();
+        assert!(written == serde_json::to_vec(&result).unwrap());
     }
 }

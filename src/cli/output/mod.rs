@@ -30,6 +30,11 @@ pub trait Report: Serialize {
     fn tables(&self) -> Vec<Sheet<'_>> {
         vec![self.sheet()]
     }
+
+    /// Its serialization.
+    fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
+        Ok(serde_json::to_writer(out, self)?)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -47,7 +52,7 @@ impl Format {
                 print_with(|out| table::write(out, &report.tables(), io::stdout().is_terminal()))
             }
             Self::Json => print_with(|out| {
-                serde_json::to_writer(&mut *out, report)?;
+                report.write_json(out)?;
                 writeln!(out)
             }),
             Self::Csv => print_with(|out| csv::write(out, &report.sheet())),

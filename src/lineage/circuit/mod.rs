@@ -30,11 +30,9 @@ pub use node::{Kind, Term, TermNode};
 pub use node_map::NodeMap;
 
 use super::wide::Chance;
+use crate::model::growth::push_to_long;
 use crate::model::number;
 use rewind::{Journal, Mark};
-
-/// With so many nodes, their room grows sixteenfold, to 64 MB at most.
-const LONG_STRIDES: std::ops::RangeInclusive<usize> = 1 << 12..=1 << 16;
 
 pub type Terms = SmallVec<[Term; 8]>;
 type CallKey = (Function, SmallVec<[Term; 4]>);
@@ -242,11 +240,7 @@ impl Circuit {
     }
 
     fn push(&mut self, node: TermNode) -> Term {
-        // Moving the nodes to fresh memory is slow, and room that is never touched costs nothing.
-        if self.nodes.len() == self.nodes.capacity() && LONG_STRIDES.contains(&self.nodes.len()) {
-            self.nodes.reserve(15 * self.nodes.len());
-        }
-        self.nodes.push(node);
+        push_to_long(&mut self.nodes, node);
         Term::of_node(self.nodes.len() - 1)
     }
 
