@@ -3,6 +3,7 @@
 use super::Term;
 use crate::lineage::wide::{Chance, Wide};
 use crate::model::event::Event;
+use crate::model::growth::push_to_long;
 
 /// Past the last alternative of any choice.
 pub const END: u32 = u32::MAX;
@@ -90,7 +91,7 @@ impl Choices {
     /// Adds a choice whose weights, alternative 0 first, sum to 1. Its parent must be in already.
     pub fn insert(&mut self, choice: u32, site: Site, weights: impl Iterator<Item = f64>) {
         let start = self.weights.len();
-        self.weights.extend(weights);
+        weights.for_each(|weight| push_to_long(&mut self.weights, weight));
         let count = self.weights.len() - start;
         if count > BLOCK {
             self.weights.resize(start + count + count / BLOCK, 0.0);
@@ -187,7 +188,11 @@ impl Choices {
     }
 
     pub fn weight(&self, choice: u32, run: Run) -> f64 {
-        let record = self.record(choice);
+        self.weight_in(self.record(choice), run)
+    }
+
+    #[inline(always)]
+    fn weight_in(&self, record: &Record, run: Run) -> f64 {
         let (weights, sums) = self.weights[record.start as usize..].split_at(record.count as usize);
         let (from, to) = (run.from as usize, weights.len().min(run.to as usize));
         let (first, last) = (from.div_ceil(BLOCK), to / BLOCK);
@@ -202,13 +207,13 @@ impl Choices {
 
     /// Of a choice taking an alternative in one of the sorted `runs`.
     pub fn chance(&self, choice: u32, runs: &[Run]) -> Chance {
-        let (mut yes, mut no, mut from) = (0.0, 0.0, 0);
+        let (record, mut yes, mut no, mut from) = (self.record(choice), 0.0, 0.0, 0);
         for &run in runs {
-            no += self.weight(choice, Run { from, to: run.from });
-            yes += self.weight(choice, run);
+            no += self.weight_in(record, Run { from, to: run.from });
+            yes += self.weight_in(record, run);
             from = run.to;
         }
-        no += self.weight(choice, Run { from, to: END });
+        no += self.weight_in(record, Run { from, to: END });
         Chance {
             yes: Wide::new(yes),
             no: Wide::new(no),
@@ -253,6 +258,9 @@ impl Choices {
 
     /// Of all the events from the choice `top` down to `event`.
     pub fn path_chance(&self, top: u32, event: Event) -> Chance {
+        if top == event.choice {
+            return self.chance(top, &[self.run(event)]);
+        }
         let (inner, outer) = (self.record(event.choice), self.record(top));
         if inner.depth - outer.depth > 3 {
             let yes = inner.reach / outer.reach * Wide::new(self.weight_of(event));

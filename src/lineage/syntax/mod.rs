@@ -13,7 +13,7 @@ pub use render::{Shape, render, shape};
 use super::circuit::{Circuit, Term, Type};
 use super::events::{Choice, Events};
 use crate::lineage::error::Result;
-use crate::model::growth::push_to_long;
+
 use parse::Stacks;
 use scan::{GateName, Scanner, Token};
 
@@ -137,7 +137,7 @@ impl<'a> Reader<'a> {
         self.change_list(self.last_list.1);
         let list = &mut self.lists[self.last_list.1];
         list.term = None;
-        push_to_long(&mut list.items, item);
+        list.items.push(item);
         Ok(())
     }
 
