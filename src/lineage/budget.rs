@@ -14,6 +14,11 @@ const PROBES_PER_TOKEN: u64 = 8;
 /// One pass over the input takes no more than one in so many of the steps that it earns.
 const SPARING: u64 = 12;
 
+/// Answers pass on to later ones at most so many budgets, or else one in so many of the steps
+/// earned. That pays for a few passes over what they all share. One pass for each is not linear.
+const SAVED_BUDGETS: u64 = 3;
+const SAVED_SHARE: u64 = 4;
+
 /// Each time that so many more tasks have failed, tokens earn half as much, down to an eighth.
 /// Otherwise hard answers would go on wasting all that they earn.
 const FAILURES_PER_HALVING: u32 = 8;
@@ -106,6 +111,16 @@ impl Budget {
         self.probes = self
             .probes
             .saturating_add(tokens * rate.min(PROBES_PER_TOKEN));
+    }
+
+    /// Drops what earlier answers have saved beyond their due.
+    pub fn limit_savings(&mut self) {
+        let most = self
+            .base
+            .saturating_mul(SAVED_BUDGETS)
+            .max(self.earned / SAVED_SHARE);
+        self.left = self.left.min(most);
+        self.reserve = self.reserve.min(self.left);
     }
 
     /// Starts a task. After each failure tasks get less, so hard ones cannot starve easy ones.

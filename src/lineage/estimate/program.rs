@@ -123,6 +123,14 @@ impl Program {
             first_input..self.inputs.len(),
         );
         let is_boolean = circuit.type_of(term) == Type::Boolean;
+        if node.kind == Kind::List && operands.iter().all(|it| it.is_constant()) {
+            let output = self.place(circuit, term);
+            return self.run_once(Step {
+                action,
+                inputs,
+                output,
+            });
+        }
         let by_lane = node.has_atom || !is_boolean;
         self.cost += stretches.len() * DRAW_COST
             + (1 + inputs.len()) * if by_lane { LANES * VALUE_COST } else { 1 };
@@ -145,6 +153,13 @@ impl Program {
             &mut self.word_steps
         })
         .push(step);
+    }
+
+    /// For a step whose result is the same in every world.
+    fn run_once(&mut self, step: Step) {
+        self.lane_steps.push(step);
+        self.run_in_lane(self.lane_steps.len() - 1, 0);
+        self.lane_steps.pop();
     }
 
     /// The slot of a term, made if need be. That of a constant holds it already.
@@ -243,7 +258,7 @@ impl Program {
             }
             let mut bytes = 0;
             for at in 0..self.lane_steps.len() {
-                if self.run_on_numbers(at, lane, worlds).is_none() {
+                if self.run_in_place(at, lane, worlds).is_none() {
                     bytes += self.run_in_lane(at, lane);
                 }
                 if bytes > MAX_BYTES {
@@ -275,11 +290,24 @@ impl Program {
         }
     }
 
-    /// Runs a step that needs only numbers and bits, as most do, without making its arguments.
-    fn run_on_numbers(&mut self, at: usize, lane: usize, worlds: &Worlds) -> Option<()> {
+    /// Runs a step that only calculates or selects, as most do, without making its arguments.
+    fn run_in_place(&mut self, at: usize, lane: usize, worlds: &Worlds) -> Option<()> {
         let step = &self.lane_steps[at];
         let inputs = &self.inputs[step.inputs.clone()];
         let holds = match (step.action, step.output, inputs) {
+            (
+                Action::Call(Function::If | Function::Pick),
+                Slot::Value(index),
+                &[holds, then, otherwise],
+            ) => {
+                let taken = if self.word(holds) >> lane & 1 == 1 {
+                    then
+                } else {
+                    otherwise
+                };
+                self.values[index as usize] = self.value(taken, lane);
+                return Some(());
+            }
             (Action::Call(function), Slot::Value(index), _) => {
                 let number = |at: usize| match inputs[at] {
                     Slot::Value(index) => self.values[index as usize].number(),

@@ -275,7 +275,8 @@ impl Lowerer<'_> {
                 }
                 _ => self.compare_list(list, comparison, constant)?,
             };
-            self.budget.spend(1)?;
+            // A link takes a node, an entry of a large table, and a look into its own list.
+            self.budget.spend(4)?;
             self.state.picks.insert(key(list), formula);
         }
         Ok(self.state.picks[&key(pick)])

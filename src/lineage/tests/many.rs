@@ -244,3 +244,12 @@ fn a_long_loop_stops_early_only_if_it_stays_too_costly() {
     );
     assert!(items_done(|_| 1_000) <= 1_000);
 }
+
+#[test]
+fn answers_save_up_for_a_few_passes_and_no_more() {
+    use crate::lineage::budget::Budget;
+    let mut budget = Budget::new(Precision::default().budget);
+    budget.earn(10_000_000);
+    budget.limit_savings();
+    assert!(budget.spend(50_000_000).is_ok() && budget.spend(50_000_000).is_err());
+}
