@@ -10,6 +10,7 @@ mod describe;
 mod fold;
 mod form;
 mod lattice;
+mod links;
 mod model;
 mod moments;
 mod pairs;

@@ -6,7 +6,8 @@
 //! answer goes on from there. Counts past the bound are one.
 //!
 //! "Some node at that position has this value" takes one such pass too. Each node's test moves the
-//! mass for which it holds out of the distribution, and the result is all that was moved.
+//! mass for which it holds out of the distribution, and the result is all that was moved. The
+//! pass ends where too little mass is left below the bound to change that.
 //!
 //! Neighbours that do share choices form a block, whose outcomes are solved as small formulas.
 
@@ -15,6 +16,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::links::{Chains, height, unlink};
 use crate::lineage::budget::{Exhausted, Work};
 use crate::lineage::circuit::{Circuit, Comparison, Function, Kind, Term, Terms};
 use crate::lineage::lower::Lowerer;
@@ -27,6 +29,12 @@ const MAX_BLOCK: i64 = 32;
 /// A distribution is kept for good once in this many links, and the latest ones besides.
 const STRIDE: i64 = 32;
 
+/// A pass may end after some tests if there are this many times as many.
+const MANY_TESTS: usize = 8;
+
+/// A probability that is this much smaller than another changes none of its digits.
+const NEGLIGIBLE: f64 = 1e-18;
+
 /// For each count, its probability. The last may stand for all higher ones.
 type Masses = Vec<Wide>;
 
@@ -35,6 +43,7 @@ type Masses = Vec<Wide>;
 pub struct Tallies {
     masses: FxHashMap<(Term, usize), Masses>,
     latest: VecDeque<(Term, usize)>,
+    chains: Chains,
 }
 
 /// That `own` holds and the count at `link` meets all the bounds.
@@ -166,21 +175,6 @@ fn test_of(lowerer: &mut Lowerer, formula: Term) -> Work<Test> {
     })
 }
 
-fn height(circuit: &Circuit, count: Term) -> i64 {
-    circuit.bounds(count).map_or(i64::MAX, |bounds| bounds.high)
-}
-
-/// What a link adds, and to which other link.
-fn unlink(circuit: &Circuit, link: Term) -> (Term, Option<Term>) {
-    match (circuit.node(link).kind, circuit.operands(link)) {
-        (Kind::Call(Function::Add), &[a, b]) if height(circuit, a) > height(circuit, b) => {
-            (b, Some(a))
-        }
-        (Kind::Call(Function::Add), &[a, b]) => (a, Some(b)),
-        _ => (link, None),
-    }
-}
-
 impl Tallies {
     fn some_test(&mut self, lowerer: &mut Lowerer, tests: &[Test]) -> Work<Chance> {
         let circuit = &*lowerer.circuit;
@@ -188,6 +182,35 @@ impl Tallies {
         let cap = (bounds.fold(0.0, |most, bound| bound.1.max(most)) as usize).saturating_add(1);
         let mut tests: Vec<&Test> = tests.iter().collect();
         tests.sort_by_key(|test| test.link.map(|link| height(circuit, link)));
+        // Counts only grow, so later tests add no more than the chance of still being below the cap.
+        let mut taken = 1;
+        let may_end_early = tests.len() > MANY_TESTS
+            && tests.iter().all(|test| !test.admits(cap))
+            && (self.chains).are_one(circuit, tests.iter().rev().filter_map(|test| test.link));
+        while may_end_early && tests.len() > MANY_TESTS * taken {
+            let is_below = Test {
+                own: Term::TRUE,
+                link: tests[taken].link,
+                bounds: smallvec::smallvec![(Comparison::Lt, cap as f64, true)],
+            };
+            let chance = self.one_pass(lowerer, tests[..taken].to_vec(), cap)?;
+            let rest = self.one_pass(lowerer, vec![&is_below], cap)?.yes;
+            if rest.ln() < NEGLIGIBLE.ln() + chance.yes.ln().min(chance.no.ln()) {
+                return Ok(chance);
+            }
+            taken *= 2;
+        }
+        self.one_pass(lowerer, tests, cap)
+    }
+
+    /// The tests are in the order of their links.
+    fn one_pass(
+        &mut self,
+        lowerer: &mut Lowerer,
+        mut tests: Vec<&Test>,
+        cap: usize,
+    ) -> Work<Chance> {
+        let circuit = &*lowerer.circuit;
         let (mut steps, mut masses) = (Vec::new(), vec![Wide::ONE]);
         let (mut next, mut above) = (tests.last().and_then(|test| test.link), Hull::EMPTY);
         // From the end of the chain back to its start, or to a link that is known and independent.

@@ -2,7 +2,7 @@
 
 use super::large::{each, evaluator, size};
 use super::worlds::seeds;
-use super::{Precision, Random, Table, assert_close};
+use super::{Precision, Random, Table, assert_close, joined};
 
 fn binomial(k: usize, n: usize, p: f64) -> f64 {
     let log_choose: f64 = (0..k)
@@ -252,4 +252,52 @@ fn answers_save_up_for_a_few_passes_and_no_more() {
     budget.earn(10_000_000);
     budget.limit_savings();
     assert!(budget.spend(50_000_000).is_ok() && budget.spend(50_000_000).is_err());
+}
+
+#[test]
+fn a_far_position_has_many_values() {
+    let (n, values, p) = (size(), 200, 0.9);
+    let mut evaluator = evaluator(&Table::flat(n, &[p]));
+    evaluator.define_positions(n, |at| format!("x{at}=1"));
+    for value in 1..=values {
+        let places = || (value..=n).step_by(values);
+        let tests = places().map(|at| format!("x{at}=1&eq(add(g4.{at},1),20)"));
+        let want = places().filter(|&at| at >= 20);
+        let want: f64 = want.map(|at| p * binomial(19, at - 1, p)).sum();
+        let got = evaluator.p(joined(tests, "|"));
+        assert!(
+            (got - want).abs() <= 1e-9 * want,
+            "{value}: {got} and {want}"
+        );
+    }
+}
+
+#[test]
+fn a_position_in_one_chain_does_not_end_the_tests_of_another() {
+    // The twelfth of the likely members is surely early, and that of the unlikely ones late.
+    let (n, mut table) = (400, Table::flat(400, &[0.99]));
+    (0..n).for_each(|_| table.add("true", &[0.04]));
+    let mut evaluator = table.exact_evaluator();
+    let mut tests = Vec::new();
+    for (chain, places) in [
+        (0, [12, 100, 110, 120, 130]),
+        (1, [300, 310, 320, 330, 340]),
+    ] {
+        evaluator.gate(format!("g{chain}.1"), "0");
+        for at in 1..n {
+            let link = format!("add(g{chain}.{at},x{}=1)", chain * n + at);
+            evaluator.gate(format!("g{chain}.{}", at + 1), link);
+        }
+        tests.extend(places.map(|at| format!("x{}=1&eq(g{chain}.{at},11)", chain * n + at)));
+    }
+    let early = 0.99f64.powi(12);
+    let late: f64 = (300..=340)
+        .step_by(10)
+        .map(|at| 0.04 * binomial(11, at - 1, 0.04))
+        .sum();
+    assert_close(
+        evaluator.p(tests.join("|")),
+        early + (1.0 - early) * late,
+        "either",
+    );
 }
