@@ -179,12 +179,7 @@ fn only_a_range_that_few_values_lie_in_chooses_the_rows() {
         let folder = tempfile::tempdir().unwrap();
         let file = days(folder.path(), 10_500, layout);
         let (database, plain) = (Database::open(&file).unwrap(), QueryOptions::default());
-        let looks_up = |query| {
-            database
-                .query_sql(query, &plain)
-                .unwrap()
-                .contains(" IN (\n")
-        };
+        let looks_up = |query| database.query_sql(query, &plain).unwrap().contains(" IN (");
         assert!(
             looks_up("//d[t > 10000]") && !looks_up("//d[t > 100]"),
             "{layout:?}"
