@@ -173,6 +173,7 @@ impl<'a> Evaluator<'a> {
                 return Ok(Probability::exact(chance.to_probability()));
             }
         }
+        self.engine.budget.limit_savings();
         self.isolated(formula, evidence, Self::solve_or_estimate)
     }
 
@@ -296,7 +297,6 @@ impl<'a> Evaluator<'a> {
     /// Gates come before all answers. An answer earns only for those that it reaches, or the first
     /// few hard ones would spend what all the others have brought.
     fn begin_task_on(&mut self, term: Term) {
-        self.engine.budget.limit_savings();
         let size = self.engine.circuit.claim(term);
         self.begin_task_earning(size as u64);
     }
