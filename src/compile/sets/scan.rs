@@ -164,14 +164,10 @@ impl SetBuilder<'_> {
             return Expr::TRUE;
         };
         let key = row.column(slice.place.key.clone());
+        let is_among = |types: &TypeSet| slice.types.is_subset(types);
         let key = match scanned {
-            false if slice.types.is_subset(records) => Op::Unindexed.of([key]),
-            true if slice
-                .types
-                .is_subset(&(&self.graph.below(records) | records)) =>
-            {
-                key
-            }
+            false if is_among(records) => Op::Unindexed.of([key]),
+            true if is_among(&(&self.graph.below(records) | records)) => key,
             _ => return Expr::TRUE,
         };
         key.between(*pres.start(), *pres.end())
