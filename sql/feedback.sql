@@ -1,4 +1,4 @@
--- What format 2 adds to format 1. A file gets it with its first fact.
+-- A file gets this table with its first fact, and then needs format 2.
 
 -- What people have verified. Every result is conditioned on all of these rows.
 CREATE TABLE IF NOT EXISTS prxml_feedback (

@@ -220,7 +220,7 @@ pub(super) fn bad(id: u32) -> StoreError {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::file::SCHEMA;
+    use crate::store::format::SCHEMA;
 
     #[test]
     fn each_id_gets_its_own_row_in_any_rhythm() {

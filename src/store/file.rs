@@ -13,18 +13,11 @@ use rusqlite::types::FromSql;
 use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 use serde::Serialize;
 
-use super::{Result, StoreError};
+use super::{Result, StoreError, format};
 use crate::model::task;
-
-pub const SCHEMA: &str = include_str!("../../sql/schema.sql");
 
 /// SQLite's `application_id`.
 pub const APPLICATION_ID: u32 = u32::from_be_bytes(*b"PrXM");
-
-/// SQLite's `user_version`, at its latest.
-pub const FORMAT_VERSION: u32 = 2;
-/// A file keeps this one until it holds feedback, which earlier releases would ignore.
-pub const FORMAT_WITHOUT_FEEDBACK: u32 = 1;
 
 /// How often SQLite asks whether to go on: seldom enough to cost nothing, and a small part of any usual allowance.
 pub const INSTRUCTIONS_PER_CHECK: u16 = 50_000;
@@ -309,11 +302,11 @@ fn check_header(connection: &Connection, length: u64, path: &Path) -> Result<()>
     if word("application_id")? != APPLICATION_ID || version == 0 {
         return Err(StoreError::NotADatabase(path.to_owned()));
     }
-    if version > FORMAT_VERSION {
+    if version > format::LATEST {
         return Err(StoreError::NewerFormat {
             path: path.to_owned(),
             found: version,
-            supported: FORMAT_VERSION,
+            supported: format::LATEST,
         });
     }
     // SQLite notices missing pages, but fills a part of one with zeros.

@@ -7,6 +7,7 @@ mod error;
 mod extents;
 pub mod feedback;
 pub mod file;
+mod format;
 pub mod held;
 mod info;
 mod locate;

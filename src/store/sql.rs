@@ -50,9 +50,12 @@ pub fn rows_of(place: &Place) -> String {
     }
 }
 
-/// The columns of a table or view, in order.
+/// The columns of a table or view, in order, without those that only serve to pack its rows.
 pub fn columns(connection: &Connection, table: &str) -> Result<Vec<String>> {
-    let mut select = connection.prepare_cached("SELECT name FROM pragma_table_info(?)")?;
+    let mut select = connection.prepare_cached(
+        "SELECT name FROM pragma_table_xinfo(?1)
+         WHERE hidden <> 1 AND NOT (?1 GLOB 'prxml_*' AND name GLOB '_*')",
+    )?;
     let names = select.query_map([table], |row| row.get(0))?;
     Ok(names.collect::<Result<_, _>>()?)
 }

@@ -16,7 +16,7 @@ pub fn append(path: &Path, xml: &str) -> prxml::Result<ShredReport> {
     shred(&[Input::text("more.xml", xml)], path, &options)
 }
 
-fn run(path: &Path, script: &str) {
+pub fn run(path: &Path, script: &str) {
     let connection = Connection::open(path).unwrap();
     connection.execute_batch(script).unwrap();
 }

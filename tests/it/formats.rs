@@ -2,7 +2,8 @@
 //!
 //! Each file in `formats/` is `datasets/movies.xml` and `datasets/routes.xml` as the release that
 //! introduced its format stored them. Never rewrite one: add a file for each new format.
-//! That of format 2 holds two facts, of which the second has gates.
+//! One of format 2 holds two facts, of which the second has gates. The other has packed rows,
+//! since spaces were added to the end of its input.
 
 use std::fs::{self, File};
 
@@ -26,7 +27,7 @@ fn unpack(name: impl AsRef<Path>, folder: &Path) -> PathBuf {
 fn released_files_give_their_answers() {
     let folder = tempfile::tempdir().unwrap();
     let released: Vec<_> = fs::read_dir(KEPT).unwrap().map(Result::unwrap).collect();
-    assert!(released.len() >= 3);
+    assert!(released.len() >= 4);
     for packed in released {
         let path = unpack(packed.file_name(), folder.path());
         let database = Database::open(&path).unwrap().without_feedback();

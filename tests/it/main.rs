@@ -15,6 +15,7 @@ mod formats;
 mod layers;
 mod merge;
 mod oracle;
+mod packing;
 mod plans;
 mod queries;
 mod reading;

@@ -1,4 +1,4 @@
-//! The facts that people have verified, and the format that a file has while it holds any.
+//! The facts that people have verified.
 
 mod editor;
 mod recall;
@@ -7,11 +7,11 @@ use std::collections::BTreeSet;
 
 use rusqlite::{Connection, Row, params};
 
+pub use super::format::has_feedback as exists;
 pub use editor::Editor;
 pub use recall::Recall;
 
-use super::file::{FORMAT_VERSION, FORMAT_WITHOUT_FEEDBACK, pragma};
-use super::{Choices, Result, StoreError};
+use super::{Choices, Result, StoreError, format};
 use crate::lineage::Choice;
 use crate::model::fact::{Claim, Formula, Gate, Name, Statement, names};
 
@@ -23,11 +23,6 @@ pub struct StoredFact {
     pub statement: Statement,
     /// Those that it names and those around them, in ascending order.
     pub choices: Vec<u32>,
-}
-
-/// Whether the file has the table of facts, as it does while it holds any.
-pub fn exists(connection: &Connection) -> Result<bool> {
-    Ok(pragma::<u32>(connection, "user_version")? > FORMAT_WITHOUT_FEEDBACK)
 }
 
 pub fn count(connection: &Connection) -> Result<u64> {
@@ -65,9 +60,8 @@ pub fn all(connection: &Connection) -> Result<Vec<StoredFact>> {
 
 /// Adds the statements, and returns their numbers. The caller has a transaction open.
 pub fn insert(connection: &Connection, statements: &[Statement]) -> Result<Vec<u64>> {
-    if !statements.is_empty() && !exists(connection)? {
+    if !statements.is_empty() {
         connection.execute_batch(MIGRATION)?;
-        connection.pragma_update(None, "user_version", FORMAT_VERSION)?;
     }
     let mut stored = Choices::new(connection)?;
     let add = |Statement {
@@ -89,16 +83,17 @@ pub fn insert(connection: &Connection, statements: &[Statement]) -> Result<Vec<u
         let row = params![choices, xpath, outcome, note, formula.lineage, json(&gates)];
         Ok(insert.insert(row)?.unsigned_abs())
     };
-    statements.iter().map(add).collect()
+    let numbers = statements.iter().map(add).collect::<Result<_>>()?;
+    format::stamp(connection)?;
+    Ok(numbers)
 }
 
-/// Tells whether there was such a fact. Without its last one the file is in the earlier format
-/// again. The empty table stays, so that no number is used twice.
+/// Tells whether there was such a fact. An empty table stays, so that no number is used twice.
 pub fn remove(connection: &Connection, number: u64) -> Result<bool> {
     let delete = "DELETE FROM prxml_feedback WHERE id = ?";
     let was_there = exists(connection)? && connection.execute(delete, [number.cast_signed()])? > 0;
-    if was_there && count(connection)? == 0 {
-        connection.pragma_update(None, "user_version", FORMAT_WITHOUT_FEEDBACK)?;
+    if was_there {
+        format::stamp(connection)?;
     }
     Ok(was_there)
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use rusqlite::{Connection, params};
+use rusqlite::Connection;
 
 use super::append::additions::Additions;
 use super::collection::Collection;
@@ -11,7 +11,9 @@ use super::numbering::content::Preview;
 use super::numbering::sink::DocumentSink;
 use super::numbering::survey::{Survey, bit};
 use super::numbering::tree::Destination;
+use super::record::Record;
 use super::tables::output::Output;
+use super::tables::packing::Definitions;
 use super::tables::spool::Spool;
 use super::tables::writer::Writer;
 use super::tables::{indexes, node_view, shared};
@@ -21,10 +23,12 @@ use crate::model::catalog::{Catalog, Content, Kind, ROOT};
 use crate::read::notation::{Document, Numbering, Reader, Sink};
 use crate::read::ocr::{self, Format};
 use crate::read::xml::{Input, Warning};
-use crate::store::file::{APPLICATION_ID, FORMAT_WITHOUT_FEEDBACK, SCHEMA};
+use crate::store::file::APPLICATION_ID;
+use crate::store::format::{self, SCHEMA};
 use crate::store::{Layout, Store, StoreError, catalog_tables, text};
 
-/// Larger pages load and scan faster, but would make a small file mostly padding.
+/// From here on pages are larger, and rows are packed. A small file would be mostly padding, and
+/// is better kept in the format that earlier releases read.
 const LARGE_INPUT: u64 = 4 << 20;
 
 /// Fills the file at `path`, which is empty, with the documents of `earlier` and then the inputs.
@@ -41,13 +45,24 @@ pub fn load(
     if let Some(earlier) = &earlier {
         append::copy(earlier, path)?;
     }
-    let page_size = page_size.unwrap_or(if bytes < LARGE_INPUT { 4096 } else { 16384 });
-    let connection = begin(path, earlier.is_none(), page_size)?;
+    let is_large = bytes >= LARGE_INPUT;
+    let connection = begin(
+        path,
+        page_size.unwrap_or(if is_large { 16384 } else { 4096 }),
+    )?;
+    if earlier.is_none() {
+        connection.execute_batch(SCHEMA)?;
+    }
+    let packs = earlier.is_none() && is_large && layout == Layout::Accelerator;
+    let definitions = packs
+        .then(|| Definitions::create_bare(&connection))
+        .transpose()?;
+    let shared = shared::SharedRows::new(format::is_packed(&connection)?);
     let spool = (layout == Layout::Inline).then(|| Spool::new(path.parent().unwrap_or(path)));
     let mut collection = Collection {
         store: Destination {
             survey: Survey::new(),
-            output: Output::new(Writer::start(connection)?, spool),
+            output: Output::new(Writer::start(connection)?, shared, spool),
         },
         schema: Schema::default(),
         documents: 0,
@@ -79,20 +94,16 @@ pub fn load(
             position: None,
             message,
         }));
-    collection.finish(layout, first_ids, additions, options)?;
+    collection.finish(layout, first_ids, definitions, additions, options)?;
     Ok(report)
 }
 
-fn begin(path: &Path, is_new: bool, page_size: u32) -> Result<Connection> {
+fn begin(path: &Path, page_size: u32) -> Result<Connection> {
     let connection = draft::connect(path)?;
     connection.execute_batch(&format!(
         "PRAGMA page_size = {page_size}; PRAGMA cache_size = -32768; BEGIN;
          PRAGMA application_id = {APPLICATION_ID};"
     ))?;
-    if is_new {
-        connection.execute_batch(SCHEMA)?;
-        connection.pragma_update(None, "user_version", FORMAT_WITHOUT_FEEDBACK)?;
-    }
     Ok(connection)
 }
 
@@ -192,6 +203,7 @@ impl Collection {
         self,
         layout: Layout,
         first_ids: Numbering,
+        definitions: Option<Definitions>,
         additions: Option<Additions>,
         options: &ShredOptions,
     ) -> Result<()> {
@@ -216,18 +228,17 @@ impl Collection {
             }
             None => share_all(&survey, &mut catalog),
         }
+        let root = Record::root(
+            catalog.last_pre,
+            self.root_content,
+            self.root_preview.as_str(),
+        );
+        output.shared.push(&root, &mut output.writer)?;
         output.flush()?;
         let connection = output.writer.finish()?;
-        connection.execute(
-            "INSERT OR REPLACE INTO prxml_node
-               (type, pre, size, level, lineage, content, rank, eprob, cprob, preview)
-             VALUES (0, 0, ?, 0, 'true', ?, 1, 1, 1, ?)",
-            params![
-                catalog.last_pre,
-                self.root_content as u8,
-                self.root_preview.as_str()
-            ],
-        )?;
+        if let Some(definitions) = definitions {
+            definitions.restore(&connection)?;
+        }
         catalog.keeps_whitespace = options.read.keep_whitespace;
         catalog_tables::save(&connection, layout, &catalog)?;
         connection.execute_batch(&node_view::create_node_view(&catalog))?;
@@ -246,6 +257,7 @@ impl Collection {
                 Ok(())
             })?;
         }
+        format::stamp(&connection)?;
         connection.execute_batch("COMMIT")?;
         connection.close().map_err(|(_, error)| error.into())
     }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rusqlite::types::ValueRef;
 
-use crate::model::catalog::{Content, Kind, PREVIEW_LENGTH, TypeId};
+use crate::model::catalog::{Content, Kind, PREVIEW_LENGTH, ROOT, TypeId};
 use crate::model::event::Lineage;
 
 /// The columns of `prxml_node`. An element's record comes after those of all the nodes below it.
@@ -29,6 +29,26 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
+    /// Its `parent` and `parent_type` mean nothing.
+    pub fn root(size: i64, content: Content, preview: &'a str) -> Self {
+        Self {
+            node_type: ROOT,
+            kind: Kind::Root,
+            pre: 0,
+            size,
+            level: 0,
+            parent: 0,
+            parent_type: ROOT,
+            rank: 1,
+            content,
+            text: preview,
+            number: f64::NAN,
+            lineage: "true",
+            eprob: 1.0,
+            cprob: 1.0,
+        }
+    }
+
     pub fn value(&self) -> ValueRef<'a> {
         self.text_if(self.content == Content::Leaf)
     }

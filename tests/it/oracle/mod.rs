@@ -17,7 +17,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use prxml::{Database, GroupBy, Layout, QueryOptions};
 
-use crate::support::{self, Collection, Dice, LAYOUTS, NAMESPACE, World};
+use crate::support::{self, Collection, Dice, LAYOUTS, NAMESPACE, PACKED_FROM, World};
 use engine::{AttributeOrder, Outcome};
 use expression::{Expr, Type};
 use queries::{Queries, Scope};
@@ -73,7 +73,8 @@ fn check(make: Maker) {
     let mut failures = 0;
     for (seed, mut dice) in support::cases(DOCUMENTS) {
         let collection = Collection::random(&mut dice);
-        let subjects = LAYOUTS.map(|layout| Subject::new(&collection, layout));
+        let padding = if seed % 3 == 0 { PACKED_FROM } else { 0 };
+        let subjects = LAYOUTS.map(|layout| Subject::new(&collection, layout, padding));
         for _ in 0..QUERIES_PER_DOCUMENT {
             let case = Case::random(dice.fork(), make, &subjects[0].worlds);
             if let Some(subject) = subjects
@@ -98,15 +99,18 @@ fn shrunk_failure(
     mut case: Case,
     make: Maker,
 ) -> String {
-    let layout = subject.layout;
-    let disagreement =
-        |collection: &Collection, case: &Case| Subject::new(collection, layout).disagreement(case);
+    let Subject {
+        layout, padding, ..
+    } = *subject;
+    let disagreement = |collection: &Collection, case: &Case| {
+        Subject::new(collection, layout, padding).disagreement(case)
+    };
     let shrunk = |collection: Collection, case: &Case| {
         collection.shrunk(|smaller| disagreement(smaller, case).is_some())
     };
     // The many tries for a simpler query are quick once the document is small.
     let collection = shrunk(collection.clone(), &case);
-    let subject = Subject::new(&collection, layout);
+    let subject = Subject::new(&collection, layout, padding);
     while let Some(simpler) = (case.dice.simpler().into_iter())
         .map(|dice| Case::new(dice, make))
         .find(|simpler| simpler.size() < case.size() && subject.disagreement(simpler).is_some())
@@ -116,8 +120,7 @@ fn shrunk_failure(
     let collection = shrunk(collection, &case);
     let (found, expected) = disagreement(&collection, &case).expect("shrinking keeps the failure");
     format!(
-        "{:?} layout\n{collection}{case}\n   found {found:?}\nexpected {expected:?}\n",
-        subject.layout
+        "{layout:?} layout, padded by {padding}\n{collection}{case}\n   found {found:?}\nexpected {expected:?}\n"
     )
 }
 
@@ -233,17 +236,19 @@ impl fmt::Display for Case {
 /// A collection, both stored and as its worlds.
 struct Subject {
     layout: Layout,
+    padding: usize,
     database: Database,
     worlds: Vec<World>,
 }
 
 impl Subject {
-    fn new(collection: &Collection, layout: Layout) -> Self {
-        let database = collection.database(layout);
+    fn new(collection: &Collection, layout: Layout, padding: usize) -> Self {
+        let database = collection.padded_database(layout, padding);
         let database = database
             .unwrap_or_else(|error| panic!("{error}, in the {layout:?} layout of\n{collection}"));
         Self {
             layout,
+            padding,
             database,
             worlds: collection.worlds(),
         }

@@ -27,6 +27,9 @@ use prxml::{Layout, ShredOptions};
 
 pub const LAYOUTS: [Layout; 2] = [Layout::Accelerator, Layout::Inline];
 
+/// From so many bytes of input on, the accelerator's rows are packed.
+pub const PACKED_FROM: usize = 4 << 20;
+
 /// The options that the model's documents are read with.
 pub fn options(layout: Layout) -> ShredOptions {
     let mut options = ShredOptions::default();

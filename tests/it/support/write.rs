@@ -14,8 +14,15 @@ pub(super) const PROLOG_COMMENT: &str = "1";
 
 impl Collection {
     pub fn database(&self, layout: Layout) -> prxml::Result<Database> {
-        let input =
-            |(at, document): (_, &Document)| Input::text(format!("{at}.xml"), document.to_string());
+        self.padded_database(layout, 0)
+    }
+
+    /// As if its files were so many bytes longer.
+    pub fn padded_database(&self, layout: Layout, padding: usize) -> prxml::Result<Database> {
+        let tail = " ".repeat(padding.div_ceil(self.documents.len()));
+        let input = |(at, document): (_, &Document)| {
+            Input::text(format!("{at}.xml"), format!("{document}{tail}"))
+        };
         let inputs: Vec<_> = self.documents.iter().enumerate().map(input).collect();
         Database::from_xml(&inputs, &options(layout))
     }

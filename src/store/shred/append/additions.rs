@@ -9,7 +9,7 @@ use rusqlite::Connection;
 use rusqlite::config::DbConfig;
 
 use super::inlined_tables;
-use crate::store::file::SCHEMA;
+use crate::store::format::{self, PACKED, SCHEMA};
 use crate::store::shred::tables::indexes;
 use crate::store::shred::{Result, ShredError, inline};
 use crate::store::sql::{self, each_row, identifier};
@@ -37,6 +37,9 @@ impl Additions {
     pub fn find(database: &Store) -> Result<Self> {
         let (earlier, pristine) = (database.connect()?, Connection::open_in_memory()?);
         pristine.execute_batch(SCHEMA)?;
+        if format::is_packed(&earlier)? {
+            pristine.execute_batch(PACKED)?;
+        }
         // A user's SQL is read as by the user's own client.
         earlier.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)?;
         let standard = objects(&pristine)?.into_iter().map(|object| object.name);

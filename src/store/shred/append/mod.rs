@@ -52,11 +52,8 @@ pub fn resume(earlier: &Store, collection: &mut Collection, input_bytes: u64) ->
     collection.root_preview.push(&preview);
     collection.store.survey = Survey::resume(catalog);
     resume_ranks(&connection, catalog, &mut collection.store.survey)?;
-    collection
-        .store
-        .output
-        .writer
-        .run("DROP VIEW IF EXISTS node".to_owned())?;
+    let outdated = "DROP VIEW IF EXISTS node; DELETE FROM prxml_node WHERE type = 0";
+    collection.store.output.writer.run(outdated.to_owned())?;
     if earlier.layout == Layout::Inline {
         respool(&connection, catalog, &mut collection.store)?;
         clear_tables(catalog, collection)?;

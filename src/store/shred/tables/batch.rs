@@ -17,6 +17,7 @@ pub enum Cell {
 }
 
 impl Cell {
+    #[inline(always)]
     pub fn store(value: ValueRef<'_>, buffer: &mut Vec<u8>) -> Self {
         match value {
             ValueRef::Null => Self::Null,
@@ -32,6 +33,10 @@ impl Cell {
                 Self::Text { start, end }
             }
         }
+    }
+
+    pub fn unless(self, is_null: bool) -> Self {
+        if is_null { Self::Null } else { self }
     }
 
     pub fn load(self, buffer: &[u8]) -> ValueRef<'_> {

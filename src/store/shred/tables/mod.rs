@@ -5,6 +5,7 @@ pub mod indexes;
 pub mod label_index;
 pub mod node_view;
 pub mod output;
+pub mod packing;
 pub mod shared;
 pub mod spool;
 pub mod writer;

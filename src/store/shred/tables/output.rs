@@ -39,10 +39,10 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(writer: Writer, spool: Option<Spool>) -> Self {
+    pub fn new(writer: Writer, shared: SharedRows, spool: Option<Spool>) -> Self {
         Self {
             writer,
-            shared: SharedRows::new(),
+            shared,
             spool,
             extents: Extents::default(),
             choices: Batch::new("prxml_choice", 8, BATCH_CELLS),

@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, LazyLock};
 
-use rusqlite::types::ValueRef::{Integer, Real};
-
-use super::batch::Batch;
+use super::batch::{Batch, Cell};
+use super::packing;
 use super::writer::Writer;
 use crate::model::catalog::{Field, Fields, Kind, Place, Presence, TypeId};
 use crate::store::shred::Result;
@@ -18,21 +17,32 @@ const BATCH_CELLS: usize = 1 << 16;
 pub struct SharedRows {
     nodes: Batch,
     attributes: Batch,
+    /// The tables are those of `sql/packed.sql`.
+    is_packed: bool,
 }
 
 impl SharedRows {
-    pub fn new() -> Self {
+    pub fn new(is_packed: bool) -> Self {
         Self {
-            nodes: Batch::new(NODES, 14, BATCH_CELLS),
+            nodes: Batch::new(NODES, if is_packed { 13 } else { 14 }, BATCH_CELLS),
             attributes: Batch::new(ATTRIBUTES, 8, BATCH_CELLS),
+            is_packed,
         }
     }
 
     pub fn push(&mut self, record: &Record<'_>, writer: &mut Writer) -> Result<()> {
-        let batch = match record.kind {
-            Kind::Attribute => push_attribute(&mut self.attributes, record),
-            _ => push_node(&mut self.nodes, record),
+        let is_attribute = record.kind == Kind::Attribute;
+        let batch = match is_attribute {
+            true => &mut self.attributes,
+            false => &mut self.nodes,
         };
+        let Batch { cells, text, .. } = batch;
+        match (is_attribute, self.is_packed) {
+            (false, false) => cells.extend_from_slice(&node_row(record, text)),
+            (false, true) => cells.extend_from_slice(&packing::node_row(record, text)),
+            (true, false) => cells.extend_from_slice(&attribute_row(record, text)),
+            (true, true) => cells.extend_from_slice(&packing::attribute_row(record, text)),
+        }
         if batch.is_full() {
             batch.sort();
             writer.insert(batch)?;
@@ -46,38 +56,37 @@ impl SharedRows {
     }
 }
 
-fn push_node<'b>(batch: &'b mut Batch, record: &Record<'_>) -> &'b mut Batch {
-    batch.push(&[
-        Integer(record.node_type.into()),
-        Integer(record.pre),
-        Integer(record.size),
-        Integer(record.level.into()),
-        Integer(record.parent),
-        record.number(),
-        record.lineage.into(),
-        record.value(),
-        Integer(record.content as i64),
-        Integer(record.parent_type.into()),
-        Integer(record.rank),
-        Real(record.eprob),
-        Real(record.cprob),
-        record.preview(),
-    ]);
-    batch
+fn node_row(record: &Record<'_>, text: &mut Vec<u8>) -> [Cell; 14] {
+    let is_root = record.kind == Kind::Root;
+    [
+        Cell::Integer(record.node_type.into()),
+        Cell::Integer(record.pre),
+        Cell::Integer(record.size),
+        Cell::Integer(record.level.into()),
+        Cell::Integer(record.parent).unless(is_root),
+        Cell::store(record.number(), text),
+        Cell::store(record.lineage.into(), text),
+        Cell::store(record.value(), text),
+        Cell::Integer(record.content as i64),
+        Cell::Integer(record.parent_type.into()).unless(is_root),
+        Cell::Integer(record.rank),
+        Cell::Real(record.eprob),
+        Cell::Real(record.cprob),
+        Cell::store(record.preview(), text),
+    ]
 }
 
-fn push_attribute<'b>(batch: &'b mut Batch, record: &Record<'_>) -> &'b mut Batch {
-    batch.push(&[
-        Integer(record.node_type.into()),
-        Integer(record.parent),
-        Integer(record.pre),
-        record.value(),
-        record.number(),
-        record.lineage.into(),
-        Real(record.eprob),
-        Integer(record.parent_type.into()),
-    ]);
-    batch
+fn attribute_row(record: &Record<'_>, text: &mut Vec<u8>) -> [Cell; 8] {
+    [
+        Cell::Integer(record.node_type.into()),
+        Cell::Integer(record.parent),
+        Cell::Integer(record.pre),
+        Cell::store(record.value(), text),
+        Cell::store(record.number(), text),
+        Cell::store(record.lineage.into(), text),
+        Cell::Real(record.eprob),
+        Cell::Integer(record.parent_type.into()),
+    ]
 }
 
 static NODE_FIELDS: LazyLock<Arc<Fields>> = LazyLock::new(|| {
