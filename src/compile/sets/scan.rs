@@ -25,6 +25,8 @@ pub struct TableSlice<'c> {
     place: &'c Place,
     row_types: TypeSet,
     types: TypeSet,
+    /// Those of its nodes that lie inside a context node are all children of it.
+    are_children: bool,
 }
 
 /// Whose `pre` a place's key is.
@@ -103,7 +105,9 @@ impl SetBuilder<'_> {
         // Otherwise SQLite might read the whole table to index it on the parent.
         let is_child = Op::Unindexed.of([node.parent.clone()]).equals(&context.pre);
         let condition = match (slice.anchor(), axis) {
-            (Anchor::Own, _) if axis.is_deep() => node.pre.between(first, end),
+            (Anchor::Own, _) if axis.is_deep() || slice.are_children => {
+                node.pre.between(first, end)
+            }
             (Anchor::Own, _) => Expr::all([node.pre.between(first, end), is_child]),
             (Anchor::Parent, Axis::Descendant) => node.parent.between(&context.pre, end),
             _ if axis.is_deep() => Expr::all([
@@ -202,6 +206,7 @@ impl<'c> TypeGraph<'c> {
                     place,
                     row_types: place.row_type.into_iter().collect(),
                     types: [id].into(),
+                    are_children: false,
                 }),
             }
         }
@@ -210,7 +215,14 @@ impl<'c> TypeGraph<'c> {
 
     /// The slices of the nodes of `types` that lie along a downward axis from the types `from`.
     pub fn slices_along(self, from: &TypeSet, axis: Axis, types: &TypeSet) -> Vec<TableSlice<'c>> {
-        self.slices(types, Some(from).filter(|_| !axis.is_deep()))
+        if axis.is_deep() {
+            return self.slices(types, None);
+        }
+        let (mut slices, below) = (self.slices(types, Some(from)), self.below(from));
+        for slice in &mut slices {
+            slice.are_children = self.parents(&slice.types).is_disjoint(&below);
+        }
+        slices
     }
 
     /// The node that `row` holds, with a select that only tests whether it holds one.
