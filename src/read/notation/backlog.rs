@@ -15,7 +15,7 @@ const PAGE_STEPS: usize = 8 << 10;
 const PAGE_BYTES: usize = 1 << 20;
 /// While a choice of the older page is open, the newer grows to this many times its size. Small
 /// pages stay in the processor's cache, but a second pass costs far more than a large one.
-const STRETCH: usize = 8;
+const STRETCH: usize = 32;
 
 /// A range of [`Page::text`].
 pub type Span = Range<usize>;

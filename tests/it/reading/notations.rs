@@ -293,9 +293,11 @@ fn facts_that_come_after_much_content_still_count() {
     let world = |inner: &str| format!("{inner}{filler}");
     let shared = format!("<a p:rv='X=1'/>{filler}<p:variables><p:X p:val-1='.3'/></p:variables>");
     assert_worlds(&shared, &[(&world("<a/>"), 0.3), (&filler, 0.7)]);
+    // More is held back while a choice is open.
+    let longer = filler.repeat(4);
     assert_worlds(
-        &format!("<prob><poss>{filler}</poss><poss p='.3'/></prob>"),
-        &[(&filler, 0.7), ("", 0.3)],
+        &format!("<prob><poss>{longer}</poss><poss p='.3'/></prob>"),
+        &[(&longer, 0.7), ("", 0.3)],
     );
     let mixed = format!("<r>\n{filler}text</r>");
     assert_eq!(only_world(&database(&mixed)), mixed);
