@@ -45,7 +45,13 @@ impl Event {
 
 impl fmt::Display for Event {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "x{}={}", self.choice, self.alternative)
+        // This runs for each stored node, where `write!` shows in the profile.
+        let mut digits = itoa::Buffer::new();
+        for (mark, number) in [("x", self.choice), ("=", self.alternative)] {
+            out.write_str(mark)?;
+            out.write_str(digits.format(number))?;
+        }
+        Ok(())
     }
 }
 

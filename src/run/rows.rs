@@ -17,9 +17,9 @@ use crate::model::task;
 use crate::store::file::INSTRUCTIONS_PER_CHECK;
 
 /// Rows cross between the threads in batches, so that waking the other costs little for each row.
-/// SQLite may run about 4 MB of text ahead.
-const BATCH_BYTES: usize = 64 << 10;
-const BATCHES_AHEAD: usize = 64;
+/// SQLite may run about 4 MB ahead.
+const BATCH_BYTES: usize = 128 << 10;
+const BATCHES_AHEAD: usize = 32;
 
 /// SQLite may take this many instructions for each step of the budget, and for each stored node.
 /// The second is a wide margin for work that is linear in the data, so that only pairs use up the first.
@@ -195,7 +195,7 @@ fn send_rows(
             cells: Vec::with_capacity(room.1),
             width,
         };
-        while batch.bytes.len() < BATCH_BYTES {
+        while batch.bytes.len() + size_of_val(&batch.cells[..]) < BATCH_BYTES {
             let Some(row) = rows.next()? else {
                 finished = true;
                 break;
@@ -204,7 +204,10 @@ fn send_rows(
                 batch.push(row.get_ref(column)?);
             }
         }
-        room = (BATCH_BYTES + BATCH_BYTES / 16, batch.cells.len() * 9 / 8);
+        room = (
+            batch.bytes.len().min(BATCH_BYTES) * 9 / 8,
+            batch.cells.len() * 9 / 8,
+        );
         working += resumed.elapsed();
         // The reader has failed if it hangs up, and reports that itself.
         finished |= batches.send(batch).is_err();

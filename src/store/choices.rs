@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use num_integer::Integer;
 use rusqlite::{Connection, OptionalExtension, Statement};
 
 use super::{Result, StoreError};
@@ -10,8 +11,10 @@ use crate::lineage::{Choice, Events, EventsError};
 /// Stepping over this many rows costs about as much as seeking one.
 const NEARBY: u32 = 6;
 const WIDEST_WINDOW: u32 = 512;
-/// After so many equal gaps between the ids asked for, the rows between them are left unread.
+/// A stride is what so many gaps between the ids asked for have in common.
 const STEADY: u32 = 8;
+/// Reading this many rows of a run costs about as much as seeking one.
+const ROWS_PER_SEEK: u32 = 3;
 
 /// Where a choice was written.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,9 +27,9 @@ pub struct ChoiceOrigin {
     pub labels: Vec<String>,
 }
 
-/// Reads single rows for scattered ids, and ever longer runs while the ids ascend.
+/// Reads single rows for scattered ids, and ever longer runs while enough of each is asked for.
 ///
-/// Where records are alike, a query for one field asks for every n-th choice. A run then has that stride.
+/// Where records are alike, a query for one field asks for some of every n-th choice. A run then has that stride.
 pub struct Choices<'c> {
     connection: &'c Connection,
     select_run: Statement<'c>,
@@ -35,34 +38,32 @@ pub struct Choices<'c> {
     window: Vec<Unparsed>,
     text: String,
     asked: Rhythm,
+    /// How many rows of the window were asked for.
+    used: u32,
 }
 
-/// The latest id, its gap from the one before, and how often in a row that gap has recurred.
+/// Finds the stride of the ids asked for: 4 for the gaps 4, 12 and 8.
 #[derive(Default)]
 struct Rhythm {
     latest: u32,
-    gap: u32,
-    repeats: u32,
+    /// The greatest common divisor of the last `gaps` gaps.
+    divisor: u32,
+    gaps: u32,
 }
 
 impl Rhythm {
     fn note(&mut self, id: u32) {
-        let gap = id.wrapping_sub(self.latest);
-        let repeats = if gap == self.gap {
-            self.repeats.saturating_add(1)
-        } else {
-            0
-        };
-        *self = Self {
-            latest: id,
-            gap,
-            repeats,
+        let gap = id.wrapping_sub(std::mem::replace(&mut self.latest, id));
+        let divisor = self.divisor.gcd(&gap);
+        (self.divisor, self.gaps) = match divisor {
+            1 => (gap, 1),
+            _ => (divisor, self.gaps.saturating_add(1)),
         };
     }
 
     fn stride(&self) -> u32 {
-        match self.repeats >= STEADY && (1..=NEARBY).contains(&self.gap) {
-            true => self.gap,
+        match self.gaps >= STEADY && (1..=NEARBY).contains(&self.divisor) {
+            true => self.divisor,
             false => 1,
         }
     }
@@ -86,6 +87,7 @@ impl<'c> Choices<'c> {
             window: Vec::new(),
             text: String::new(),
             asked: Rhythm::default(),
+            used: 0,
         })
     }
 
@@ -120,21 +122,22 @@ impl<'c> Choices<'c> {
     }
 
     fn read_window(&mut self, id: u32) -> Result<()> {
-        let length = self.window.len() as u32;
-        let wanted = match id
-            .checked_sub(self.first)
-            .map(|distance| distance / self.stride)
-        {
-            Some(passed) if passed < length + NEARBY => {
-                (passed.min(length) * 2).clamp(1, WIDEST_WINDOW)
-            }
-            _ => 1,
+        let reach = (self.window.len() as u32 + NEARBY) * self.stride;
+        let near = self.first.saturating_sub(NEARBY)..self.first.saturating_add(reach);
+        let wanted = match near.contains(&id) {
+            true => (self.used.saturating_mul(ROWS_PER_SEEK)).clamp(1, WIDEST_WINDOW),
+            false => 1,
         };
-        (self.first, self.stride) = (id, self.asked.stride());
+        (self.stride, self.used) = (self.asked.stride(), 0);
+        // A formula may name a record's choices in any order.
+        let behind = (wanted / 4)
+            .min(NEARBY)
+            .min(id.saturating_sub(1) / self.stride);
+        self.first = id - behind * self.stride;
         self.window.clear();
         self.text.clear();
-        let mut rows = self.select_run.query([id, self.stride])?;
-        for expected in (id..=u32::MAX)
+        let mut rows = self.select_run.query([self.first, self.stride])?;
+        for expected in (self.first..=u32::MAX)
             .step_by(self.stride as usize)
             .take(wanted as usize)
         {
@@ -180,6 +183,7 @@ impl Choices<'_> {
         if self.cached(id).is_none() {
             self.read_window(id)?;
         }
+        self.used = self.used.saturating_add(1);
         let row = self.cached(id).ok_or_else(|| bad(id))?;
         into.under.clear();
         into.under.push_str(&self.text[row.under.clone()]);

@@ -17,6 +17,8 @@ pub struct Paths<'c> {
     locator: Locator<'c>,
     ancestors: FxHashMap<i64, String>,
     cached_bytes: usize,
+    /// A path grows here, and its copy takes no more room than it needs.
+    scratch: String,
 }
 
 impl<'c> Paths<'c> {
@@ -26,6 +28,7 @@ impl<'c> Paths<'c> {
             locator: Locator::new(connection, catalog),
             ancestors: FxHashMap::default(),
             cached_bytes: 0,
+            scratch: String::new(),
         }
     }
 
@@ -42,7 +45,8 @@ impl<'c> Paths<'c> {
         }
         let mut path = self.ancestor(parent_type, parent_pre)?;
         self.push_step(&mut path, node_type, parent_type, rank)?;
-        Ok(path)
+        self.scratch = path;
+        Ok(self.scratch.clone())
     }
 
     pub fn path_of(&mut self, node_type: TypeId, pre: i64) -> Result<String> {
@@ -53,7 +57,8 @@ impl<'c> Paths<'c> {
 
     fn ancestor(&mut self, mut node_type: TypeId, mut pre: i64) -> Result<String> {
         let mut unknown = Vec::new();
-        let mut path = String::with_capacity(64);
+        let mut path = std::mem::take(&mut self.scratch);
+        path.clear();
         while pre != 0 {
             if let Some(known) = self.ancestors.get(&pre) {
                 path.push_str(known);

@@ -1,7 +1,8 @@
 //! The result of a query as sheets.
 
+use std::hint::black_box;
 use std::io::{self, Write};
-use std::panic::resume_unwind;
+use std::sync::mpsc::sync_channel;
 use std::thread;
 
 use prxml::{Answer, Answers, Member, QueryResult, Truth};
@@ -10,6 +11,7 @@ use super::{Cell, Report, Sheet, groups, number};
 
 /// Fewer answers are written in less time than a thread takes to start.
 const MANY: usize = 2_000;
+const FETCHED_TOGETHER: usize = 64;
 
 /// The columns that only some results fill.
 const OPTIONAL: [&str; 6] = ["kind", "set", "id", "path", "document", "lineage"];
@@ -37,7 +39,7 @@ impl Report for QueryResult {
     fn write_json(&self, out: &mut impl Write) -> io::Result<()> {
         match self {
             Self::Answers(found) if found.empty.is_none() && found.answers.len() >= MANY => {
-                write_json_in_halves(&found.answers, out)
+                write_json_by_turns(&found.answers, out)
             }
             _ => Ok(serde_json::to_writer(out, self)?),
         }
@@ -45,19 +47,41 @@ impl Report for QueryResult {
 }
 
 /// Ranked answers lie scattered in memory, so writing them is mostly waiting, which two threads share.
-fn write_json_in_halves(answers: &[Answer], out: &mut impl Write) -> io::Result<()> {
-    let (first, second) = answers.split_at(answers.len() / 2);
+fn write_json_by_turns(answers: &[Answer], out: &mut impl Write) -> io::Result<()> {
+    let (sender, receiver) = sync_channel(2);
+    let turns = || answers.chunks(MANY / 2);
     thread::scope(|scope| {
-        let second = thread::Builder::new().spawn_scoped(scope, || serde_json::to_vec(second))?;
+        thread::Builder::new().spawn_scoped(scope, move || {
+            let mut own = turns().skip(1).step_by(2);
+            own.try_for_each(|turn| sender.send(json_items(turn)))
+        })?;
+        let mut others = receiver.into_iter();
         out.write_all(br#"{"kind":"answers","answers":["#)?;
-        for answer in first {
-            serde_json::to_writer(&mut *out, answer)?;
-            out.write_all(b",")?;
+        for (at, turn) in turns().enumerate() {
+            let made = if at % 2 == 1 { others.next() } else { None };
+            let items = made.unwrap_or_else(|| json_items(turn))?;
+            out.write_all(&items[usize::from(at == 0)..])?;
         }
-        let second = second.join().unwrap_or_else(|panic| resume_unwind(panic))?;
-        out.write_all(&second["[".len()..])?;
-        out.write_all(b"}")
+        out.write_all(b"]}")
     })
+}
+
+/// A comma comes before each. Touching the strings of several first lets the waits for memory overlap.
+fn json_items(answers: &[Answer]) -> io::Result<Vec<u8>> {
+    let mut json = Vec::with_capacity(size_of_val(answers));
+    for group in answers.chunks(FETCHED_TOGETHER) {
+        for text in group
+            .iter()
+            .flat_map(|it| it.path.iter().chain([&it.value]))
+        {
+            black_box((text.bytes().next(), text.bytes().last()));
+        }
+        for answer in group {
+            json.push(b',');
+            serde_json::to_writer(&mut json, answer)?;
+        }
+    }
+    Ok(json)
 }
 
 fn truth_sheet(truth: &Truth) -> Sheet<'_> {

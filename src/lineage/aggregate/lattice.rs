@@ -4,6 +4,8 @@
 //! steps. If each is present half the time, convolving their arrays gives 1/4 at 0, 2, 5 and 7
 //! steps. Long arrays are convolved by Fourier transform.
 
+use num_integer::Integer;
+
 use super::fold::{Statistic, Step, fold};
 use super::form::Item;
 use super::model::Model;
@@ -42,7 +44,7 @@ impl Lattice {
             .find(fits)?;
         let units = || items.iter().map(|item| (item.1 * scale).round().abs());
         let step = (units().sum::<f64>() < 2f64.powi(50))
-            .then(|| units().fold(0, |step, unit| gcd(step, unit as u64)))?;
+            .then(|| units().fold(0, |step, unit| (unit as u64).gcd(&step)))?;
         Some(Self {
             scale,
             step: step.max(1) as f64,
@@ -77,10 +79,6 @@ impl Lattice {
             .map(|(units, &mass)| (units as f64 * self.step / self.scale, mass))
             .collect())
     }
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if a == 1 || b == 0 { a } else { gcd(b, a % b) }
 }
 
 struct Convolution {
