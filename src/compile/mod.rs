@@ -11,7 +11,7 @@
 //! | `resolve` | names and types, giving a typed query |
 //!
 //! Beside them, `shards` decides whether a query keeps to one document at a time, and `split`
-//! whether two threads can share it.
+//! whether it can be answered in parts.
 //!
 //! A folder imports only from those below it. A path holds predicates and a predicate holds paths,
 //! so the methods of [`state::Compiler`] in `axes`, `values` and `sets` do call each other.
@@ -36,8 +36,8 @@ mod values;
 
 pub use resolve::Bindings;
 pub use rows::{Audience, Statement};
-pub use split::Part;
-pub use statements::answers::{Compiled, Wanted, condition, query, records};
+pub use split::{Part, Shortcut};
+pub use statements::answers::{Compiled, Wanted, condition, query, shortcut};
 
 use crate::model::catalog::Catalog;
 use crate::xpath::{Fault, ast::Step};

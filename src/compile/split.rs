@@ -1,4 +1,4 @@
-//! Finds where a path's work can be cut in two, for two threads to share.
+//! Finds where a path's work can be cut into parts.
 //!
 //! In `/forecasts/forecast[temperature > 25]/rainfall`, each answer and all that decides it lie
 //! inside one `forecast`. Those are the *records*. If a cut falls on the start of one, then a
@@ -8,8 +8,9 @@ use std::ops::RangeInclusive;
 
 use super::resolve::query::{Path, Query, Start, Step};
 use super::resolve::types::{TypeGraph, TypeSet};
-use crate::model::catalog::{Field, Kind, Place, ROOT};
+use crate::model::catalog::{Content, Field, Kind, Place, ROOT};
 use crate::xpath::Function;
+use crate::xpath::ast::Comparison;
 
 /// With fewer records, one cut would seldom give even halves.
 const MANY_RECORDS: f64 = 64.0;
@@ -25,6 +26,48 @@ pub struct Part {
     pub records: TypeSet,
     /// It starts with a record or with the root, and ends before a record or with the last node.
     pub pres: RangeInclusive<i64>,
+}
+
+/// What parts are good for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Shortcut {
+    /// Each gives its own answers, so two threads can share the work.
+    Halves,
+    /// The query is a maximum or a minimum, which reaches at least as far as that of a part.
+    Extreme { is_max: bool },
+}
+
+/// The records of an extreme of stored numbers. Of other values, SQL could leave out no row.
+pub fn extreme(graph: TypeGraph, query: &Query) -> Option<(Shortcut, TypeSet)> {
+    let (is_max, path) = as_extreme(query)?;
+    let records = records(graph, path)?;
+    let are_stored = graph.contents(&path.steps.last()?.test) == [Content::Leaf].into();
+    are_stored.then_some((Shortcut::Extreme { is_max }, records))
+}
+
+/// The same extreme, without the values that fall short of one which it always reaches. What is not
+/// a number stays, since it makes the extreme undefined.
+pub fn without_lesser(query: Query, reached: f64) -> Query {
+    let Some((is_max, path)) = as_extreme(&query) else {
+        return query;
+    };
+    let (function, short) = match is_max {
+        true => (Function::Max, Comparison::Less),
+        false => (Function::Min, Comparison::Greater),
+    };
+    let falls_short = Query::compare(short, Query::CONTEXT, Query::Number(reached));
+    let path = (path.clone()).filtered(Query::Call(Function::Not, vec![falls_short]));
+    Query::Call(function, vec![Query::Nodes(path)])
+}
+
+fn as_extreme(query: &Query) -> Option<(bool, &Path)> {
+    match query {
+        Query::Call(function @ (Function::Max | Function::Min), items) => match items.as_slice() {
+            [Query::Nodes(path)] => Some((*function == Function::Max, path)),
+            _ => None,
+        },
+        _ => None,
+    }
 }
 
 /// The types of the path's records, if it has any and is worth cutting.

@@ -222,3 +222,14 @@ pub struct Timings {
     /// Turning lineage into probabilities, and describing the answers.
     pub evaluation: Duration,
 }
+
+impl Timings {
+    /// Combines two runs, stage by stage.
+    pub(crate) fn with(self, other: Self, combine: fn(Duration, Duration) -> Duration) -> Self {
+        Self {
+            compile: combine(self.compile, other.compile),
+            sql: combine(self.sql, other.sql),
+            evaluation: combine(self.evaluation, other.evaluation),
+        }
+    }
+}

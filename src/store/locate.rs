@@ -90,11 +90,12 @@ fn read(row: &Row<'_>) -> Result<Located> {
     })
 }
 
-/// Of the rows of these types, the key that is nearest after the middle of their range.
-pub fn middle_key(
+/// Of the rows of these types, the key that is nearest after the first of so many equal `parts` of their range.
+pub fn first_cut(
     connection: &Connection,
     catalog: &Catalog,
     types: &BTreeSet<TypeId>,
+    parts: i64,
 ) -> Result<Option<i64>> {
     let ask = |function: &str, least: i64| -> Result<Vec<i64>> {
         let mut keys = Vec::new();
@@ -112,6 +113,7 @@ pub fn middle_key(
         ask("min", 0)?.into_iter().min(),
         ask("max", 0)?.into_iter().max(),
     );
-    let middle = i64::midpoint(first.unwrap_or(0), last.unwrap_or(0));
-    Ok(ask("min", middle)?.into_iter().min())
+    let (first, last) = (first.unwrap_or(0), last.unwrap_or(0));
+    let cut = first.saturating_add(last.saturating_sub(first) / parts);
+    Ok(ask("min", cut)?.into_iter().min())
 }

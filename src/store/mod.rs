@@ -28,7 +28,7 @@ pub use documents::SelectionError;
 pub use error::{Result, StoreError};
 pub use file::Layout;
 pub use info::{Alternatives, Info, NodeCounts, TableInfo, Worlds};
-pub use locate::{Locator, middle_key};
+pub use locate::{Locator, first_cut};
 pub use open::Store;
 pub use paths::Paths;
 pub use scan::{Scanner, StoredNode, Visit};

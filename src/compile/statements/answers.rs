@@ -8,7 +8,7 @@ use crate::compile::resolve::types::{TypeGraph, TypeSet};
 use crate::compile::resolve::{Bindings, Focus, Resolver};
 use crate::compile::rows::{Answer, Audience, NodeColumns, Statement, ValueColumns};
 use crate::compile::sets::nodes::Nodes;
-use crate::compile::split::{self, Part};
+use crate::compile::split::{self, Part, Shortcut};
 use crate::compile::state::Compiler;
 use crate::model::catalog::{Catalog, Kind, PREVIEW_LENGTH};
 use crate::xpath::ast::{Comparison, Expr as Syntax, ExprKind};
@@ -47,32 +47,45 @@ pub struct Wanted {
     pub least_probability: f64,
     /// A node's row says how likely the node is to exist.
     pub eprob: bool,
-    /// Only the nodes in this part. It must be made of what [`records`] gives for the query.
+    /// Only the nodes in this part. It must be made of the records that [`shortcut`] gives.
     pub part: Option<Part>,
+    /// For [`Shortcut::Extreme`], a value that it reaches in every world.
+    pub reached: Option<f64>,
 }
 
 impl Wanted {
+    pub fn within(&self, part: Part) -> Self {
+        Self {
+            part: Some(part),
+            ..*self
+        }
+    }
+
     fn lists_nodes(&self, graph: TypeGraph, path: &Path) -> bool {
         !(self.by_value).unwrap_or_else(|| finds_only_text(graph, path))
     }
 }
 
-/// The types of the records by which a query for nodes can be answered in parts, if that pays.
-pub fn records(
+/// How a long query gains from parts, with the types of the records that make them up.
+pub fn shortcut(
     syntax: &Syntax,
     catalog: &Catalog,
     names: &Bindings,
     wanted: &Wanted,
-) -> Option<TypeSet> {
+) -> Option<(Shortcut, TypeSet)> {
     let (syntax, graph) = (
         Some(syntax).filter(|it| !it.is_view())?,
         TypeGraph { catalog },
     );
-    match Resolver::new(catalog, names).item(syntax, Focus::Root) {
-        Ok(Query::Nodes(path)) if wanted.lists_nodes(graph, &path) => {
-            split::records(graph, &likely(&path, wanted.least_probability))
+    match Resolver::new(catalog, names)
+        .item(syntax, Focus::Root)
+        .ok()?
+    {
+        Query::Nodes(path) if wanted.lists_nodes(graph, &path) => {
+            let records = split::records(graph, &likely(&path, wanted.least_probability));
+            Some((Shortcut::Halves, records?))
         }
-        _ => None,
+        other => split::extreme(graph, &other),
     }
 }
 
@@ -88,7 +101,10 @@ pub fn query(
         let view = derivations::compile(syntax, catalog, names, Purpose::Probability)?;
         return Ok(Compiled::View(view));
     }
-    let query = Resolver::new(catalog, names).item(syntax, Focus::Root)?;
+    let mut query = Resolver::new(catalog, names).item(syntax, Focus::Root)?;
+    if let Some(reached) = wanted.reached {
+        query = split::without_lesser(query, reached);
+    }
     let (mut compiler, span) = (Compiler::new(catalog), &syntax.span);
     compiler.sets.part.clone_from(&wanted.part);
     let (kind, rows): (fn(_) -> _, _) = match (&query, query.result()) {

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{Answer, Answers, GroupBy, Member, QueryOptions};
+use super::ranked::Ranked;
+use super::{Answer, GroupBy, Member, QueryOptions};
 use crate::compile::rows::{NodeColumns, ValueColumns};
 use crate::compile::{Compiled, Statement};
 use crate::error::Result;
@@ -29,7 +30,7 @@ enum Subject {
     Value(Vec<(i64, Term)>),
 }
 
-pub fn list(session: &mut Session, compiled: Compiled, options: &QueryOptions) -> Result<Answers> {
+pub fn list(session: &mut Session, compiled: Compiled, options: &QueryOptions) -> Result<Ranked> {
     let needs_all = options.empty || options.by == Some(GroupBy::Lineage);
     let shortlist = Shortlist::new(options.top.filter(|_| !needs_all));
     let candidates = candidates(session, compiled, needs_all || options.lineage, shortlist)?;
@@ -154,7 +155,7 @@ fn ranked(
     session: &mut Session,
     mut candidates: Vec<Candidate>,
     options: &QueryOptions,
-) -> Result<Answers> {
+) -> Result<Ranked> {
     let empty = options.empty.then(|| {
         let terms: Vec<Term> = candidates.iter().map(|candidate| candidate.term).collect();
         let some = session.evaluator.any(&terms);
@@ -170,17 +171,24 @@ fn ranked(
         true => set_aside_equals(session, &mut candidates)?,
         false => Vec::new(),
     };
-    let chances = Vec::from_iter(candidates.iter().filter_map(|it| it.probability));
-    let mut order: Vec<_> = (chances.iter().map(|&it| likelihood(it)).zip(0..)).collect();
-    let top = options.top.filter(|&top| top < order.len());
-    let first_left_out = top.map(|top| *order.select_nth_unstable(top).1);
+    let chances = candidates.iter().filter_map(|it| it.probability);
+    let mut order: Vec<(_, usize)> = chances.map(likelihood).zip(0..).collect();
+    if let Some(top) = options.top.filter(|&top| top < order.len()) {
+        order.select_nth_unstable(top);
+        order.truncate(top);
+    }
+    order.sort_unstable();
+    let mut places = vec![None; candidates.len()];
+    for (place, &(_, index)) in order.iter().enumerate() {
+        places[index] = Some(place);
+    }
 
     // Described in document order, in which neighbours share their ancestors' paths.
-    let mut answers = Vec::with_capacity(top.unwrap_or(order.len()));
-    for (index, (first, probability)) in candidates.into_iter().zip(chances).enumerate() {
-        if first_left_out.is_some_and(|left_out| (likelihood(probability), index) >= left_out) {
+    let mut answers = Ranked::new(order.len(), empty.transpose()?);
+    for (index, (first, place)) in candidates.into_iter().zip(places).enumerate() {
+        let Some((place, probability)) = place.zip(first.probability) else {
             continue;
-        }
+        };
         let lineage = session.lineage(first.term, options.lineage || by_lineage);
         let first = describe(session, first)?;
         let mut members = Vec::from_iter(by_lineage.then(|| first.clone()));
@@ -191,16 +199,10 @@ fn ranked(
         {
             members.push(describe(session, other)?);
         }
-        answers.push(Answer {
-            members,
-            ..first.into_answer(probability, lineage)
-        });
+        let answer = first.into_answer(probability, lineage);
+        answers.put(place, Answer { members, ..answer });
     }
-    answers.sort_by_cached_key(|answer| likelihood(answer.probability));
-    Ok(Answers {
-        answers,
-        empty: empty.transpose()?,
-    })
+    Ok(answers)
 }
 
 /// Keeps the first candidate with each lineage, and gives the others for each of those.

@@ -4,18 +4,20 @@ mod answers;
 mod groups;
 mod halves;
 mod options;
+mod ranked;
 mod result;
+mod shortcuts;
 #[cfg(test)]
 mod tests;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rusqlite::Connection;
 
 pub use options::{GroupBy, QueryOptions};
 pub use result::{Answer, Answers, Group, Groups, Member, QueryResult, Truth};
 
-use crate::compile::{self, Audience, Compiled, Wanted};
+use crate::compile::{self, Audience, Compiled, Shortcut, Wanted};
 use crate::error::Result;
 use crate::lineage::Term;
 use crate::run::{Database, LIKELIEST_VALUES, Session, TOLERANCE, Timings, compiling, portable};
@@ -49,16 +51,42 @@ impl Database {
     ) -> Result<(QueryResult, Timings)> {
         let connection = self.connect()?;
         let wanted = self.wanted(options, Audience::BuiltIn)?;
-        match halves::find(self, &connection, query, options, &wanted)? {
+        match shortcuts::find(self, &connection, query, options, &wanted)? {
             None => self.evaluate(&connection, query, options, &wanted),
-            Some(parts) => halves::answer(parts, options.top, |part| {
-                let wanted = Wanted {
-                    part: Some(part),
-                    ..wanted
-                };
-                self.evaluate(&self.connect()?, query, options, &wanted)
+            Some((Shortcut::Halves, parts)) => halves::answer(parts, options.top, |part| {
+                let connection = self.connect()?;
+                let (mut session, compiled) =
+                    self.begin(&connection, query, options, &wanted.within(part))?;
+                Ok((
+                    answers::list(&mut session, compiled, options)?,
+                    session.timings,
+                ))
             }),
+            Some((Shortcut::Extreme { is_max }, [start, _])) => {
+                let (reached, trial) = shortcuts::reached(is_max, options, |options| {
+                    self.evaluate(&connection, query, options, &wanted.within(start))
+                });
+                let wanted = Wanted { reached, ..wanted };
+                let (result, timings) = self.evaluate(&connection, query, options, &wanted)?;
+                Ok((result, timings.with(trial, Duration::saturating_add)))
+            }
         }
+    }
+
+    /// A session that knows the evidence, and the statement for it to run.
+    fn begin<'c>(
+        &'c self,
+        connection: &'c Connection,
+        query: &str,
+        options: &QueryOptions,
+        wanted: &Wanted,
+    ) -> Result<(Session<'c>, Compiled)> {
+        let mut session = Session::new(self, connection, options.precision)?;
+        session.assume(&options.given, &options.bindings)?;
+        let started = Instant::now();
+        let compiled = self.compiled_for(query, options, wanted, Audience::BuiltIn)?;
+        session.timings.compile += started.elapsed();
+        Ok((session, compiled))
     }
 
     fn evaluate(
@@ -68,11 +96,7 @@ impl Database {
         options: &QueryOptions,
         wanted: &Wanted,
     ) -> Result<(QueryResult, Timings)> {
-        let mut session = Session::new(self, connection, options.precision)?;
-        session.assume(&options.given, &options.bindings)?;
-        let started = Instant::now();
-        let compiled = self.compiled_for(query, options, wanted, Audience::BuiltIn)?;
-        session.timings.compile += started.elapsed();
+        let (mut session, compiled) = self.begin(connection, query, options, wanted)?;
         let result = match compiled {
             Compiled::Boolean(sql) => {
                 let term = session.single_term(&sql)?;
@@ -94,7 +118,9 @@ impl Database {
             Compiled::Groups(sql, kind) => {
                 QueryResult::Groups(groups::list(&mut session, &sql, kind, options)?)
             }
-            _ => QueryResult::Answers(answers::list(&mut session, compiled, options)?),
+            _ => {
+                QueryResult::Answers(answers::list(&mut session, compiled, options)?.into_answers())
+            }
         };
         Ok((result, session.timings))
     }
@@ -174,7 +200,7 @@ impl Database {
                 0.0
             },
             eprob: prunes && options.top.is_some() && audience == Audience::BuiltIn,
-            part: None,
+            ..Wanted::default()
         })
     }
 
