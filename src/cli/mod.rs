@@ -9,8 +9,6 @@ mod serve;
 
 use std::ffi::OsString;
 
-use clap::Parser;
-
 use commands::Cli;
 
 /// For a thread that calls the library: as much as the main one has, on which the commands run.
@@ -22,7 +20,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Runs a command line that starts with the program's name, and gives the exit status.
 pub fn run(arguments: Vec<OsString>) -> u8 {
-    let outcome = Cli::try_parse_from(arguments).map(|cli| progress::TASK.run(|| cli.run()));
+    let outcome = Cli::read(arguments).map(|cli| progress::TASK.run(|| cli.run()));
     progress::end_query();
     match outcome {
         Ok(Ok(())) => diagnostics::SUCCESS,

@@ -33,7 +33,14 @@ impl Completions {
     pub fn run(self) -> Result<()> {
         // The generator panics on a failed write, so it gets a buffer.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "prxml", &mut script);
+        // What follows `help` is copied from the commands as they are, so none may be deferred.
+        let mut program = Cli::command().mut_subcommands(|command| {
+            let name = format!("prxml {command}");
+            let mut command = command.bin_name(name);
+            command.build();
+            command
+        });
+        clap_complete::generate(self.shell, &mut program, "prxml", &mut script);
         print_with(|out| out.write_all(&script))
     }
 }

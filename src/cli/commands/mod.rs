@@ -17,8 +17,10 @@ mod sql;
 mod twig;
 mod world;
 
+use std::ffi::OsString;
+
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,13 +40,14 @@ Exit status: 0 for success, no answers included; 1 for bad input; 2 for bad usag
 /// probability of the worlds that give it.
 #[derive(Parser)]
 #[command(name = "prxml", version, after_help = EXAMPLES, max_term_width = 110)]
-#[command(help_template = help_template())]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
 }
 
+// Building every command's flags would take a quarter of a short query's time.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     Shred(shred::Shred),
     Merge(merge::Merge),
@@ -79,7 +82,8 @@ const TASKS: [(&str, &[&str]); 5] = [
 
 /// The program's help, with the commands under their tasks.
 fn help_template() -> String {
-    let commands = Command::augment_subcommands(clap::Command::new("prxml"));
+    let mut commands = Cli::command();
+    commands.build();
     let mut listing = String::new();
     for (task, names) in TASKS {
         listing += &format!("{task}:\n");
@@ -98,6 +102,17 @@ fn help_template() -> String {
 }
 
 impl Cli {
+    /// The error may be a request for help, and only that needs the list of commands.
+    pub fn read(arguments: Vec<OsString>) -> Result<Self, clap::Error> {
+        Self::try_parse_from(&arguments).map_err(|error| {
+            let with_list = Self::command().help_template(help_template());
+            with_list
+                .try_get_matches_from(arguments)
+                .err()
+                .unwrap_or(error)
+        })
+    }
+
     pub fn run(self) -> Result<()> {
         match self.command {
             Command::Shred(command) => command.run(),
@@ -123,14 +138,14 @@ impl Cli {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]
     fn every_command_has_examples_and_every_argument_has_help() {
         Cli::command().debug_assert();
-        for command in Cli::command().get_subcommands() {
+        let mut program = Cli::command().disable_help_subcommand(true);
+        program.build();
+        for command in program.get_subcommands() {
             assert!(command.get_after_help().is_some(), "{command}");
             let is_listed = |(_, names): &(_, &[&str])| names.contains(&command.get_name());
             assert!(TASKS.iter().any(is_listed), "{command}");
