@@ -18,6 +18,8 @@ const ROWS_PER_SCAN: u64 = 10_000;
 pub struct Index {
     column: String,
     rows: Rows,
+    /// The column comes before the type. SQLite sorts quickest by a first column that tells rows apart.
+    leads: bool,
 }
 
 /// Which rows an index has.
@@ -37,6 +39,7 @@ impl Index {
                 Some(number) => format!("{} IS NULL AND {short}", identifier(number)),
                 None => short,
             }),
+            leads: true,
         }
     }
 
@@ -44,6 +47,7 @@ impl Index {
         Self {
             column: number.to_owned(),
             rows: Rows::Where(format!("{} IS NOT NULL", identifier(number))),
+            leads: false,
         }
     }
 
@@ -51,6 +55,7 @@ impl Index {
         Self {
             column: column.to_owned(),
             rows: Rows::Labelled(label),
+            leads: false,
         }
     }
 }
@@ -59,7 +64,7 @@ impl Index {
 pub struct Indexed {
     pub table: String,
     pub rows: u64,
-    /// For a table that types share, how many do. Its key and indexes start with the type.
+    /// For a table that types share, how many do. Its key and indexes include the type.
     pub types: Option<u64>,
     pub indexes: Vec<Index>,
 }
@@ -84,7 +89,7 @@ pub fn build(
     let mut done = 0;
     for table in &tables {
         let key = table.types.map(|_| table.table.as_str());
-        record_statistics(connection, table, key, 1)?;
+        record_statistics(connection, table, key, 1, false)?;
         for index in &table.indexes {
             options.report_progress(Stage::Indexing, done, total);
             go_on()?;
@@ -95,8 +100,8 @@ pub fn build(
                     label_index::condition(connection, catalog, table, &index.column, *label)?
                 }
             };
-            connection.execute_batch(&create_index(&name, table, &index.column, condition))?;
-            record_statistics(connection, table, Some(&name), ROWS_PER_VALUE)?;
+            connection.execute_batch(&create_index(&name, table, index, condition))?;
+            record_statistics(connection, table, Some(&name), ROWS_PER_VALUE, index.leads)?;
             done += 1;
         }
     }
@@ -156,13 +161,17 @@ fn shared_table(catalog: &Catalog, table: &str) -> Indexed {
     }
 }
 
-fn create_index(name: &str, table: &Indexed, column: &str, condition: Option<String>) -> String {
+fn create_index(name: &str, table: &Indexed, index: &Index, condition: Option<String>) -> String {
+    let column = identifier(&index.column);
+    let key = match (table.types, index.leads) {
+        (None, _) => column,
+        (Some(_), true) => format!("{column}, type"),
+        (Some(_), false) => format!("type, {column}"),
+    };
     format!(
-        "CREATE INDEX IF NOT EXISTS {} ON {} ({}{}){}",
+        "CREATE INDEX IF NOT EXISTS {} ON {} ({key}){}",
         identifier(name),
         identifier(&table.table),
-        if table.types.is_some() { "type, " } else { "" },
-        identifier(column),
         condition.map_or(String::new(), |rows| format!(" WHERE {rows}")),
     )
 }
@@ -173,6 +182,7 @@ fn record_statistics(
     table: &Indexed,
     index: Option<&str>,
     per_value: u64,
+    value_leads: bool,
 ) -> Result<()> {
     let least = if table.indexes.is_empty() {
         ROWS_PER_VALUE
@@ -183,8 +193,9 @@ fn record_statistics(
     let statistics = match (table.types, index) {
         (Some(types), _) => {
             let per_type = (rows / types).max(ROWS_PER_SCAN);
+            let per_first = if value_leads { per_value } else { per_type };
             format!(
-                "{} {per_type} {per_value}",
+                "{} {per_first} {per_value}",
                 rows.max(per_type * types.max(10))
             )
         }
