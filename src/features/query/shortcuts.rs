@@ -122,15 +122,16 @@ mod tests {
             )
         };
         let sure = |a: usize, b: usize| choice(&a, b, ".25");
-        let optional = |a: usize, b: usize| choice(&a, b, ".125");
+        // That the first part has no reading is too unlikely for an `f64`.
+        let optional = |a: usize, b: usize| choice(&a, b, ".249");
         // One reading far from the start may be no number.
         let odd = |a: usize, b: usize| match (a, b) == (9_000 * 7919 % 1009, 9_000 * 104_729 % 997)
         {
             true => choice(&"n/a", b, ".25"),
             false => sure(a, b),
         };
-        let cases: [(&dyn Fn(usize, usize) -> String, bool); 3] =
-            [(&sure, true), (&optional, false), (&odd, true)];
+        type Reading<'a> = &'a dyn Fn(usize, usize) -> String;
+        let cases: [(Reading, bool); 3] = [(&sure, true), (&optional, false), (&odd, true)];
         for (layout, (reading, has_bound)) in crate::testing::LAYOUTS.into_iter().cycle().zip(cases)
         {
             let database = readings(layout, reading);

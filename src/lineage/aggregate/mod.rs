@@ -32,7 +32,7 @@ use super::lower::Lowerer;
 use super::probability::Probability;
 use super::rounding::merge_rounded;
 use super::summary::NumberSummary;
-use super::wide::{Chance, LEAST, Wide};
+use super::wide::{Chance, LEAST};
 use crate::model::sorting::Sorting;
 use fold::fold;
 use form::{Affine, Form};
@@ -263,12 +263,9 @@ impl Analysis<'_> {
 
     /// The chance that there is an item. If that is small, the model is conditioned on it.
     fn occupy(&mut self, form: &Form, condition: Term, model: &mut Model) -> Work<Chance> {
-        let [none, some] = fold(&mut Occupancy, model)?;
-        if some >= RARELY {
-            return Ok(Chance {
-                yes: Wide::new(some),
-                no: Wide::new(none),
-            });
+        let [no, yes] = fold(&mut Occupancy, model)?;
+        if yes.to_f64() >= RARELY {
+            return Ok(Chance { yes, no });
         }
         let guards: Vec<Term> = form.items.iter().map(|item| item.0).collect();
         let occupied = self.lowerer.circuit.any(&guards);

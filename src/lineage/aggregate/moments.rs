@@ -4,6 +4,7 @@ use super::fold::{Statistic, Step, fold};
 use super::model::{Model, Reward};
 use super::window::Window;
 use crate::lineage::budget::{Fuel, Work};
+use crate::lineage::wide::{LEAST, Wide};
 
 /// Some outcomes of a number: their probability, and their mean and variance among themselves.
 #[derive(Debug, Clone, Copy, Default)]
@@ -140,24 +141,25 @@ pub fn average_moments(model: &Model, fuel: Fuel) -> Work<Moments> {
     ))
 }
 
-/// The probabilities that there is no item, and that there is one.
+/// The probabilities that there is no item, and that there is one. Each is 0 only if it is impossible.
 pub struct Occupancy;
 
 impl Statistic for Occupancy {
-    type Outcomes = [f64; 2];
+    type Outcomes = [Wide; 2];
     const BLOCK: usize = 256;
 
-    fn unit(&self) -> [f64; 2] {
-        [1.0, 0.0]
+    fn unit(&self) -> [Wide; 2] {
+        [Wide::ONE, Wide::ZERO]
     }
 
-    fn add(&mut self, total: &mut [f64; 2], &[none, some]: &[f64; 2], step: Step) -> Work<()> {
-        total[usize::from(step.reward.count > 0)] += step.weight * none;
-        total[1] += step.weight * some;
+    fn add(&mut self, total: &mut [Wide; 2], &[none, some]: &[Wide; 2], step: Step) -> Work<()> {
+        let weight = Wide::new(step.weight.max(LEAST));
+        total[usize::from(step.reward.count > 0)] += weight * none;
+        total[1] += weight * some;
         Ok(())
     }
 
-    fn combine(&mut self, a: &[f64; 2], b: &[f64; 2]) -> Work<[f64; 2]> {
+    fn combine(&mut self, a: &[Wide; 2], b: &[Wide; 2]) -> Work<[Wide; 2]> {
         Ok([a[0] * b[0], a[0] * b[1] + a[1] * (b[0] + b[1])])
     }
 }
